@@ -1,0 +1,5 @@
+import sys
+
+from cabinpulse.cli import main
+
+sys.exit(main())

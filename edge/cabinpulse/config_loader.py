@@ -1,0 +1,147 @@
+"""Build typed settings from a YAML file and KEY=VALUE overrides."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import is_dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar, get_type_hints
+
+import yaml
+
+from cabinpulse.config import Config, Settings, nearest
+from cabinpulse.errors import InputError
+from cabinpulse.files import open_text
+
+MAX_CONFIG_CHARS = 256_000
+_MAX_NESTING = 8
+_NULLS = ("", "~", "null")
+_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+_S = TypeVar("_S", bound=Settings)
+
+
+def load_config(
+    path: str | os.PathLike[str] | None = None, overrides: Iterable[str] = ()
+) -> Config:
+    """The defaults, changed by a YAML file and then by texts such as "pulse.method=pos"."""
+    from_file = {} if path is None else _read_yaml(Path(path))
+    return with_texts(Config(), from_file | parse_overrides(overrides))
+
+
+def parse_overrides(overrides: Iterable[str]) -> dict[str, str]:
+    texts = {}
+    for override in overrides:
+        key, equals, text = override.partition("=")
+        if not equals:
+            raise InputError(f"--set takes KEY=VALUE, but {override[:80]!r} has no '='.")
+        texts[key.strip().lower()] = text.strip()
+    return texts
+
+
+def with_texts(settings: _S, texts: dict[str, str]) -> _S:
+    """A copy of `settings` with each dotted key set from its text."""
+    types = key_types(type(settings))
+    for key, text in texts.items():
+        if key in types:
+            settings = _replaced(settings, key, _converted(key, text, types[key]))
+        elif members := [known for known in types if known.startswith(f"{key}.")]:
+            if text.lower() not in _NULLS:
+                raise InputError(f"{key} is a group. Set a key in it, such as {members[0]}.")
+        else:
+            misplaced = [known for known in types if known.split(".")[-1] == key.split(".")[-1]]
+            closest = misplaced[0] if misplaced else nearest(key[:80], list(types))
+            raise InputError(f"Unknown key {key[:80]!r}. The nearest valid key is {closest}.")
+    return settings
+
+
+def key_types(group: type[Settings]) -> dict[str, Any]:
+    types: dict[str, Any] = {}
+    for name, kind in get_type_hints(group).items():
+        if is_dataclass(kind) and isinstance(kind, type) and issubclass(kind, Settings):
+            types |= {f"{name}.{key}": inner for key, inner in key_types(kind).items()}
+        elif name != "key_prefix":
+            types[name] = kind
+    return types
+
+
+def _replaced(settings: _S, key: str, value: Any) -> _S:
+    name, _, rest = key.partition(".")
+    if rest:
+        value = _replaced(getattr(settings, name), rest, value)
+    return replace(settings, **{name: value})
+
+
+def _converted(key: str, text: str, kind: Any) -> Any:
+    """The key's type decides, not YAML's guess: a device named 007 or `no` stays text."""
+    if kind is str:
+        return text
+    if kind == str | None:
+        return None if text.lower() in _NULLS else text
+    if kind is bool:
+        if text.lower() not in _BOOLEANS:
+            raise InputError(f"{key} must be true or false, not {text[:80]!r}.")
+        return _BOOLEANS[text.lower()]
+    # 0,5 can only be a decimal comma; 1,000 could be either, and is refused.
+    ambiguous = re.fullmatch(r"[1-9]\d{0,2},\d{3}", text)
+    try:
+        number = float(text if ambiguous else text.replace(",", "."))
+    except ValueError:
+        raise InputError(f"{key} must be a plain number, not {text[:80]!r}.") from None
+    if kind is int and not number.is_integer():
+        raise InputError(f"{key} must be a whole number, not {text[:80]!r}.")
+    return kind(number)
+
+
+def _read_yaml(path: Path) -> dict[str, str]:
+    with open_text(path, errors="strict") as file:
+        try:
+            text = file.read(MAX_CONFIG_CHARS + 1)
+        except UnicodeError:
+            raise InputError(f"{path} is not UTF-8 text. Save the config as UTF-8.") from None
+    if len(text) > MAX_CONFIG_CHARS:
+        raise InputError(f"{path} is over {MAX_CONFIG_CHARS} characters. Is it the config file?")
+    try:
+        _refuse_deep_or_aliased(text, path)
+        root = yaml.compose(text, Loader=yaml.BaseLoader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f", line {mark.line + 1}" if mark else ""
+        problem = getattr(error, "problem", None) or "it holds characters that are not text"
+        raise InputError(
+            f"{path}{place} is not valid YAML: {problem}. "
+            "Write `key: value` lines, indented with spaces."
+        ) from None
+    if root is None or root.value == "":
+        return {}
+    if not isinstance(root, yaml.MappingNode):
+        raise InputError(f"{path} must hold `key: value` lines, such as `device: driver`.")
+    texts: dict[str, str] = {}
+    for key, value in _flattened(root, ""):
+        if key in texts:
+            raise InputError(f"{path} sets {key} twice. Keep one.")
+        texts[key] = value
+    return texts
+
+
+def _refuse_deep_or_aliased(text: str, path: Path) -> None:
+    """Either could make a small file take unbounded time to flatten."""
+    depth = 0
+    for event in yaml.parse(text, Loader=yaml.BaseLoader):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if depth > _MAX_NESTING:
+            raise InputError(f"{path} is nested over {_MAX_NESTING} deep. Keys have two levels.")
+        if isinstance(event, yaml.AliasEvent):
+            raise InputError(f"{path} uses a YAML alias. Write the value out in its place.")
+
+
+def _flattened(mapping: yaml.MappingNode, prefix: str) -> Iterator[tuple[str, str]]:
+    for name, node in mapping.value:
+        key = prefix + str(name.value).strip().lower()
+        if isinstance(node, yaml.MappingNode):
+            yield from _flattened(node, f"{key}.")
+        elif isinstance(node, yaml.ScalarNode):
+            yield key, node.value.strip()
+        else:
+            raise InputError(f"{key[:80]} must be one value, not a list.")

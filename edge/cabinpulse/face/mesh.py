@@ -1,0 +1,39 @@
+"""Face Mesh (Kartynnik et al. 2019): 468 points on a face."""
+
+import numpy as np
+
+from cabinpulse.arrays import Floats, Image
+from cabinpulse.face.geometry import Square, crop, direction_rad, mapped
+from cabinpulse.face.network import Network, probability
+
+_INPUT_PX = 192
+_MARGIN = 1.5  # the model was trained on crops of this many faces across
+_OUTER_EYE_CORNERS = (33, 263)
+
+
+class Mesh:
+    def __init__(self, model: bytes, min_confidence: float) -> None:
+        self._network = Network(model)
+        self._min_confidence = min_confidence
+
+    def fit(self, image: Image, face: Square) -> Floats | None:
+        """Landmarks as x, y and depth in the picture's pixels; None if `face` holds no face."""
+        window = face.scaled(_MARGIN)
+        to_picture = window.to_picture(_INPUT_PX)
+        picture = crop(image, to_picture, _INPUT_PX).astype(np.float32)
+        points, presence = self._network.run(picture / np.float32(255))
+        if probability(presence.item()) < self._min_confidence:
+            return None
+        points = points.reshape(-1, 3)
+        depth = points[:, 2] * (window.side_px / _INPUT_PX)
+        return np.column_stack([mapped(to_picture, points[:, :2] - 0.5), depth])
+
+
+def bounding_square(landmarks: Floats) -> Square:
+    """The smallest square round the face that is level with its eyes."""
+    roll = direction_rad(*landmarks[list(_OUTER_EYE_CORNERS)])
+    axes = np.array([[np.cos(roll), np.sin(roll)], [-np.sin(roll), np.cos(roll)]])
+    upright = axes @ landmarks[:, :2].T
+    low, high = upright.min(axis=1), upright.max(axis=1)
+    x, y = (low + high) / 2 @ axes
+    return Square(float(x), float(y), float((high - low).max()), roll)

@@ -1,0 +1,63 @@
+"""Reduces each picture to an Observation."""
+
+import cv2
+import numpy as np
+
+from cabinpulse.arrays import Floats, Image
+from cabinpulse.config import FaceConfig
+from cabinpulse.errors import InputError
+from cabinpulse.face import features
+from cabinpulse.face.detector import Detector
+from cabinpulse.face.mesh import Mesh
+from cabinpulse.face.models import FaceModels
+from cabinpulse.face.skin import SkinSampler
+from cabinpulse.face.tracker import Tracker
+from cabinpulse.observation import Observation, Sight
+
+_SCENE_GRID = (32, 24)
+
+
+class FaceObserver:
+    def __init__(self, config: FaceConfig, models: FaceModels) -> None:
+        self._tracker = Tracker(
+            Detector(models.detector, config.min_confidence),
+            Mesh(models.mesh, config.min_confidence),
+        )
+        self._skin = SkinSampler()
+
+    def observe(self, image: Image, t: float) -> Observation:
+        image = _as_rgb(image)
+        landmarks = self._tracker.locate(image, t)
+        if landmarks is None:
+            self._skin.forget()
+            scene = cv2.resize(image, _SCENE_GRID, interpolation=cv2.INTER_NEAREST)
+            return Observation(t, Sight.NO_FACE, scene_level=round(float(scene.mean()), 1))
+        return self._describe(image, landmarks, t)
+
+    def _describe(self, image: Image, landmarks: Floats, t: float) -> Observation:
+        # Rounded far below the noise, so that a recording is short and still replays exactly.
+        return Observation(
+            t,
+            skin=self._skin.measure(image, landmarks, t),
+            face_x_px=round(float(landmarks[:, 0].mean()), 3),
+            face_y_px=round(float(landmarks[:, 1].mean()), 3),
+            face_width_px=round(features.width_px(landmarks), 1),
+            yaw_deg=round(features.yaw_deg(landmarks), 1),
+            pitch_deg=round(features.pitch_deg(landmarks), 1),
+            left_eye_ratio=round(features.aspect_ratio(landmarks, features.LEFT_EYE), 4),
+            right_eye_ratio=round(features.aspect_ratio(landmarks, features.RIGHT_EYE), 4),
+            mouth_ratio=round(features.aspect_ratio(landmarks, features.MOUTH), 3),
+        )
+
+
+def _as_rgb(picture: Image) -> Image:
+    image = np.asarray(picture)
+    channels = {2: 1, 3: image.shape[-1] if image.ndim else 0}.get(image.ndim)
+    if image.dtype != np.uint8 or channels not in (1, 3, 4) or not image.size:
+        raise InputError(
+            f"A frame must be a uint8 array of height x width x 3 (RGB), RGBA or grey, "
+            f"not {image.dtype} of shape {image.shape}."
+        )
+    if channels == 3:
+        return np.ascontiguousarray(image)
+    return cv2.cvtColor(image, cv2.COLOR_GRAY2RGB if channels == 1 else cv2.COLOR_RGBA2RGB)

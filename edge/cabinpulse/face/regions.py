@@ -1,0 +1,40 @@
+"""Where on the face the skin is sampled, as masks on an upright patch."""
+
+import cv2
+import numpy as np
+
+from cabinpulse.arrays import Floats, Image
+
+_SKIN_OUTLINES = {
+    "forehead": (67, 109, 10, 338, 297, 299, 337, 9, 108, 69),
+    "left_cheek": (117, 118, 119, 100, 142, 203, 206, 207, 187, 123),
+    "right_cheek": (346, 347, 348, 329, 371, 423, 426, 427, 411, 352),
+    "nose": (193, 417, 412, 420, 5, 198, 188),
+}
+_UPPER_FACE = (54, 67, 10, 297, 284, 368, 352, 411, 164, 187, 123, 139)
+_EYES = ((130, 29, 27, 28, 243, 22, 23, 24), (359, 259, 257, 258, 463, 252, 253, 254))
+_CLIPPED_LEVEL = 250
+_MIN_UNCLIPPED_SHARE = 0.25
+
+
+def skin_masks(points: Floats, patch: Image) -> dict[str, Image]:
+    """Each region's pixels, less those that are clipped, unless nearly all of them are."""
+    unclipped = (patch.max(axis=2) < _CLIPPED_LEVEL) & (patch[..., 1] > 0)
+    masks = {}
+    for name, outline in _SKIN_OUTLINES.items():
+        whole = _filled(points, outline, len(patch))
+        usable = whole * unclipped
+        masks[name] = usable if usable.sum() >= _MIN_UNCLIPPED_SHARE * whole.sum() else whole
+    return masks
+
+
+def rigid_mask(points: Floats, patch_px: int) -> Image:
+    eyes = _filled(points, _EYES[0], patch_px) | _filled(points, _EYES[1], patch_px)
+    lids = cv2.dilate(eyes, np.ones((7, 7), np.uint8))
+    return np.asarray(_filled(points, _UPPER_FACE, patch_px) * (lids == 0))
+
+
+def _filled(points: Floats, outline: tuple[int, ...], patch_px: int) -> Image:
+    mask = np.zeros((patch_px, patch_px), np.uint8)
+    cv2.fillPoly(mask, [np.rint(points[list(outline)]).astype(np.int32)], (1,))
+    return mask

@@ -1,0 +1,1 @@
+"""From eyes and head to closure events and a fatigue level."""

@@ -1,0 +1,72 @@
+"""Reading text as people save it, and writing without destroying anything."""
+
+import codecs
+import io
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from cabinpulse.errors import InputError
+
+
+def open_text(path: Path, errors: str = "replace") -> TextIO:
+    """Open UTF-8, UTF-16 or UTF-32 text with any line ending."""
+    try:
+        file = path.open("rb")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    return io.TextIOWrapper(file, encoding=_encoding_of(file.peek(64)[:64]), errors=errors)
+
+
+def _encoding_of(start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    # Without a mark, UTF-16 shows as a zero in every other byte.
+    if start[1::2].count(0) > len(start) / 4:
+        return "utf-16-le"
+    if start[::2].count(0) > len(start) / 4:
+        return "utf-16-be"
+    return "utf-8-sig"
+
+
+def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Refuse, before anything is opened, outputs that cannot be written or would replace input."""
+    taken = {_identity(path): f"the input {path}" for path in inputs}
+    for path in outputs:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give the output a file name.")
+        if not path.parent.is_dir():
+            raise InputError(f"Cannot write {path}: its folder does not exist. Create it first.")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise InputError(f"Cannot write {path}: no permission. Choose another place.")
+        if path.is_char_device():
+            continue
+        if (identity := _identity(path)) in taken:
+            raise InputError(f"Writing {path} would overwrite {taken[identity]}. Use another name.")
+        taken[identity] = "another output"
+
+
+def _identity(path: Path) -> object:
+    """Equal for any two names of one file, links included."""
+    try:
+        status = path.stat()
+    except OSError:
+        return path.resolve()
+    return status.st_dev, status.st_ino
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft beside `path`, which takes its place only once it is whole and on disk."""
+    draft = path.with_name(f".draft-{os.getpid()}-{path.name}")
+    try:
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,61 @@
+"""The whole path from a picture to messages."""
+
+from typing import TYPE_CHECKING
+
+from cabinpulse.arrays import Image
+from cabinpulse.config import Config
+from cabinpulse.errors import InputError
+from cabinpulse.fatigue.stage import FatigueStage
+from cabinpulse.messages import Message, Report, Stamper
+from cabinpulse.observation import Observation
+from cabinpulse.pulse.stage import PulseStage
+from cabinpulse.timeline import Timeline
+
+if TYPE_CHECKING:
+    from cabinpulse.face.observer import FaceObserver
+
+
+class Monitor:
+    """Feed it one driver's frames in order; it returns what would go to the broker."""
+
+    def __init__(self, config: Config | None = None) -> None:
+        if not isinstance(config, Config | None):
+            raise InputError("Monitor takes a Config. Make one with cabinpulse.load_config().")
+        config = config or Config()
+        self._timeline = Timeline()
+        self._face = load_face_observer(config)
+        self._interpreter = Interpreter(config)
+
+    def process(self, rgb_image: Image, t: float) -> list[Message]:
+        """`t` is the frame's time in seconds, from any origin. A frame out of order is left out."""
+        placed_t = self._timeline.place(float(t))
+        if placed_t is None:
+            return []
+        return self._interpreter.update(self._face.observe(rgb_image, placed_t))
+
+
+class Interpreter:
+    """Everything after the pixels, which is all that a trace needs."""
+
+    def __init__(self, config: Config) -> None:
+        self._pulse, self._fatigue = PulseStage(config), FatigueStage(config.fatigue)
+        self._stamper = Stamper(config.device)
+        self._next_second = 1
+
+    def update(self, observation: Observation) -> list[Message]:
+        reports: list[Report] = []
+        # A second is reported before the frame that ends it, so it owes nothing to a later time.
+        while self._next_second <= observation.t:
+            second = float(self._next_second)
+            reports += self._pulse.report(second), self._fatigue.report(second)
+            self._next_second += 1
+        reports += self._pulse.update(observation) + self._fatigue.update(observation)
+        return [self._stamper.stamp(report, observation.t) for report in reports]
+
+
+def load_face_observer(config: Config) -> "FaceObserver":
+    # Imported here, so that replaying a trace loads neither OpenCV nor the model runtime.
+    from cabinpulse.face.models import load_models, models_folder
+    from cabinpulse.face.observer import FaceObserver
+
+    return FaceObserver(config.face, load_models(models_folder()))

@@ -1,0 +1,35 @@
+"""One frame as a few dozen numbers. No pixel goes past this point."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+
+Colour = tuple[float, float, float]
+"""Mean red, green and blue, 0 to 255. All three are equal for a grey camera."""
+
+SKIN_REGIONS = ("forehead", "left_cheek", "right_cheek", "nose")
+
+
+class Sight(Enum):
+    FACE = "face"
+    NO_FACE = "no_face"
+    NO_CAMERA = "no_camera"
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    """Whatever a source cannot tell is None. Left and right are the picture's."""
+
+    t: float
+    sight: Sight = Sight.FACE
+    skin: Mapping[str, Colour] = field(default_factory=dict)
+    pulse: float | None = None  # a ready-made wave, in place of `skin`
+    scene_level: float | None = None  # tells a dark or dazzled camera from an empty seat
+    face_x_px: float | None = None
+    face_y_px: float | None = None
+    face_width_px: float | None = None
+    yaw_deg: float | None = None  # against the camera's axis; positive to the picture's right
+    pitch_deg: float | None = None  # positive upward
+    left_eye_ratio: float | None = None  # height over width of the opening
+    right_eye_ratio: float | None = None
+    mouth_ratio: float | None = None

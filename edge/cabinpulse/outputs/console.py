@@ -1,0 +1,67 @@
+"""A status line for a person."""
+
+import math
+import shutil
+import time
+from collections.abc import Callable
+from typing import Any, TextIO
+
+from cabinpulse.messages import Message, topic_name
+
+_REDRAW_S = 0.1
+_LOG_EVERY_S = 5  # where there is no terminal to redraw on
+CLEAR_LINE = "\r\x1b[K"
+
+
+def describe_pulse(vitals: dict[str, Any]) -> str:
+    if vitals["pr_bpm"] is None:
+        return f"no pulse ({vitals['state'].replace('_', ' ')})"
+    hrv = "" if vitals["rmssd_ms"] is None else f", RMSSD {vitals['rmssd_ms']:.0f} ms"
+    return f"{vitals['pr_bpm']:.1f} bpm{hrv}"
+
+
+def describe_event(event: dict[str, Any]) -> str:
+    return f"{event['t']:5.1f} s  {event['kind'].upper()}, since {event['start_t']:.1f} s"
+
+
+class StatusLine:
+    def __init__(self, stream: TextIO, progress: Callable[[], float | None]) -> None:
+        self._stream, self._progress = stream, progress
+        self._is_terminal = stream.isatty()
+        self._pulse = self._line = self._shown = ""
+        self._drawn_at = -math.inf
+
+    def send(self, message: Message) -> None:
+        name, payload = topic_name(message), message.payload
+        if name == "vitals":
+            self._pulse = describe_pulse(payload)
+        elif name == "fatigue":
+            self._line = (
+                f"{payload['t']:5.0f} s  {self._pulse} | "
+                f"fatigue {payload['level']}, eyes {payload['eyes']}"
+            )
+            self._draw(payload["t"])
+        elif name == "event" and payload["kind"] != "blink":
+            self._print(describe_event(payload), "\n")
+
+    def close(self) -> None:
+        if self._is_terminal and self._line:
+            self._print(self._with_progress(), "\n")
+        elif self._line != self._shown:
+            self._print(self._with_progress(), "\n")
+
+    def _draw(self, t: float) -> None:
+        if not self._is_terminal:
+            if t % _LOG_EVERY_S == 0:
+                self._shown = self._line
+                self._print(self._with_progress(), "\n")
+        elif time.monotonic() - self._drawn_at >= _REDRAW_S:
+            self._drawn_at = time.monotonic()
+            self._print(self._with_progress()[: shutil.get_terminal_size().columns - 1], "")
+
+    def _with_progress(self) -> str:
+        share = self._progress()
+        return self._line if share is None else f"[{share:4.0%}] {self._line}"
+
+    def _print(self, text: str, end: str) -> None:
+        print(CLEAR_LINE * self._is_terminal + text, end=end, file=self._stream, flush=True)

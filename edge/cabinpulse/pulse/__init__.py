@@ -1,0 +1,1 @@
+"""From skin colour to pulse rate, beats and heart-rate variability."""

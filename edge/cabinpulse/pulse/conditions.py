@@ -1,0 +1,57 @@
+"""Reasons, apart from the signal itself, why there can be no pulse."""
+
+import math
+from collections import deque
+
+from cabinpulse.config import Config
+from cabinpulse.observation import Observation, Sight
+
+_MEMORY_S = 3.0
+_SILENT_CAMERA_S = 1.5
+_MOVING_WIDTHS = 0.25  # how far the head must range within the memory to explain a lost pulse
+_MOVING_DEG = 15.0
+
+
+class Conditions:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._recent: deque[Observation] = deque()
+
+    def update(self, observation: Observation) -> None:
+        self._recent.append(observation)
+        while self._recent[0].t < observation.t - _MEMORY_S:
+            self._recent.popleft()
+
+    def fault_of(self, observation: Observation) -> str | None:
+        """Why this one frame is of no use."""
+        if observation.sight is Sight.NO_CAMERA:
+            return "no_camera"
+        greens = [green for _, green, _ in observation.skin.values()]
+        level = sum(greens) / len(greens) if greens else observation.scene_level
+        if level is not None and level < self._config.pulse.min_skin_level:
+            return "too_dark"
+        if level is not None and level > self._config.pulse.max_skin_level:
+            return "too_bright"
+        if observation.sight is Sight.NO_FACE:
+            return "no_face"
+        if (observation.face_width_px or math.inf) < self._config.face.min_width_px:
+            return "face_too_small"
+        return None
+
+    def obstacle(self, t: float) -> str | None:
+        last = self._recent[-1]
+        if t - last.t > _SILENT_CAMERA_S:
+            return "no_camera"
+        return self.fault_of(last) or ("low_frame_rate" if self._too_few_frames(t) else None)
+
+    def head_is_moving(self) -> bool:
+        def extent(name: str) -> float:
+            values: list[float] = [v for o in self._recent if (v := getattr(o, name)) is not None]
+            return max(values) - min(values) if values else 0.0
+
+        width_px = self._recent[-1].face_width_px or math.inf
+        travel = math.hypot(extent("face_x_px"), extent("face_y_px")) / width_px
+        return travel > _MOVING_WIDTHS or max(extent("yaw_deg"), extent("pitch_deg")) > _MOVING_DEG
+
+    def _too_few_frames(self, t: float) -> bool:
+        return len(self._recent) < self._config.pulse.min_fps * min(t, _MEMORY_S)

@@ -1,0 +1,34 @@
+"""What every source offers the loop."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from cabinpulse.arrays import Image
+from cabinpulse.observation import SKIN_REGIONS, Observation
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    image: Image
+    t: float  # seconds on the source's clock, from any origin
+
+
+class Source(ABC):
+    """Opening a source checks it, so that bad input is refused before any output is touched."""
+
+    is_live = False
+    has_pictures = True
+    regions: tuple[str, ...] = SKIN_REGIONS  # none, for a ready-made pulse wave
+    files: tuple[Path, ...] = ()  # what it reads, so that nothing overwrites them
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[Frame | Observation]: ...
+
+    def progress(self) -> float | None:
+        """The share already read, if the source has an end."""
+        return None
+
+    def close(self) -> None:  # noqa: B027 - most sources hold nothing open
+        pass

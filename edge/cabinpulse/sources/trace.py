@@ -1,0 +1,95 @@
+"""Traces: CSV files of observations."""
+
+import logging
+import statistics
+from collections.abc import Iterator
+from itertools import chain, islice, pairwise
+from pathlib import Path
+
+from cabinpulse.errors import InputError
+from cabinpulse.observation import Observation
+from cabinpulse.sources.base import Source
+from cabinpulse.sources.table import Row, Table
+from cabinpulse.sources.trace_columns import TraceColumns, has_signal
+
+log = logging.getLogger(__name__)
+
+_SAMPLE_ROWS = 200
+_MAX_USUAL_STEP_S = 1.0  # rows this far apart count frames or milliseconds, not seconds
+
+
+class TraceFile(Source):
+    has_pictures = False
+
+    def __init__(self, path: Path, fps: float | None) -> None:
+        self.files = (path,)
+        self._path, self._fps = path, fps
+        self._faults = 0
+        self._first_fault = ""
+        self._table = Table(path)
+        try:
+            self._observations = self._start()
+        except InputError:
+            self.close()
+            raise
+
+    def __iter__(self) -> Iterator[Observation]:
+        try:
+            yield from self._observations
+        except InputError as error:
+            log.warning("%s Everything before it was used.", error)
+        if self._faults:
+            log.warning(
+                "%d unreadable row(s) of %s counted as dropped frames. The first is %s.",
+                self._faults,
+                self._path,
+                self._first_fault,
+            )
+
+    def progress(self) -> float:
+        return self._table.progress()
+
+    def close(self) -> None:
+        self._table.close()
+
+    def _start(self) -> Iterator[Observation]:
+        header = self._table.find_header(has_signal)
+        if header is None:
+            raise InputError(
+                f"{self._path} has no usable columns. A trace needs a header with t and one of: "
+                "r,g,b; <region>_r,<region>_g,<region>_b; y; pulse."
+            )
+        rows = self._table.rows()
+        sample = list(islice(rows, _SAMPLE_ROWS))
+        try:
+            columns = TraceColumns(header, [cells for _, cells in sample])
+        except ValueError as error:
+            raise InputError(f"Cannot read {self._path}: {error}.") from None
+        if columns.time_name is None and self._fps is None:
+            raise InputError(f"{self._path} has no column t. Add one in seconds, or give --fps.")
+        self.regions = columns.regions
+        first = list(self._read(columns, iter(sample), 0))
+        self._check_start(first)
+        return chain(first, self._read(columns, rows, len(sample)))
+
+    def _check_start(self, first: list[Observation]) -> None:
+        if self._faults > len(first):
+            raise InputError(f"Cannot read {self._path} at {self._first_fault}. Correct the file.")
+        if not first:
+            raise InputError(f"{self._path} has a header but no rows. Record or export it again.")
+        if len(first) < 3 or self._fps:
+            return
+        step = statistics.median(after.t - before.t for before, after in pairwise(first))
+        if step >= _MAX_USUAL_STEP_S or step < 0 or len({row.t for row in first}) < len(first) / 4:
+            raise InputError(
+                f"Column t of {self._path} steps by {step:g} from row to row, so it is not each "
+                "frame's rising time in seconds. Convert or sort it, or give the rate with --fps."
+            )
+
+    def _read(self, columns: TraceColumns, rows: Iterator[Row], done: int) -> Iterator[Observation]:
+        for index, (line, cells) in enumerate(rows, done):
+            try:
+                yield columns.read(cells, index / self._fps if self._fps else None)
+            except ValueError as error:
+                self._faults += 1
+                self._first_fault = self._first_fault or f"line {line}: {error}"

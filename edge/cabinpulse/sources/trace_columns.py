@@ -1,0 +1,106 @@
+"""What a trace's header means, and how a row under it becomes an Observation."""
+
+from collections.abc import Sequence
+
+from cabinpulse.observation import Colour, Observation, Sight
+from cabinpulse.sources.table import decimal_mark, parse_number
+from cabinpulse.trace_format import (
+    MEASURE_COLUMNS,
+    SIGHT_COLUMN,
+    TRACE_FORMAT_VERSION,
+    VERSION_COLUMN,
+    colour_columns,
+)
+
+MAX_REGIONS = 64
+_TIME_NAMES = ("t", "t_s", "time", "time_s", "seconds")
+_CHANNEL_NAMES = {"red": "r", "green": "g", "blue": "b"}
+
+
+def has_signal(names: Sequence[str]) -> bool:
+    return bool(_regions(_short_names(names))) or "y" in names or "pulse" in names
+
+
+def _short_names(names: Sequence[str]) -> list[str]:
+    split = (name.rpartition("_") for name in names)
+    return [region + mark + _CHANNEL_NAMES.get(last, last) for region, mark, last in split]
+
+
+def _regions(names: Sequence[str]) -> tuple[str, ...]:
+    regions = (name[:-2] for name in names if name == "g" or name.endswith("_g"))
+    present = set(names)
+    return tuple(region for region in regions if present.issuperset(colour_columns(region)))
+
+
+class TraceColumns:
+    """Raises ValueError with a phrase that names the fault."""
+
+    def __init__(self, header: Sequence[str], sample: Sequence[list[str]]) -> None:
+        names = _short_names(header)
+        self._width = len(names)
+        self._index = {name: index for index, name in enumerate(names)}
+        self.time_name = next((name for name in _TIME_NAMES if name in names), None)
+        self.regions = _regions(names)
+        if len(self.regions) > MAX_REGIONS:
+            raise ValueError(f"it has over {MAX_REGIONS} regions; average some of them")
+        self._colour_names = {region: colour_columns(region) for region in self.regions}
+        if not self.regions and "y" in names:
+            self.regions, self._colour_names = ("",), {"": ["y"] * 3}
+        signals = [name for group in self._colour_names.values() for name in group] or ["pulse"]
+        used = [name for name in (self.time_name, *signals, *MEASURE_COLUMNS) if name in names]
+        if repeated := [name for name in used if names.count(name) > 1]:
+            raise ValueError(f"it has two columns named {repeated[0]}; rename or remove one")
+        self._needed = 1 + max(
+            self._index[name] for name in [*used, VERSION_COLUMN] if name in names
+        )
+        whole_rows = [cells for cells in sample if len(cells) >= self._needed]
+        self._decimal = decimal_mark(row[self._index[name]] for row in whole_rows for name in used)
+
+    def read(self, cells: list[str], t: float | None) -> Observation:
+        """`t` replaces the row's own time."""
+        if len(cells) < self._needed or any(cells[self._width :]):
+            raise ValueError(f"it has {len(cells)} cells under a header of {self._width}")
+        if VERSION_COLUMN in self._index:
+            _check_version(self._number(cells, VERSION_COLUMN))
+        if t is None and (t := self._number(cells, self.time_name)) is None:
+            raise ValueError("it has no time")
+        colours = {
+            region: self._colour(cells, names) for region, names in self._colour_names.items()
+        }
+        skin = {region: colour for region, colour in colours.items() if colour}
+        pulse = None if self.regions else self._number(cells, "pulse")
+        measures = {
+            name: self._number(cells, name) for name in MEASURE_COLUMNS if name in self._index
+        }
+        if len(skin) == len(colours) and (skin or pulse is not None):
+            return Observation(t, Sight.FACE, skin, pulse, **measures)
+        sight = cells[self._index[SIGHT_COLUMN]].lower() if self._has(cells, SIGHT_COLUMN) else ""
+        absence = Sight.NO_CAMERA if sight == Sight.NO_CAMERA.value else Sight.NO_FACE
+        return Observation(t, absence, scene_level=measures.get("scene_level"))
+
+    def _has(self, cells: list[str], name: str | None) -> bool:
+        return name is not None and self._index.get(name, len(cells)) < len(cells)
+
+    def _number(self, cells: list[str], name: str | None) -> float | None:
+        if name is None or not self._has(cells, name):
+            return None
+        try:
+            return parse_number(cells[self._index[name]], self._decimal)
+        except ValueError as error:
+            raise ValueError(f"in column {name}, {error}") from None
+
+    def _colour(self, cells: list[str], names: list[str]) -> Colour | None:
+        red, green, blue = (self._number(cells, name) for name in names)
+        if red is None or green is None or blue is None:
+            return None
+        for name, level in zip(names, (red, green, blue), strict=True):
+            if not 0 <= level <= 255:
+                raise ValueError(f"{name} is {level:g}, and colours must be scaled to 0 to 255")
+        return red, green, blue
+
+
+def _check_version(version: float | None) -> None:
+    if version is None:
+        raise ValueError("it is cut short")
+    if version != TRACE_FORMAT_VERSION:
+        raise ValueError(f"its format version is {version:g}, which needs a newer cabinpulse")

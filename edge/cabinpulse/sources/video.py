@@ -1,0 +1,127 @@
+"""Video files, with their own timestamps and rotation."""
+
+import logging
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+import av
+import cv2
+
+from cabinpulse.arrays import Image
+from cabinpulse.errors import InputError
+from cabinpulse.sources.base import Frame, Source
+
+log = logging.getLogger(__name__)
+
+_TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would play text as a video
+_ROTATIONS = {90: cv2.ROTATE_90_COUNTERCLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_CLOCKWISE}
+_MAX_SHORTFALL_S = 0.5
+
+
+class VideoFile(Source):
+    def __init__(self, path: Path, fps: float | None) -> None:
+        self.files = (path,)
+        self._path, self._fps = path, fps
+        self._played_s = 0.0
+        self._damaged_at_s: float | None = None
+        refusal = InputError(
+            f"{path} is not a video that can be read: it is another kind of file, or it is damaged "
+            "or cut short. Copy or record it again. A trace must end in .csv."
+        )
+        try:
+            # The whitelist keeps a playlist in disguise from reaching the network.
+            self._container = av.open(
+                f"file:{path}", options={"protocol_whitelist": "file"}, metadata_errors="ignore"
+            )
+        except PermissionError:
+            raise InputError(f"Cannot read {path}: no permission. Check its owner.") from None
+        except av.FFmpegError:
+            raise refusal from None
+        if not self._container.streams.video or self._container.format.name in _TEXT_FORMATS:
+            self.close()
+            raise refusal
+        self._stream = self._container.streams.best("video") or self._container.streams.video[0]
+        self._length_s = self._declared_length_s()
+        decoded = self._decode()
+        first = next(decoded, None)
+        if first is None:
+            self.close()
+            raise refusal
+        has_no_times = self._container.format.flags & av.format.Flags.no_timestamps.value
+        if fps is None and (has_no_times or _timestamp(first) is None):
+            self.close()
+            raise InputError(f"{path} has no frame times. Give its frame rate with --fps.")
+        self._start_s = _timestamp(first) or 0.0
+        self._frames = chain([first], decoded)
+
+    def __iter__(self) -> Iterator[Frame]:
+        period_s = 1 / float(self._stream.average_rate or self._stream.guessed_rate or 30)
+        t = self._start_s
+        for index, frame in enumerate(self._frames):
+            stamp = _timestamp(frame)
+            # A decoder's last few frames can come without a time.
+            t = t + period_s if stamp is None else stamp
+            self._played_s = max(self._played_s, t - self._start_s + period_s)
+            yield Frame(_upright_rgb(frame), index / self._fps if self._fps else t)
+        self._warn_of_losses()
+
+    def progress(self) -> float | None:
+        return min(self._played_s / self._length_s, 1.0) if self._length_s else None
+
+    def close(self) -> None:
+        self._container.close()
+
+    def _declared_length_s(self) -> float | None:
+        stream = self._stream
+        if stream.time_base and self._container.format.name == "avi" and stream.frames:
+            return float(stream.frames * stream.time_base)  # FFmpeg shrinks a cut AVI's duration
+        if stream.time_base and stream.duration:
+            return float(stream.duration * stream.time_base)
+        if self._container.duration and len(self._container.streams) == 1:
+            return self._container.duration / av.time_base
+        # With sound the file's length is the longer track's; Matroska tags each track's own.
+        try:
+            hours, minutes, seconds = map(float, stream.metadata["DURATION"].split(":"))
+        except (KeyError, ValueError):
+            return None
+        return 3600 * hours + 60 * minutes + seconds
+
+    def _decode(self) -> Iterator[av.VideoFrame]:
+        try:
+            for packet in self._container.demux(self._stream):
+                if packet.is_corrupt:
+                    self._note_damage()
+                try:
+                    yield from (f for f in packet.decode() if isinstance(f, av.VideoFrame))
+                except av.FFmpegError:
+                    self._note_damage()
+        except av.FFmpegError:
+            self._note_damage()
+
+    def _note_damage(self) -> None:
+        if self._damaged_at_s is None:
+            self._damaged_at_s = self._played_s
+
+    def _warn_of_losses(self) -> None:
+        start_s = 0.0 if self._stream.duration else self._start_s
+        if self._length_s and self._length_s - start_s - self._played_s > _MAX_SHORTFALL_S:
+            fault = f"breaks off at {self._played_s:.1f} s of {self._length_s:.1f} s"
+        elif self._damaged_at_s is not None:
+            fault = f"is damaged at {self._damaged_at_s:.1f} s"
+        else:
+            return
+        log.warning(
+            "%s %s. Every readable frame was used; copy it again for the rest.", self._path, fault
+        )
+
+
+def _timestamp(frame: av.VideoFrame) -> float | None:
+    ticks = frame.dts if frame.pts is None else frame.pts
+    return None if ticks is None or not frame.time_base else float(ticks * frame.time_base)
+
+
+def _upright_rgb(frame: av.VideoFrame) -> Image:
+    image = frame.to_ndarray(format="rgb24")
+    rotation = _ROTATIONS.get(frame.rotation % 360)
+    return image if rotation is None else cv2.rotate(image, rotation)

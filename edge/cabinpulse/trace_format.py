@@ -1,0 +1,24 @@
+"""The columns of a trace, shared by the recorder and the reader."""
+
+TRACE_FORMAT_VERSION = 1
+# Last in each row, so that a row cut short by a loss of power shows as such.
+VERSION_COLUMN = "format_version"
+SIGHT_COLUMN = "sight"
+
+# Each is the field of Observation with the same name.
+MEASURE_COLUMNS = (
+    "scene_level",
+    "face_x_px",
+    "face_y_px",
+    "face_width_px",
+    "yaw_deg",
+    "pitch_deg",
+    "left_eye_ratio",
+    "right_eye_ratio",
+    "mouth_ratio",
+)
+
+
+def colour_columns(region: str) -> list[str]:
+    """The region with no name has the plain columns r, g and b."""
+    return [f"{region}_{channel}" if region else channel for channel in "rgb"]
