@@ -20,6 +20,8 @@ INPUT_PX = 128
 FLOAT_HEADS = "classificator|regressor|reshape"
 # The first convolution has three channels, on which int8 kernels cost 0.5 ms more than float.
 FLOAT_STEM = "^activation;"
+# Close faces drive the last four blocks past any calibrated range, and would be missed in int8.
+FLOAT_TAIL = "^(depthwise_conv2d_1[2-5]|conv2d_1[3-6]|activation_1[3-6]);"
 CALIBRATION_PICTURES = 48
 ASTRONAUT_FACE_XY = np.array([224.0, 118.0])
 
@@ -113,7 +115,7 @@ def quantise(float_model: bytes) -> bytes:
     every_operator = qtyping.TFLOperationName.ALL_SUPPORTED
     job.add_static_config(".*", every_operator, activation_num_bits=8, weight_num_bits=8)
     unquantised = quantizer.AlgorithmName.NO_QUANTIZE
-    for layers in (FLOAT_STEM, FLOAT_HEADS):
+    for layers in (FLOAT_STEM, FLOAT_TAIL, FLOAT_HEADS):
         job.update_quantization_recipe(layers, every_operator, algorithm_key=unquantised)
     job.update_quantization_recipe(".*", qtyping.TFLOperationName.INPUT, algorithm_key=unquantised)
     ranges = job.calibrate({SIGNATURE: calibration_pictures()}, num_threads=1)

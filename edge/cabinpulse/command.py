@@ -78,7 +78,7 @@ class _Formatter(logging.Formatter):
 
 
 class StopSignal:
-    """Turns SIGINT and SIGTERM into a flag, so that a loop ends between frames and not inside one."""
+    """Turns SIGINT and SIGTERM into a flag, so that a loop ends between two frames."""
 
     def __init__(self) -> None:
         self.requested = False

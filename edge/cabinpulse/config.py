@@ -1,6 +1,5 @@
 """Every setting, with its unit, range and reason."""
 
-import math
 import re
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
@@ -49,9 +48,8 @@ class Settings:
 def _check_range(key: str, value: Any, low: float, high: float) -> None:
     if not low <= value <= high:
         closest = high if value > high else low
-        shown = value if abs(value) < 1e15 or value != value else math.inf
         raise InputError(
-            f"{key} must be from {low:g} to {high:g}, not {shown:g}. "
+            f"{key} must be from {low:g} to {high:g}, not {value:g}. "
             f"The nearest valid value is {closest:g}."
         )
 

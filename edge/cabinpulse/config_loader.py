@@ -2,8 +2,9 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
-from dataclasses import is_dataclass, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar, get_type_hints
 
@@ -58,7 +59,7 @@ def with_texts(settings: _S, texts: dict[str, str]) -> _S:
 def key_types(group: type[Settings]) -> dict[str, Any]:
     types: dict[str, Any] = {}
     for name, kind in get_type_hints(group).items():
-        if is_dataclass(kind) and isinstance(kind, type) and issubclass(kind, Settings):
+        if isinstance(kind, type) and issubclass(kind, Settings):
             types |= {f"{name}.{key}": inner for key, inner in key_types(kind).items()}
         elif name != "key_prefix":
             types[name] = kind
@@ -69,13 +70,15 @@ def _replaced(settings: _S, key: str, value: Any) -> _S:
     name, _, rest = key.partition(".")
     if rest:
         value = _replaced(getattr(settings, name), rest, value)
+    elif any(known.name == name and "choices" in known.metadata for known in fields(settings)):
+        value = value.lower()
     return replace(settings, **{name: value})
 
 
 def _converted(key: str, text: str, kind: Any) -> Any:
     """The key's type decides, not YAML's guess: a device named 007 or `no` stays text."""
     if kind is str:
-        return text
+        return unicodedata.normalize("NFC", text)  # macOS saves an accent apart from its letter
     if kind == str | None:
         return None if text.lower() in _NULLS else text
     if kind is bool:

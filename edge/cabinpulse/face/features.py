@@ -1,4 +1,4 @@
-"""Eye and mouth openness and head pose, from the landmarks in 3-D."""
+"""Mouth openness, face width and head pose, from the landmarks in 3-D."""
 
 import math
 
@@ -6,18 +6,16 @@ import numpy as np
 
 from cabinpulse.arrays import Floats
 
-# Each opening is its two corners, then pairs of points that face each other across it.
-LEFT_EYE = ((33, 133), (160, 144), (159, 145), (158, 153))
-RIGHT_EYE = ((362, 263), (385, 380), (386, 374), (387, 373))
-MOUTH = ((78, 308), (82, 87), (13, 14), (312, 317))
+_MOUTH_CORNERS = (78, 308)
+_FACING_LIP_POINTS = ((82, 87), (13, 14), (312, 317))
 _EAR_TO_EAR = (234, 454)
 _BROW_TO_CHIN = (10, 152)
 
 
-def aspect_ratio(landmarks: Floats, opening: tuple[tuple[int, int], ...]) -> float:
-    """Height over width (Soukupova and Cech 2016); depth keeps a turned head from inflating it."""
-    width, *heights = (math.dist(landmarks[a], landmarks[b]) for a, b in opening)
-    return sum(heights) / len(heights) / max(width, 1e-6)
+def mouth_ratio(landmarks: Floats) -> float:
+    """The opening's height over its width; depth keeps a turned head from inflating it."""
+    heights = [math.dist(landmarks[upper], landmarks[lower]) for upper, lower in _FACING_LIP_POINTS]
+    return sum(heights) / len(heights) / max(math.dist(*landmarks[list(_MOUTH_CORNERS)]), 1e-6)
 
 
 def width_px(landmarks: Floats) -> float:

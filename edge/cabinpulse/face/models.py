@@ -18,6 +18,7 @@ INDEX_FORMAT_VERSION = 1
 class FaceModels:
     detector: bytes
     mesh: bytes
+    eye: bytes
     detector_precision: str
 
 
@@ -48,8 +49,8 @@ def load_models(folder: Path) -> FaceModels:
     try:
         index = json.loads((folder / INDEX_NAME).read_bytes())
         if index["format_version"] == INDEX_FORMAT_VERSION:
-            detector = index["detector"]
-            return FaceModels(verified(detector), verified(index["mesh"]), detector["precision"])
+            detector, mesh, eye = (verified(index[role]) for role in ("detector", "mesh", "eye"))
+            return FaceModels(detector, mesh, eye, index["detector"]["precision"])
     except (FileNotFoundError, NotADirectoryError):
         raise refusal("missing") from None
     except OSError as error:
@@ -72,6 +73,7 @@ def save_models(folder: Path, models: FaceModels) -> None:
         "format_version": INDEX_FORMAT_VERSION,
         "detector": saved("detector", models.detector_precision, models.detector),
         "mesh": saved("mesh", "float", models.mesh),
+        "eye": saved("eye", "float", models.eye),
     }
     with replacing(folder / INDEX_NAME) as draft:
         draft.write_text(json.dumps(index, indent=2) + "\n")

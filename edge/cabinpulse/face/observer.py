@@ -8,8 +8,10 @@ from cabinpulse.config import FaceConfig
 from cabinpulse.errors import InputError
 from cabinpulse.face import features
 from cabinpulse.face.detector import Detector
+from cabinpulse.face.eyelids import LEFT_CORNERS, RIGHT_CORNERS, Eyelids
 from cabinpulse.face.mesh import Mesh
 from cabinpulse.face.models import FaceModels
+from cabinpulse.face.network import Network
 from cabinpulse.face.skin import SkinSampler
 from cabinpulse.face.tracker import Tracker
 from cabinpulse.observation import Observation, Sight
@@ -24,6 +26,9 @@ class FaceObserver:
             Mesh(models.mesh, config.min_confidence),
         )
         self._skin = SkinSampler()
+        eye_network = Network(models.eye)
+        self._left_eye = Eyelids(eye_network, LEFT_CORNERS)
+        self._right_eye = Eyelids(eye_network, RIGHT_CORNERS)
 
     def observe(self, image: Image, t: float) -> Observation:
         image = _as_rgb(image)
@@ -44,15 +49,15 @@ class FaceObserver:
             face_width_px=round(features.width_px(landmarks), 1),
             yaw_deg=round(features.yaw_deg(landmarks), 1),
             pitch_deg=round(features.pitch_deg(landmarks), 1),
-            left_eye_ratio=round(features.aspect_ratio(landmarks, features.LEFT_EYE), 4),
-            right_eye_ratio=round(features.aspect_ratio(landmarks, features.RIGHT_EYE), 4),
-            mouth_ratio=round(features.aspect_ratio(landmarks, features.MOUTH), 3),
+            left_eye_ratio=round(self._left_eye.aspect_ratio(image, landmarks, t), 4),
+            right_eye_ratio=round(self._right_eye.aspect_ratio(image, landmarks, t), 4),
+            mouth_ratio=round(features.mouth_ratio(landmarks), 3),
         )
 
 
 def _as_rgb(picture: Image) -> Image:
     image = np.asarray(picture)
-    channels = {2: 1, 3: image.shape[-1] if image.ndim else 0}.get(image.ndim)
+    channels = np.atleast_3d(image).shape[2] if image.ndim in (2, 3) else None
     if image.dtype != np.uint8 or channels not in (1, 3, 4) or not image.size:
         raise InputError(
             f"A frame must be a uint8 array of height x width x 3 (RGB), RGBA or grey, "

@@ -29,7 +29,7 @@ def skin_masks(points: Floats, patch: Image) -> dict[str, Image]:
 
 
 def rigid_mask(points: Floats, patch_px: int) -> Image:
-    eyes = _filled(points, _EYES[0], patch_px) | _filled(points, _EYES[1], patch_px)
+    eyes: Image = _filled(points, _EYES[0], patch_px) | _filled(points, _EYES[1], patch_px)
     lids = cv2.dilate(eyes, np.ones((7, 7), np.uint8))
     return np.asarray(_filled(points, _UPPER_FACE, patch_px) * (lids == 0))
 

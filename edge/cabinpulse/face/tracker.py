@@ -44,7 +44,7 @@ class Tracker:
         return landmarks
 
     def _note_passengers(self, image: Image, driver: Square) -> None:
-        """Whoever is seen together with the driver is not the driver, even after the driver goes."""
+        """Whoever is seen together with the driver is a passenger, even after the driver goes."""
         faces = self._detector.detect(image, _whole(image))
         others = [face for face in faces if face.sides_from(driver) > _SEAT_SIDES / 2]
         earlier = [
@@ -104,7 +104,7 @@ def _whole(image: Image) -> Square:
 
 
 def _close_ups(image: Image) -> list[Square]:
-    """Overlapping windows, the central ones first: the detector misses faces under a tenth of one."""
+    """Overlapping windows, central ones first. The detector misses a face under a tenth of one."""
     whole = _whole(image)
     side = 0.4 * whole.side_px
 

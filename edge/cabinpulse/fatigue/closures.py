@@ -9,7 +9,7 @@ from cabinpulse.fatigue.eyes import CLOSED_OPENNESS, REOPENED_OPENNESS
 MAX_BLIND_S = 0.4  # a closure is not assumed to have lasted through a longer loss of sight
 
 # A quick blink is blurred into a shallow dip, so it is judged against the moment before it.
-_DIP_STARTS, _DIP_ENDS, _BLINK_DEPTH = 0.93, 0.91, 0.87
+_DIP_STARTS, _DIP_ENDS, _BLINK_DEPTH = 0.85, 0.8, 0.72
 _LEVEL_MEMORY_S = 0.5
 
 
@@ -66,7 +66,7 @@ class BlinkDetector:
                 self._level += (openness - self._level) * (1 - math.exp(-step_s / _LEVEL_MEMORY_S))
             return []
         self._lowest = min(self._lowest, openness)
-        if openness < max(_DIP_ENDS * self._level, self._lowest + 0.03):
+        if openness < max(_DIP_ENDS * self._level, self._lowest + 0.1):
             return []
         start_t, self._dip_t = self._dip_t, None
         is_blink = self._lowest < _BLINK_DEPTH * self._level

@@ -6,17 +6,17 @@ from collections import deque
 
 from cabinpulse.observation import Observation
 
-_MAX_TURN_DEG = 35.0  # beyond it the mesh guesses at the lids
-_LEARNING_TILT_DEG = 20.0  # a lowered head makes the eyes look wider
+_MAX_TURN_DEG = 35.0  # beyond it the model guesses at the lids
+_LEARNING_TILT_DEG = 20.0  # a turned head makes the eyes look wider
 _SAMPLE_PERIOD_S = 0.09
 _MIN_SAMPLES = 5
 _MEMORY_SAMPLES = 3000  # five minutes of open eyes
-_MIN_OPEN_RATIO = 0.17  # under this the mesh is looking at a shut eye, whoever's it is
+_MIN_OPEN_RATIO = 0.17  # under this an eye is shut or nearly so, whoever's it is
 _FORGET_AFTER_S = 30.0
 
-# This mesh gives a shut eye a little over half the height of an open one.
-CLOSED_OPENNESS = 0.66
-REOPENED_OPENNESS = 0.75
+# Lashes and blur leave a shut eye up to 0.4 of its open height; a yawn narrows it to about 0.55.
+CLOSED_OPENNESS = 0.45
+REOPENED_OPENNESS = 0.58
 
 
 class EyeOpenness:

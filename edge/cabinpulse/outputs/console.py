@@ -28,7 +28,7 @@ class StatusLine:
     def __init__(self, stream: TextIO, progress: Callable[[], float | None]) -> None:
         self._stream, self._progress = stream, progress
         self._is_terminal = stream.isatty()
-        self._pulse = self._line = self._shown = ""
+        self._pulse = self._line = self._logged = ""
         self._drawn_at = -math.inf
 
     def send(self, message: Message) -> None:
@@ -45,15 +45,13 @@ class StatusLine:
             self._print(describe_event(payload), "\n")
 
     def close(self) -> None:
-        if self._is_terminal and self._line:
-            self._print(self._with_progress(), "\n")
-        elif self._line != self._shown:
+        if self._line != self._logged:
             self._print(self._with_progress(), "\n")
 
     def _draw(self, t: float) -> None:
         if not self._is_terminal:
             if t % _LOG_EVERY_S == 0:
-                self._shown = self._line
+                self._logged = self._line
                 self._print(self._with_progress(), "\n")
         elif time.monotonic() - self._drawn_at >= _REDRAW_S:
             self._drawn_at = time.monotonic()

@@ -1,4 +1,4 @@
-"""Pulse waves from one region's colour. Skin darkens at each beat; in these waves beats point up."""
+"""Pulse waves from one region's colour. Skin darkens at each beat; here beats point up."""
 
 import math
 from typing import NamedTuple

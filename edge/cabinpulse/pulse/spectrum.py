@@ -16,6 +16,7 @@ _FFT_SAMPLES = round(60 * SAMPLE_HZ / BIN_BPM)
 BINS_BPM = np.arange(0, 2 * MAX_BPM + 21, BIN_BPM)
 _NOISE_BAND = (BINS_BPM >= 36) & (BINS_BPM <= 240)
 _PEAK_HALF_WIDTH_BPM = 7.0  # the main lobe of a full window
+_MAX_HARMONIC_SHARE = 0.5
 
 
 @lru_cache(maxsize=8)
@@ -45,7 +46,10 @@ def split_power(power: Floats, bpm: float) -> tuple[Floats, Floats]:
     fundamental = np.abs(BINS_BPM - bpm) <= _PEAK_HALF_WIDTH_BPM
     harmonics = np.abs(BINS_BPM - 2 * bpm) <= 1.5 * _PEAK_HALF_WIDTH_BPM
     harmonics |= np.abs(BINS_BPM - 3 * bpm) <= _PEAK_HALF_WIDTH_BPM
-    return power @ fundamental, power @ (_NOISE_BAND & ~fundamental & ~harmonics) + 1e-24
+    signal, rest = power @ fundamental, power @ (_NOISE_BAND & ~fundamental)
+    # A "harmonic" that rivals its fundamental may be the true pulse, so the excess counts against.
+    explained = np.minimum(power @ (_NOISE_BAND & harmonics), _MAX_HARMONIC_SHARE * signal)
+    return signal, np.maximum(rest - explained, 1e-24)
 
 
 def rate_scores(power: Floats) -> Floats:

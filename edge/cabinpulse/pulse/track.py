@@ -71,7 +71,7 @@ class Track:
         bpm = min(max(rate.bpm, spectrum.MIN_BPM), spectrum.MAX_BPM)
         self._period = round(60 * SAMPLE_HZ / bpm)
         plausible = (
-            abs(rate.bpm - bpm) < 1
+            rate.bpm == bpm
             and _MIN_AMPLITUDE < rate.amplitude < _MAX_AMPLITUDE
             and (blend.method == "pos" or _may_be_blood(window, blend.weights, bpm))
         )

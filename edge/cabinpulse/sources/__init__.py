@@ -29,7 +29,7 @@ def open_source(name: str, camera: CameraConfig, fps: float | None = None) -> So
 def _open_path(path: Path, fps: float | None) -> Source:
     if not path.exists():
         raise InputError(
-            f"{path} does not exist. Give a video file, a folder of images, a .csv trace or usb[:N]."
+            f"{path} does not exist. Give a video file, a folder of images, a .csv trace or usb."
         )
     if path.is_dir():
         from cabinpulse.sources.images import ImageFolder

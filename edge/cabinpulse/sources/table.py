@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -19,7 +20,7 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 # Spaces and apostrophes only ever group digits; U+2212 is the typographic minus.
-_TIDY = str.maketrans("\u2212", "-", " '\u00a0\u202f\u2019\ufffd")
+_TIDY = str.maketrans("\u2212", "-", " '\u2019\ufffd")
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -80,11 +81,19 @@ def _plain_name(cell: str) -> str:
     return re.sub(r"[\W_]+", "_", cell.lower()).strip("_")
 
 
+def _tidied(cell: str) -> str:
+    text = unicodedata.normalize("NFKC", cell).translate(_TIDY)
+    # Accounting formats write -3 as (3) or 3-.
+    if text.endswith("-") or (text.startswith("(") and text.endswith(")")):
+        return "-" + text.strip("()-")
+    return text
+
+
 def decimal_mark(cells: Iterable[str]) -> str:
     """The mark that the cells use in a way that cannot be a thousands separator."""
     votes = {".": 0.0, ",": 0.0}
     for cell in cells:
-        text = cell.translate(_TIDY)
+        text = _tidied(cell)
         if (mark := max(votes, key=text.rfind)) in text:
             votes[mark] += 0.001 if _GROUPED[mark].fullmatch(text) else 1
     return max(votes, key=votes.__getitem__)
@@ -94,7 +103,7 @@ def parse_number(cell: str, decimal: str) -> float | None:
     """None for an empty cell; ValueError for one that holds something else."""
     if cell.lower() in _EMPTY_CELLS:
         return None
-    text = cell.translate(_TIDY)
+    text = _tidied(cell)
     grouping = "," if decimal == "." else "."
     if _GROUPED[grouping].fullmatch(text):
         text = text.replace(grouping, "")

@@ -7,10 +7,11 @@ from itertools import chain, islice, pairwise
 from pathlib import Path
 
 from cabinpulse.errors import InputError
-from cabinpulse.observation import Observation
+from cabinpulse.observation import Observation, Sight
 from cabinpulse.sources.base import Source
 from cabinpulse.sources.table import Row, Table
 from cabinpulse.sources.trace_columns import TraceColumns, has_signal
+from cabinpulse.trace_format import VERSION_COLUMN
 
 log = logging.getLogger(__name__)
 
@@ -34,10 +35,15 @@ class TraceFile(Source):
             raise
 
     def __iter__(self) -> Iterator[Observation]:
+        has_signal_values = False
         try:
-            yield from self._observations
+            for observation in self._observations:
+                has_signal_values |= observation.sight is Sight.FACE
+                yield observation
         except InputError as error:
             log.warning("%s Everything before it was used.", error)
+        if not has_signal_values:
+            log.warning("No row of %s has a value in each of its signal columns.", self._path)
         if self._faults:
             log.warning(
                 "%d unreadable row(s) of %s counted as dropped frames. The first is %s.",
@@ -69,15 +75,19 @@ class TraceFile(Source):
             raise InputError(f"{self._path} has no column t. Add one in seconds, or give --fps.")
         self.regions = columns.regions
         first = list(self._read(columns, iter(sample), 0))
-        self._check_start(first)
+        self._check_rows(first)
+        if self._fps is None and VERSION_COLUMN not in header:
+            self._check_times(first)
         return chain(first, self._read(columns, rows, len(sample)))
 
-    def _check_start(self, first: list[Observation]) -> None:
+    def _check_rows(self, first: list[Observation]) -> None:
         if self._faults > len(first):
             raise InputError(f"Cannot read {self._path} at {self._first_fault}. Correct the file.")
         if not first:
             raise InputError(f"{self._path} has a header but no rows. Record or export it again.")
-        if len(first) < 3 or self._fps:
+
+    def _check_times(self, first: list[Observation]) -> None:
+        if len(first) < 3:
             return
         step = statistics.median(after.t - before.t for before, after in pairwise(first))
         if step >= _MAX_USUAL_STEP_S or step < 0 or len({row.t for row in first}) < len(first) / 4:

@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would play text as a video
 _ROTATIONS = {90: cv2.ROTATE_90_COUNTERCLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_CLOCKWISE}
+_NO_TIMESTAMPS = 0x80  # AVFMT_NOTIMESTAMPS: a raw stream, whose times FFmpeg makes up
 _MAX_SHORTFALL_S = 0.5
 
 
@@ -42,24 +43,25 @@ class VideoFile(Source):
             self.close()
             raise refusal
         self._stream = self._container.streams.best("video") or self._container.streams.video[0]
+        self._is_avi = self._container.format.name == "avi"
         self._length_s = self._declared_length_s()
         decoded = self._decode()
         first = next(decoded, None)
         if first is None:
             self.close()
             raise refusal
-        has_no_times = self._container.format.flags & av.format.Flags.no_timestamps.value
-        if fps is None and (has_no_times or _timestamp(first) is None):
+        has_no_times = self._container.format.flags & _NO_TIMESTAMPS
+        if fps is None and (has_no_times or (first.pts is None and first.dts is None)):
             self.close()
             raise InputError(f"{path} has no frame times. Give its frame rate with --fps.")
-        self._start_s = _timestamp(first) or 0.0
+        self._start_s = self._timestamp(first) or 0.0
         self._frames = chain([first], decoded)
 
     def __iter__(self) -> Iterator[Frame]:
         period_s = 1 / float(self._stream.average_rate or self._stream.guessed_rate or 30)
         t = self._start_s
         for index, frame in enumerate(self._frames):
-            stamp = _timestamp(frame)
+            stamp = self._timestamp(frame)
             # A decoder's last few frames can come without a time.
             t = t + period_s if stamp is None else stamp
             self._played_s = max(self._played_s, t - self._start_s + period_s)
@@ -72,9 +74,15 @@ class VideoFile(Source):
     def close(self) -> None:
         self._container.close()
 
+    def _timestamp(self, frame: av.VideoFrame) -> float | None:
+        # AVI stores only decoding times; the display times that FFmpeg guesses come out of order.
+        ticks = frame.dts if frame.pts is None or self._is_avi else frame.pts
+        time_base = self._stream.time_base
+        return None if ticks is None or not time_base else float(ticks * time_base)
+
     def _declared_length_s(self) -> float | None:
         stream = self._stream
-        if stream.time_base and self._container.format.name == "avi" and stream.frames:
+        if stream.time_base and self._is_avi and stream.frames:
             return float(stream.frames * stream.time_base)  # FFmpeg shrinks a cut AVI's duration
         if stream.time_base and stream.duration:
             return float(stream.duration * stream.time_base)
@@ -114,11 +122,6 @@ class VideoFile(Source):
         log.warning(
             "%s %s. Every readable frame was used; copy it again for the rest.", self._path, fault
         )
-
-
-def _timestamp(frame: av.VideoFrame) -> float | None:
-    ticks = frame.dts if frame.pts is None else frame.pts
-    return None if ticks is None or not frame.time_base else float(ticks * frame.time_base)
 
 
 def _upright_rgb(frame: av.VideoFrame) -> Image:

@@ -1,0 +1,112 @@
+import json
+import signal
+
+import cv2
+import numpy as np
+import pytest
+
+from cabinlab.simulator.driver import SimulatedDriver
+from cabinlab.simulator.scenario import LIGHTS, Scenario
+from cabinpulse import Monitor
+from cabinpulse.sources.video import VideoFile
+from tests.support.commands import (
+    assert_refused,
+    invoke,
+    parse,
+    payloads,
+    replay,
+    start,
+    values,
+    wait_until,
+)
+
+SMALL = "--width-px", 320, "--fps", 15
+
+
+def frames(duration_s=0.2, **knobs):
+    driver = SimulatedDriver(Scenario(width_px=320, **knobs), duration_s)
+    return np.array([frame.image for frame in driver])
+
+
+def test_a_seed_fixes_the_drive():
+    assert np.array_equal(frames(seed=1), frames(seed=1))
+    assert not np.array_equal(frames(seed=1), frames(seed=2))
+
+
+def test_the_skin_is_darkest_at_the_true_beats():
+    driver = SimulatedDriver(Scenario(width_px=320, sway_px=0, blinks_per_min=0), 3)
+    cheek = np.array([frame.image[110:125, 130:190, 1].mean() for frame in driver])
+    beats = [round(30 * t) for t in driver.truth()["beats_t"] if 0.4 < t < 2.6]
+    assert len(beats) >= 2
+    assert all(abs(cheek[beat - 10 : beat + 11].argmin() - 10) <= 1 for beat in beats)
+
+
+@pytest.mark.parametrize(
+    "knob",
+    [{"light": light} for light in LIGHTS[1:]]
+    + [{"skin_tone": 6}, {"infrared": True}, {"talking": True}, {"vibration_px": 2}]
+    + [{"exposure_steps_per_min": 20}, {"yawns_per_min": 5}, {"glances_per_min": 20}],
+    ids=str,
+)
+def test_each_disturbance_shows_in_the_picture(knob):
+    plain, disturbed = (frames(24, fps=1, noise_levels=0, **k).astype(int) for k in ({}, knob))
+    assert np.abs(plain - disturbed).max() >= 3
+
+
+def test_the_real_models_see_the_simulated_blinks_and_closures():
+    scenario = Scenario(width_px=320, fps=20, closures_per_min=6, blinks_per_min=30)
+    driver, monitor = SimulatedDriver(scenario, 12), Monitor()
+    events = payloads([m for f in driver for m in monitor.process(f.image, f.t)], "event")
+    truth = driver.truth()
+    for kind, spells in (("blink", truth["blinks"]), ("sleep", truth["closures"])):
+        starts = [
+            spell["start_t"] for spell in spells if spell["start_t"] + spell["duration_s"] < 12
+        ]
+        assert starts
+        assert [e["start_t"] for e in events if e["kind"] == kind] == pytest.approx(
+            starts, abs=0.15
+        )
+
+
+def test_a_lossless_video_gives_what_the_live_simulator_gives(tmp_path):
+    drive = *SMALL, "--duration", 11, "--pulse-bpm", 95, "--dropped-percent", 5
+    assert invoke("cabinlab", "simulate", tmp_path / "drive.avi", *drive).returncode == 0
+    live = parse(invoke("cabinlab", "simulate", *drive, "--jsonl", "-").stdout)
+    assert values(replay(tmp_path / "drive.avi")) == values(live)
+    beats = np.loadtxt(tmp_path / "drive.beats.csv", delimiter=",", skiprows=1)[:, 0]
+    assert payloads(live, "vitals")[-1]["pr_bpm"] == pytest.approx(
+        60 / np.diff(beats).mean(), abs=2
+    )
+
+
+def test_an_interrupted_export_leaves_a_whole_video_that_matches_its_truth(tmp_path):
+    with start("cabinlab", "simulate", tmp_path / "a.mp4", *SMALL, "--duration", 3000) as export:
+        wait_until(lambda: any(tmp_path.iterdir()))
+        export.send_signal(signal.SIGTERM)
+        assert export.wait(30) == 0
+    assert sorted(p.name for p in tmp_path.iterdir()) == ["a.beats.csv", "a.mp4", "a.truth.json"]
+    duration_s = json.loads((tmp_path / "a.truth.json").read_text())["duration_s"]
+    assert list(VideoFile(tmp_path / "a.mp4", None))[-1].t == pytest.approx(duration_s, abs=0.01)
+
+
+def test_the_users_own_photo_is_used_if_it_shows_a_face(tmp_path, portrait):
+    cv2.imwrite(str(tmp_path / "me.png"), portrait[..., 1])
+    image = next(iter(SimulatedDriver(Scenario(), photo=tmp_path / "me.png"))).image
+    assert np.ptp(image.mean(axis=(0, 1))) < 1  # grey, as the photo is
+    cv2.imwrite(str(tmp_path / "wall.png"), portrait * 0)
+    assert_refused(invoke("cabinlab", "simulate", "--photo", tmp_path / "wall.png"), "No face")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "word"),
+    [
+        (["--skin-tone", 9], "from 1 to 6"),
+        (["--light", "tunel"], "nearest is tunnel"),
+        (["--duration", 0], "above 0"),
+        (["drive.gif"], ".mkv"),
+        (["drive.mkv", "--jsonl", "-"], "--jsonl"),
+    ],
+)
+def test_bad_arguments_are_refused(tmp_path, arguments, word):
+    assert_refused(invoke("cabinlab", "simulate", *arguments, cwd=tmp_path), word)
+    assert not any(tmp_path.iterdir())

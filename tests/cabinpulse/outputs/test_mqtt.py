@@ -1,0 +1,70 @@
+from contextlib import closing
+
+import pytest
+
+from cabinpulse.broker_url import parse_broker_url
+from cabinpulse.config import MqttConfig
+from cabinpulse.messages import Message
+from cabinpulse.outputs.mqtt import MqttOutput
+from tests.support.commands import invoke, parse, payloads, start, wait_until
+from tests.support.stories import heart, skin, write_trace
+
+
+@pytest.fixture
+def trace(tmp_path):
+    return write_trace(tmp_path / "trace.csv", skin(heart(), 60))
+
+
+def test_a_subscriber_gets_exactly_what_jsonl_shows(mosquitto, trace):
+    mosquitto.start()
+    with mosquitto.subscriber() as received:
+        result = invoke("cabinpulse", "run", trace, "--broker", mosquitto.url, "--jsonl", "-")
+        wait_until(lambda: "offline" in payloads(received, "status"))
+    assert (result.returncode, result.stderr) == (0, "")
+    assert [{"topic": m.topic, "payload": m.payload} for m in received] == parse(result.stdout)
+    with mosquitto.subscriber() as later:
+        wait_until(lambda: later)
+    assert [(m.payload, m.retain) for m in later] == [("offline", True)]
+
+
+def test_a_killed_monitor_leaves_its_last_will(mosquitto, trace):
+    mosquitto.start()
+    with mosquitto.subscriber() as received:
+        with start("cabinpulse", "run", trace, "--realtime", "--broker", mosquitto.url) as monitor:
+            wait_until(lambda: received)
+            monitor.kill()
+        wait_until(lambda: len(payloads(received, "status")) == 2)
+    assert payloads(received, "status") == ["online", "offline"]
+
+
+def test_after_an_outage_the_newest_events_arrive_and_old_readings_do_not(mosquitto, caplog):
+    mosquitto.start()
+    output = MqttOutput(parse_broker_url(mosquitto.url), MqttConfig(max_queued_events=2), "driver")
+    with closing(output):
+        output.wait_for_first_attempt(10)
+        mosquitto.kill()
+        wait_until(lambda: "dropped the connection" in caplog.text)
+        for number in range(4):
+            output.send(Message("cabinpulse/driver/event", number, qos=1))
+            output.send(Message("cabinpulse/driver/vitals", "old"))
+        mosquitto.start()
+        with mosquitto.subscriber() as received:
+            fresh = Message("cabinpulse/driver/vitals", "new")
+            wait_until(lambda: output.send(fresh) or payloads(received, "vitals"))
+    assert payloads(received, "status")[0] == "online"
+    assert payloads(received, "event") == [2, 3]
+    assert set(payloads(received, "vitals")) == {"new"}
+
+
+@pytest.mark.parametrize(
+    ("running", "fault"), [(False, "cannot be reached"), (True, "refused the")]
+)
+def test_a_broker_that_cannot_be_used_gives_one_warning_and_the_run_goes_on(
+    mosquitto, trace, running, fault
+):
+    if running:
+        mosquitto.start(allow_anonymous="false")
+    result = invoke("cabinpulse", "run", trace, "--broker", mosquitto.url, "--jsonl", "-")
+    assert (result.returncode, len(payloads(parse(result.stdout), "vitals"))) == (0, 60)
+    (warning,) = result.stderr.splitlines()
+    assert fault in warning

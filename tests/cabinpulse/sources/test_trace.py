@@ -1,0 +1,97 @@
+from contextlib import closing
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cabinpulse import InputError
+from cabinpulse.observation import Observation, Sight
+from cabinpulse.sources.table import decimal_mark, parse_number
+from cabinpulse.sources.trace import TraceFile
+
+CLEAN = "t,r,g,b\n0.0,180.5,140.25,120\n0.04,181.125,141,121.5\n"
+EXPECTED = [
+    Observation(0.0, skin={"": (180.5, 140.25, 120)}),
+    Observation(0.04, skin={"": (181.125, 141, 121.5)}),
+]
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, encoding="utf-8", fps=None):
+        (tmp_path / "trace.csv").write_bytes(text.encode(encoding))
+        with closing(TraceFile(tmp_path / "trace.csv", fps)) as trace:
+            return list(trace)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (CLEAN, "utf-8-sig"),
+        (CLEAN.replace("\n", "\r"), "utf-8"),
+        (CLEAN.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
+        (CLEAN.replace(",", "  "), "utf-16-be"),
+        ("sep=;\nFahrt für Jörg;;;\n;;;\n" + EUROPEAN + ";;;\n\n", "cp1252"),
+        ("".join(f'"{line}"\n' for line in EUROPEAN.replace(";", '","').split()), "utf-8"),
+        (CLEAN.replace("t,r,g,b", " Time (s) , Red,G ,B").replace("\n", ",\n"), "utf-8"),
+        ("b,note,g,r,t\n120,first,140.25,180.5,0\n121.5,,141,181.125,4E-2", "utf-8"),
+    ],
+)
+def test_a_trace_reads_the_same_however_it_was_saved(read, caplog, text, encoding):
+    assert read(text, encoding) == EXPECTED
+    assert not caplog.records
+
+
+def test_each_kind_of_signal_column(read):
+    assert read("t,y\n0,50")[0].skin == {"": (50, 50, 50)}
+    assert read("t,pulse\n0,-3e5")[0].pulse == -3e5
+    (both,) = read("t,Left Cheek R,Left Cheek G,Left Cheek B,nose_r,nose_g,nose_b\n0,1,2,3,4,5,6")
+    assert both.skin == {"left_cheek": (1, 2, 3), "nose": (4, 5, 6)}
+
+
+def test_fps_supplies_missing_times(read):
+    assert [o.t for o in read("y\n1\n2\n3", fps=20)] == [0, 0.05, 0.1]
+
+
+def test_an_empty_signal_is_no_face(read):
+    assert [o.sight for o in read("t,y\n0,5\n0.1,\n0.2,NaN")] == [Sight.FACE, *[Sight.NO_FACE] * 2]
+
+
+def test_unreadable_rows_are_dropped_with_a_warning(read, caplog):
+    assert read(CLEAN + "0.08,oops,1,2\n0.12,18\0\0\0") == EXPECTED
+    assert "2 unreadable" in caplog.text
+    assert "line 4: in column r, 'oops'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("t,speed\n0,1", "no usable columns"),
+        ("t,r,g\n0,1,2", "no usable columns"),
+        ("t,r,g,b\n", "no rows"),
+        ("r,g,b\n1,2,3", "--fps"),
+        ("t,y,y\n0,1,2", "two columns named y"),
+        ("t,y\n0,1\n33,1\n67,1", "seconds"),
+        ("t,y\n0,4000", "0 to 255"),
+        ("t,y\n0,03,50,5", "4 cells under a header of 2"),
+        ("t,y,format_version\n0,1,2", "newer cabinpulse"),
+        pytest.param("t,y\n" + "1" * 100_000, "characters long", id="long line"),
+    ],
+)
+def test_an_unusable_trace_is_refused_with_the_cause(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+@given(st.floats(-1e9, 1e9), st.sampled_from([".,", ",.", ", ", ".'"]))
+def test_numbers_read_back_in_any_locale(number, marks):
+    text = f"{number:,.4f}".translate(str.maketrans(".,", marks))
+    assert parse_number(text, decimal_mark([text])) == pytest.approx(number, abs=1e-4)
+
+
+@pytest.mark.parametrize("text", ["(1.5)", "1.5-", "\u22121.5", "-\uff11\uff0e\uff15"])
+def test_other_spellings_of_a_negative_number(text):
+    assert parse_number(text, ".") == -1.5

@@ -1,0 +1,34 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
+
+import pytest
+from hypothesis import settings
+
+from cabinlab.simulator.driver import SimulatedDriver
+from cabinlab.simulator.scenario import Scenario
+from cabinpulse.face.models import load_models, models_folder
+from tests.support.mosquitto import Mosquitto
+
+settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def models():
+    return load_models(models_folder())
+
+
+@pytest.fixture(scope="session")
+def portrait():
+    """One 320x240 frame of the simulated driver."""
+    return next(iter(SimulatedDriver(Scenario(width_px=320)))).image
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    """A real broker on loopback, not yet started."""
+    broker = Mosquitto(tmp_path)
+    yield broker
+    broker.kill()

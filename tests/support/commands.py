@@ -1,0 +1,80 @@
+"""Running the commands as a user does, and reading what they print."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+REPOSITORY = Path(__file__).parents[2]
+SHARED = REPOSITORY.parent / "shared"
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"the public recordings are not beside the checkout ({name})")
+    return SHARED / name
+
+
+def recording(name):
+    return shared(f"recordings/{name}")
+
+
+def command(program, *arguments):
+    return [sys.executable, "-m", program, *map(str, arguments)]
+
+
+def invoke(program, *arguments, **options):
+    line = command(program, *arguments)
+    return subprocess.run(line, capture_output=True, text=True, timeout=300, **options)
+
+
+def start(program, *arguments):
+    line = command(program, *arguments)
+    return subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def parse(jsonl):
+    return [json.loads(line) for line in jsonl.splitlines()]
+
+
+def replay(source, *arguments):
+    result = invoke("cabinpulse", "run", source, "--jsonl", "-", *arguments)
+    assert result.returncode == 0, result.stderr
+    return parse(result.stdout)
+
+
+def payloads(messages, name):
+    """Takes Message objects or parsed JSONL lines."""
+    pairs = (
+        (m["topic"], m["payload"]) if isinstance(m, dict) else (m.topic, m.payload)
+        for m in messages
+    )
+    return [payload for topic, payload in pairs if topic.endswith(f"/{name}")]
+
+
+def values(messages):
+    """Everything that must repeat from run to run."""
+    return {
+        name: [
+            {k: v for k, v in p.items() if k not in ("time", "id")}
+            for p in payloads(messages, name)
+        ]
+        for name in ("vitals", "beat", "fatigue", "event")
+    }
+
+
+def assert_refused(result, *words):
+    assert result.returncode == 2, result.stderr
+    assert len(result.stderr.splitlines()) == 1
+    for word in words:
+        assert word in result.stderr
+
+
+def wait_until(condition, timeout_s=30):
+    deadline = time.monotonic() + timeout_s
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)

@@ -1,0 +1,69 @@
+"""Drives told as observations, with no video."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cabinlab.simulator.heart import Heart
+from cabinlab.simulator.scenario import Scenario
+from cabinpulse import load_config
+from cabinpulse.monitor import Interpreter
+from cabinpulse.observation import Observation, Sight
+
+SKIN = np.array([180.0, 140.0, 120.0])
+BLOOD = np.array([0.43, 1.0, 0.69])
+
+
+def heart(bpm=72.0, variability_percent=0.0):
+    scenario = Scenario(pulse_bpm=bpm, variability_percent=variability_percent)
+    return Heart(scenario, np.random.default_rng(1))
+
+
+def skin(beating, seconds, fps=30, depth=0.01, noise=0.02, light=lambda t: 1.0):
+    rng = np.random.default_rng(2)
+    observations = []
+    for t in np.arange(0, seconds + 1e-9, 1 / fps).round(6).tolist():
+        colour = SKIN * light(t) * (1 - depth * BLOOD * beating.blood_volume(t))
+        colour += rng.normal(0, noise, 3)
+        observations.append(Observation(t, skin={"": tuple(colour.round(4).tolist())}))
+    return observations
+
+
+def without_face(observations, start_t, end_t, **fields):
+    return [
+        Observation(o.t, Sight.NO_FACE, **fields) if start_t <= o.t < end_t else o
+        for o in observations
+    ]
+
+
+def eyes(seconds, ratio, yaw_deg=0.0):
+    look = {"left_eye_ratio": ratio, "right_eye_ratio": ratio, "yaw_deg": yaw_deg, "pitch_deg": 0.0}
+    return [Observation(0, skin={"": tuple(SKIN)}, **look)] * round(30 * seconds)
+
+
+def eyes_open(seconds):
+    return eyes(seconds, 0.32)
+
+
+def eyes_closed(seconds):
+    return eyes(seconds, 0.05)
+
+
+def nobody(seconds):
+    return [Observation(0, Sight.NO_FACE)] * round(30 * seconds)
+
+
+def story(*spells):
+    frames = [observation for spell in spells for observation in spell]
+    return [replace(observation, t=index / 30) for index, observation in enumerate(frames)]
+
+
+def play(observations, *overrides):
+    interpreter = Interpreter(load_config(overrides=overrides))
+    return [message for o in observations for message in interpreter.update(o)]
+
+
+def write_trace(path, observations):
+    rows = (",".join(map(str, (o.t, *o.skin[""]))) for o in observations)
+    path.write_text("\n".join(["t,r,g,b", *rows, ""]))
+    return path

@@ -1,0 +1,1 @@
+"""Desktop tools for cabinpulse. The `cabinlab` command is public; these modules are internal."""

@@ -1,0 +1,5 @@
+import sys
+
+from cabinlab.cli import main
+
+sys.exit(main())

@@ -1,0 +1,62 @@
+"""What the driver does with eyelids, jaw and head."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cabinlab.simulator.scenario import Scenario
+from cabinlab.simulator.timing import Drift, Episodes
+
+_BLINK_S, _YAWN_S, _GLANCE_S = 0.25, 5.0, 1.5
+_LID_TRAVEL_S = 0.08
+
+
+@dataclass(frozen=True, slots=True)
+class Posture:
+    lids_closed: float  # 0 to 1
+    jaw_open: float  # 0 to 1
+    turn: float  # -1 to 1
+    head_x_px: float
+    head_y_px: float
+    shake_px: float
+
+
+class Behaviour:
+    def __init__(self, scenario: Scenario, rngs: list[np.random.Generator]) -> None:
+        self._scenario = scenario
+        self._episodes = {
+            "blinks": Episodes(scenario.blinks_per_min, _BLINK_S, rngs[0]),
+            "closures": Episodes(scenario.closures_per_min, scenario.closure_s, rngs[1]),
+            "yawns": Episodes(scenario.yawns_per_min, _YAWN_S, rngs[2]),
+            "glances": Episodes(scenario.glances_per_min, _GLANCE_S, rngs[3]),
+        }
+        self._sway_x, self._sway_y = Drift(0.03, 0.8, rngs[4]), Drift(0.03, 0.8, rngs[4])
+        self._speech = Drift(1.5, 5.0, rngs[4])
+
+    def at(self, t: float, breath: float) -> Posture:
+        scenario, episodes = self._scenario, self._episodes
+        shut = max(episodes[name].strength(t, _LID_TRAVEL_S) for name in ("blinks", "closures"))
+        yawn = episodes["yawns"].strength(t, 1.2)
+        speech = 0.15 * min(abs(self._speech.at(t)), 2) if scenario.talking else 0.0
+        side = (-1) ** episodes["glances"].count_until(t)
+        return Posture(
+            lids_closed=max(shut, 0.4 * yawn),
+            jaw_open=max(yawn, speech),
+            turn=side * episodes["glances"].strength(t, 0.3),
+            head_x_px=scenario.sway_px * self._sway_x.at(t),
+            head_y_px=scenario.sway_px * (0.5 * self._sway_y.at(t) - 0.4 * breath),
+            shake_px=scenario.vibration_px * math.sin(2 * math.pi * scenario.vibration_hz * t),
+        )
+
+    def truth(self, end_t: float) -> dict[str, list[dict[str, float]]]:
+        """Each spell's start and length. A blink with the eyes already shut is none."""
+        closures = self._episodes["closures"]
+        return {
+            name: [
+                {"start_t": round(start, 3), "duration_s": spells.duration_s}
+                for start in spells.starts_until(end_t)
+                if name != "blinks" or not closures.strength(start + _BLINK_S / 2, _LID_TRAVEL_S)
+            ]
+            for name, spells in self._episodes.items()
+        }

@@ -1,0 +1,67 @@
+"""The simulated driver, as a source of frames."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cabinlab.simulator.behaviour import Behaviour
+from cabinlab.simulator.heart import Heart
+from cabinlab.simulator.light import Light
+from cabinlab.simulator.portrait import load_portrait
+from cabinlab.simulator.renderer import Renderer
+from cabinlab.simulator.scenario import Scenario
+from cabinpulse.sources.base import Frame, Source
+
+TRUTH_FORMAT_VERSION = 1
+
+
+class SimulatedDriver(Source):
+    def __init__(
+        self, scenario: Scenario, duration_s: float = math.inf, photo: Path | None = None
+    ) -> None:
+        self.scenario, self._duration_s = scenario, duration_s
+        self.files = (photo,) if photo else ()
+        # A stream for each part, so that changing one setting leaves the rest of the drive alone.
+        heart, light, sensor, self._drops, *habits = (
+            np.random.default_rng([scenario.seed, part]) for part in range(9)
+        )
+        portrait = load_portrait(photo, scenario.width_px)
+        self.height_px, self.width_px = portrait.skin.shape
+        self.heart = Heart(scenario, heart)
+        self._behaviour = Behaviour(scenario, habits)
+        self._light = Light(scenario, light)
+        self._renderer = Renderer(scenario, portrait, sensor)
+        self._t = 0.0
+
+    def __iter__(self) -> Iterator[Frame]:
+        for index in count():
+            t = index / self.scenario.fps
+            if t > self._duration_s:
+                return
+            self._t = t
+            # The first frame is kept, since the monitor's clock starts with it.
+            if index and 100 * self._drops.random() < self.scenario.dropped_percent:
+                continue
+            posture = self._behaviour.at(t, self.heart.breath(t))
+            gains = self._light.gains(t, self.width_px, self.height_px)
+            yield Frame(self._renderer.draw(self.heart.blood_volume(t), posture, gains), t)
+
+    def progress(self) -> float | None:
+        return self._t / self._duration_s if math.isfinite(self._duration_s) else None
+
+    def truth(self) -> dict[str, Any]:
+        """What happened up to the latest frame."""
+        beats = self.heart.beats_between(0, self._t) if self.scenario.pulse_depth_percent else []
+        return {
+            "format_version": TRUTH_FORMAT_VERSION,
+            "simulated": True,
+            "duration_s": round(self._t, 3),
+            "scenario": asdict(self.scenario),
+            "beats_t": [round(beat, 4) for beat in beats],
+            **self._behaviour.truth(self._t),
+        }

@@ -1,0 +1,67 @@
+"""Moves a portrait's eyelids and jaw, by sliding its pixels up and down."""
+
+import cv2
+import numpy as np
+
+from cabinlab.simulator.portrait import Portrait
+from cabinpulse.arrays import Floats, Image
+
+# Mesh points along each edge, from the picture's left to its right.
+_LIDS = (
+    ((33, 246, 161, 160, 159, 158, 157, 173, 133), (33, 7, 163, 144, 145, 153, 154, 155, 133)),
+    ((362, 398, 384, 385, 386, 387, 388, 466, 263), (362, 382, 381, 380, 374, 373, 390, 249, 263)),
+)
+_LOWER_LIP = (78, 95, 88, 178, 87, 14, 317, 402, 318, 324, 308)
+_JAW_DROP_FACES = 0.2
+_LASH_DARKNESS = 0.6
+_MOUTH_RGB = np.array([45, 15, 15], np.float32)
+
+
+def close_lids(picture: Image, portrait: Portrait, amount: float) -> None:
+    """Stretch the skin over each eye down across it, in place."""
+    for upper, lower in _LIDS:
+        left_x, right_x = portrait.landmarks[[upper[0], upper[-1]], 0]
+        eye_px = right_x - left_x
+        x = np.arange(round(left_x - 0.15 * eye_px), round(right_x + 0.15 * eye_px))
+        # The lashes and the eye's corners reach a little past the mesh's outline.
+        across = (x - x.mean()) / (0.5 * len(x))
+        bulge = eye_px * np.sqrt(1 - across**2)
+        lashes = _edge(portrait, upper, x) - 0.14 * bulge
+        edge = lashes + amount * (_edge(portrait, lower, x) + 0.03 * bulge - lashes)
+        fold = lashes - 0.16 * eye_px
+        y = np.arange(int(fold.min()), int(edge.max() + 0.1 * eye_px) + 2)[:, None]
+        stretched = fold + (y - fold) * (lashes - fold) / (edge - fold)
+        lid = _sampled(picture, x, np.where((y > fold) & (y < edge), stretched, y))
+        lash_line = np.exp(-(((y - edge) / (0.045 * eye_px)) ** 2)) * (1 - across**4)
+        lid *= 1 - _LASH_DARKNESS * min(3 * amount, 1) * lash_line[..., None]
+        picture[y[0, 0] : y[-1, 0] + 1, x[0] : x[-1] + 1] = lid
+
+
+def open_jaw(picture: Image, portrait: Portrait, amount: float) -> None:
+    """Slide the lower lip and chin down over the neck, in place."""
+    face_px = portrait.face.side_px
+    left_x, right_x = portrait.landmarks[[_LOWER_LIP[0], _LOWER_LIP[-1]], 0]
+    middle_x, half_mouth_px = (left_x + right_x) / 2, (right_x - left_x) / 2
+    x = np.arange(round(middle_x - face_px / 2), round(middle_x + face_px / 2))
+    lip = _edge(portrait, _LOWER_LIP, x)
+    y = np.arange(int(lip.min()), min(int(lip.max() + 0.7 * face_px), len(picture)))[:, None]
+    depth = np.clip((y - lip) / face_px, 0, None)
+    # The opening is as wide as the mouth; further down the whole jaw moves.
+    half_width_px = np.minimum(half_mouth_px + 0.8 * depth * face_px, face_px / 2)
+    arch = np.clip(1 - ((x - middle_x) / half_width_px) ** 2, 0, None)
+    drop_px = amount * _JAW_DROP_FACES * face_px * arch * np.clip((0.7 - depth) / 0.3, 0, 1)
+    drop_px *= y > lip
+    moved = _sampled(picture, x, y - drop_px)
+    gap = np.clip(lip - (y - drop_px), 0, 1) * (np.abs(x - middle_x) < half_mouth_px) * (y > lip)
+    moved += gap[..., None] * (_MOUTH_RGB - moved)
+    picture[y[0, 0] : y[-1, 0] + 1, x[0] : x[-1] + 1] = moved
+
+
+def _edge(portrait: Portrait, indices: tuple[int, ...], x: Image) -> Floats:
+    points = portrait.landmarks[list(indices)]
+    return np.asarray(np.interp(x, points[:, 0], points[:, 1]))
+
+
+def _sampled(picture: Image, x: Image, y: Image) -> Image:
+    columns = np.broadcast_to(x, y.shape).astype(np.float32, order="C")
+    return cv2.remap(picture, columns, y.astype(np.float32), cv2.INTER_LINEAR)

@@ -1,0 +1,56 @@
+"""The true beats, and the blood volume that they cause."""
+
+import math
+from bisect import bisect_left, bisect_right
+
+import numpy as np
+
+from cabinlab.simulator.scenario import Scenario
+
+_MAYER_WAVE_HZ = 0.1
+_RISE_S = 0.07
+_RATE_WINDOW_S = 10
+
+
+class Heart:
+    def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
+        self._scenario, self._rng = scenario, rng
+        self._beats = [-3.0]  # times of the systolic peaks
+
+    def breath(self, t: float) -> float:
+        """From -1, breathed out, to 1."""
+        return math.sin(2 * math.pi * self._scenario.breaths_per_min / 60 * t)
+
+    def beats_between(self, start_t: float, end_t: float) -> list[float]:
+        while self._beats[-1] <= end_t:
+            self._beats.append(self._beats[-1] + self._next_interval_s(self._beats[-1]))
+        return self._beats[bisect_left(self._beats, start_t) : bisect_right(self._beats, end_t)]
+
+    def rate_bpm(self, t: float) -> float | None:
+        """The mean rate over the seconds before `t`, as the monitor defines it."""
+        beats = self.beats_between(max(t - _RATE_WINDOW_S, 0), t)
+        if len(beats) < 2 or not self._scenario.pulse_depth_percent:
+            return None
+        return 60 * (len(beats) - 1) / (beats[-1] - beats[0])
+
+    def blood_volume(self, t: float) -> float:
+        """About 0 between beats and 1 at a peak: a steep rise, a slow fall and a reflected wave."""
+        period_s = 60 / self._scenario.pulse_bpm
+        volume = 0.0
+        for beat in self.beats_between(t - 2.5 * period_s, t + 4 * _RISE_S):
+            age_s = t - beat
+            volume += _bell(age_s, min(_RISE_S, 0.12 * period_s) if age_s < 0 else 0.2 * period_s)
+            volume += 0.3 * _bell(age_s - 0.45 * period_s, 0.12 * period_s)
+        return volume * (1 - 0.1 * self.breath(t))
+
+    def _next_interval_s(self, t: float) -> float:
+        # Breathing in quickens the heart, blood pressure swings slowly, and the rest is chance.
+        swing = -self.breath(t) + 0.8 * math.sin(2 * math.pi * _MAYER_WAVE_HZ * t)
+        swing += 0.42 * float(np.clip(self._rng.normal(), -3, 3))
+        return (
+            60 / self._scenario.pulse_bpm * (1 + self._scenario.variability_percent / 100 * swing)
+        )
+
+
+def _bell(offset: float, width: float) -> float:
+    return math.exp(-0.5 * (offset / width) ** 2)
