@@ -14,6 +14,7 @@ _DRIFT = np.exp(-0.5 * (np.arange(-8, 9) * BIN_BPM / _DRIFT_BPM) ** 2)
 _JUMP_CHANCE = 1e-3  # lets the belief leave a wrong lock
 _SAME_RATE_BPM = 5.0
 _SNR_MEMORY = 0.7
+_DRIFT_HUMP_BPM = 46.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,14 +44,18 @@ class RateTracker:
         self._held_snr_db = snr_db + _SNR_MEMORY * (self._held_snr_db - snr_db)
         self._last_bpm = bpm
         agreement = float(self._belief[np.abs(BINS_BPM - bpm) <= _SAME_RATE_BPM].sum())
-        quality = _chance_of_being_right(snr_db, self._held_snr_db, agreement)
+        quality = _chance_of_being_right(bpm, snr_db, self._held_snr_db, agreement)
         return Rate(bpm, quality, math.sqrt(power[round(bpm / BIN_BPM)]))
 
 
-def _chance_of_being_right(snr_db: float, held_snr_db: float, agreement: float) -> float:
+def _chance_of_being_right(
+    bpm: float, snr_db: float, held_snr_db: float, agreement: float
+) -> float:
     """A logistic fit over public recordings with contact references, and over pulseless noise."""
     odds = (agreement + 1e-4) / (1 - agreement + 1e-4)
     logit = 0.5 + 0.15 * snr_db + 0.57 * held_snr_db + 0.66 * math.log(odds)
+    # The band-pass shapes slow drift into a hump at its lower edge, so a rate there needs more.
+    logit -= 0.3 * max(_DRIFT_HUMP_BPM - bpm, 0)
     return 0.5 + 0.5 * math.tanh(logit / 2)
 
 

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cabinpulse.arrays import Floats
 from cabinpulse.observation import Colour
 from cabinpulse.pulse import spectrum
 from cabinpulse.pulse.beats import BeatTimer, TimedBeat
 from cabinpulse.pulse.extract import Extractor, Waves
 from cabinpulse.pulse.fixed import GAIN_Q, LEVEL_Q, SAMPLE_HZ, WAVE_Q, shifted, to_fixed
-from cabinpulse.pulse.fusion import Fusion
+from cabinpulse.pulse.fusion import Fusion, may_be_blood
 from cabinpulse.pulse.rate import RateTracker
 from cabinpulse.pulse.resample import Resampler
 
@@ -20,8 +19,6 @@ _FIRST_LOOK_S = 3.5
 _USUAL_PERIOD = round(0.8 * SAMPLE_HZ)
 # A pulse swings the skin's level by 0.03 to 2% from trough to crest; POS can double that.
 _MIN_AMPLITUDE, _MAX_AMPLITUDE = 0.0001, 0.03
-# Blood moves red by about 0.43 of green; light and motion move both alike.
-_MAX_RED_SHARE = 0.85
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,19 +70,10 @@ class Track:
         plausible = (
             rate.bpm == bpm
             and _MIN_AMPLITUDE < rate.amplitude < _MAX_AMPLITUDE
-            and (blend.method == "pos" or _may_be_blood(window, blend.weights, bpm))
+            and (blend.method == "pos" or may_be_blood(window, blend.weights, bpm))
         )
         return Reading(bpm, rate.quality if plausible else 0.0, blend.method)
 
 
 def _fixed_levels(colours: Sequence[Colour]) -> list[int]:
     return [to_fixed(level, LEVEL_Q) for colour in colours for level in colour]
-
-
-def _may_be_blood(window: Floats, weights: Floats, bpm: float) -> bool:
-    """Whether the rhythm in green has a pulse's colour. A grey camera cannot tell."""
-    _, green, red = weights @ window
-    if np.array_equal(green, red):
-        return True
-    at_green, at_red = spectrum.transform(np.array([green, red]))[:, round(bpm / spectrum.BIN_BPM)]
-    return bool((at_red * at_green.conjugate()).real < _MAX_RED_SHARE * abs(at_green) ** 2)

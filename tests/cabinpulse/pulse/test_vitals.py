@@ -50,6 +50,11 @@ def test_a_grey_camera_gives_a_rate_from_its_one_channel():
     assert (last["pr_bpm"], last["method"]) == (pytest.approx(72, abs=1), "grey")
 
 
+def test_a_steady_lamp_rhythm_does_not_hide_the_pulse():
+    lit = skin(heart(), 15, noise=0.1, light=lambda t: 1 + 0.05 * math.sin(2 * math.pi * 1.7 * t))
+    assert rates(play(lit)) == pytest.approx([72] * 6, abs=1)
+
+
 def test_a_noisy_region_does_not_spoil_a_clean_one():
     clean, noisy = skin(heart(), 15), skin(heart(), 15, depth=0, noise=3)
     both = [
