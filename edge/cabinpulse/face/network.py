@@ -1,16 +1,20 @@
 """One TFLite model, in whichever runtime this machine has."""
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import NDArray
 
-try:
-    from ai_edge_litert.interpreter import Interpreter
-except ImportError:
-    from tflite_runtime.interpreter import Interpreter
+with warnings.catch_warnings():
+    # On Python 3.10, which JetPack 6 ships, LiteRT urges an upgrade at every start.
+    warnings.simplefilter("ignore", FutureWarning)
+    try:
+        from ai_edge_litert.interpreter import Interpreter
+    except ImportError:
+        from tflite_runtime.interpreter import Interpreter
 
 
 class Network:
