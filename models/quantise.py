@@ -20,7 +20,7 @@ INPUT_PX = 128
 FLOAT_HEADS = "classificator|regressor|reshape"
 # The first convolution has three channels, on which int8 kernels cost 0.5 ms more than float.
 FLOAT_STEM = "^activation;"
-# Close faces drive the last four blocks past any calibrated range, and would be missed in int8.
+# Close faces drive the last four blocks past their calibrated range, and would be missed in int8.
 FLOAT_TAIL = "^(depthwise_conv2d_1[2-5]|conv2d_1[3-6]|activation_1[3-6]);"
 CALIBRATION_PICTURES = 48
 ASTRONAUT_FACE_XY = np.array([224.0, 118.0])

@@ -10,6 +10,7 @@ from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse.face.models import load_models, models_folder
 from tests.support.mosquitto import Mosquitto
+from tests.support.stories import heart, skin, write_trace
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -24,6 +25,12 @@ def models():
 def portrait():
     """One 320x240 frame of the simulated driver."""
     return next(iter(SimulatedDriver(Scenario(width_px=320)))).image
+
+
+@pytest.fixture
+def trace(tmp_path):
+    """A minute of clean skin at 72 bpm."""
+    return write_trace(tmp_path / "trace.csv", skin(heart(), 60))
 
 
 @pytest.fixture

@@ -15,13 +15,8 @@ from tests.support.commands import (
     values,
     wait_until,
 )
-from tests.support.stories import heart, skin, write_trace
+from tests.support.stories import heart, skin
 from tests.support.videos import write_video
-
-
-@pytest.fixture
-def trace(tmp_path):
-    return write_trace(tmp_path / "trace.csv", skin(heart(), 60))
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ class Track:
         bpm = min(max(rate.bpm, spectrum.MIN_BPM), spectrum.MAX_BPM)
         self._period = round(60 * SAMPLE_HZ / bpm)
         plausible = (
-            rate.bpm == bpm
+            spectrum.MIN_BPM <= rate.bpm <= spectrum.MAX_BPM
             and _MIN_AMPLITUDE < rate.amplitude < _MAX_AMPLITUDE
             and (blend.method == "pos" or may_be_blood(window, blend.weights, bpm))
         )

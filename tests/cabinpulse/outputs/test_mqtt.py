@@ -7,12 +7,6 @@ from cabinpulse.config import MqttConfig
 from cabinpulse.messages import Message
 from cabinpulse.outputs.mqtt import MqttOutput
 from tests.support.commands import invoke, parse, payloads, start, wait_until
-from tests.support.stories import heart, skin, write_trace
-
-
-@pytest.fixture
-def trace(tmp_path):
-    return write_trace(tmp_path / "trace.csv", skin(heart(), 60))
 
 
 def test_a_subscriber_gets_exactly_what_jsonl_shows(mosquitto, trace):
