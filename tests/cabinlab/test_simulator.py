@@ -1,10 +1,12 @@
 import json
 import signal
+from dataclasses import replace
 
 import cv2
 import numpy as np
 import pytest
 
+from cabinlab.simulator.catalogue import SCENARIOS
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.scenario import LIGHTS, Scenario
 from cabinpulse import Monitor
@@ -19,6 +21,7 @@ from tests.support.commands import (
     values,
     wait_until,
 )
+from tests.support.stories import heart
 
 SMALL = "--width-px", 320, "--fps", 15
 
@@ -45,12 +48,29 @@ def test_the_skin_is_darkest_at_the_true_beats():
     "knob",
     [{"light": light} for light in LIGHTS[1:]]
     + [{"skin_tone": 6}, {"infrared": True}, {"talking": True}, {"vibration_px": 2}]
+    + [{"bounce_px": 2}, {"flicker_percent": 4}, {"jpeg_quality": 50}]
     + [{"exposure_steps_per_min": 20}, {"yawns_per_min": 5}, {"glances_per_min": 20}],
     ids=str,
 )
 def test_each_disturbance_shows_in_the_picture(knob):
     plain, disturbed = (frames(24, fps=1, noise_levels=0, **k).astype(int) for k in ({}, knob))
     assert np.abs(plain - disturbed).max() >= 3
+
+
+def test_a_flag_changes_one_setting_of_a_named_scenario(tmp_path):
+    arguments = "--scenario", "Night-Infrared", "--skin-tone", 6, "--duration", 0.2
+    invoke("cabinlab", "simulate", tmp_path / "a.avi", *arguments, check=True)
+    truth = json.loads((tmp_path / "a.truth.json").read_text())
+    assert Scenario(**truth["scenario"]) == replace(SCENARIOS["night-infrared"], skin_tone=6)
+
+
+def test_an_early_beat_is_followed_by_a_pause_that_makes_up_for_it():
+    beating = heart(60, early_beats_per_min=6)
+    beats = beating.beats_between(0, 60)
+    early = [index for index, t in enumerate(beats[:-1]) if beating.is_early(t)]
+    assert 4 <= len(early) <= 8
+    for index in early:
+        assert np.diff(beats[index - 1 : index + 2]) == pytest.approx([0.65, 1.35])
 
 
 def test_the_real_models_see_the_simulated_blinks_and_closures():
@@ -102,6 +122,7 @@ def test_the_users_own_photo_is_used_if_it_shows_a_face(tmp_path, portrait):
     [
         (["--skin-tone", 9], "from 1 to 6"),
         (["--light", "tunel"], "nearest is tunnel"),
+        (["--scenario", "moon"], "highway"),
         (["--duration", 0], "above 0"),
         (["drive.gif"], ".mkv"),
         (["drive.mkv", "--jsonl", "-"], "--jsonl"),

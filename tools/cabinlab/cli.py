@@ -3,10 +3,11 @@
 import argparse
 import math
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from importlib.util import find_spec
 from pathlib import Path
 
+from cabinlab.simulator.catalogue import SCENARIOS
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse.cli import add_config_arguments, add_output_arguments, monitor_setup
 from cabinpulse.command import Parser, execute
@@ -28,6 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     demo.add_argument(
         "--fps", type=float, metavar="N", help="override or supply a file's frame rate"
     )
+    _add_scenario_name(demo)
     add_config_arguments(demo)
     demo.set_defaults(action=_demo)
 
@@ -60,15 +62,26 @@ def _seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"give a number of seconds above 0, not {text!r}")
 
 
+def _add_scenario_name(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--scenario",
+        type=str.lower,
+        choices=SCENARIOS,
+        metavar="NAME",
+        help=f"a simulated drive: {', '.join(SCENARIOS)} (default: parked)",
+    )
+
+
 def _add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("the drive")
+    _add_scenario_name(parser)
+    group = parser.add_argument_group("the drive", "Each changes one setting of the scenario.")
     for knob in fields(Scenario):
         flag, meaning = "--" + knob.name.replace("_", "-"), knob.metadata["help"]
         if knob.type is bool:
             group.add_argument(flag, action="store_const", const="true", help=meaning)
         else:
             values = "|".join(knob.metadata.get("choices", "N"))
-            group.add_argument(flag, metavar=values, help=f"{meaning} (default: {knob.default})")
+            group.add_argument(flag, metavar=values, help=f"{meaning} (parked: {knob.default})")
 
 
 def _require_lab_extra() -> None:
@@ -86,10 +99,13 @@ def _demo(options: argparse.Namespace) -> None:
     from cabinpulse.sources import open_source
 
     config = load_config(options.config, options.set)
-    if name := options.source or config.source:
+    if options.source and options.scenario:
+        raise InputError("--scenario is for the simulator. Leave out either it or SOURCE.")
+    if (name := options.source or config.source) and not options.scenario:
         source = open_source(name, config.camera, options.fps)
     else:
-        source = SimulatedDriver(Scenario(fps=options.fps or Scenario.fps))
+        scenario = SCENARIOS[options.scenario or "parked"]
+        source = SimulatedDriver(replace(scenario, fps=options.fps or scenario.fps))
     demo(source, config, RunOptions(realtime=True, duration_s=options.duration, status_line=False))
 
 
@@ -100,9 +116,8 @@ def _simulate(options: argparse.Namespace) -> None:
     from cabinpulse.loop import run
 
     given = {knob.name: getattr(options, knob.name) for knob in fields(Scenario)}
-    scenario = with_texts(
-        Scenario(), {key: text for key, text in given.items() if text is not None}
-    )
+    changes = {key: text for key, text in given.items() if text is not None}
+    scenario = with_texts(SCENARIOS[options.scenario or "parked"], changes)
     if options.video is None:
         if options.crf is not None:
             raise InputError("--crf compresses a video file. Name one, as in `simulate drive.mp4`.")

@@ -10,6 +10,7 @@ from cabinlab.simulator.timing import Drift, Episodes
 
 _BLINK_S, _YAWN_S, _GLANCE_S = 0.25, 5.0, 1.5
 _LID_TRAVEL_S = 0.08
+_NOD_PX = 0.2  # each beat's recoil
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,19 +34,22 @@ class Behaviour:
         }
         self._sway_x, self._sway_y = Drift(0.03, 0.8, rngs[4]), Drift(0.03, 0.8, rngs[4])
         self._speech = Drift(1.5, 5.0, rngs[4])
+        self._bounce = Drift(0.8, 3.0, rngs[4])
 
-    def at(self, t: float, breath: float) -> Posture:
+    def at(self, t: float, breath: float, blood_volume: float) -> Posture:
         scenario, episodes = self._scenario, self._episodes
         shut = max(episodes[name].strength(t, _LID_TRAVEL_S) for name in ("blinks", "closures"))
         yawn = episodes["yawns"].strength(t, 1.2)
         speech = 0.15 * min(abs(self._speech.at(t)), 2) if scenario.talking else 0.0
         side = (-1) ** episodes["glances"].count_until(t)
+        nod_px = _NOD_PX * blood_volume if scenario.pulse_depth_percent else 0.0
+        jolt_px = scenario.bounce_px * self._bounce.at(t) + nod_px
         return Posture(
             lids_closed=max(shut, 0.4 * yawn),
             jaw_open=max(yawn, speech),
             turn=side * episodes["glances"].strength(t, 0.3),
             head_x_px=scenario.sway_px * self._sway_x.at(t),
-            head_y_px=scenario.sway_px * (0.5 * self._sway_y.at(t) - 0.4 * breath),
+            head_y_px=scenario.sway_px * (0.5 * self._sway_y.at(t) - 0.4 * breath) + jolt_px,
             shake_px=scenario.vibration_px * math.sin(2 * math.pi * scenario.vibration_hz * t),
         )
 

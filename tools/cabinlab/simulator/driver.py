@@ -47,9 +47,10 @@ class SimulatedDriver(Source):
             # The first frame is kept, since the monitor's clock starts with it.
             if index and 100 * self._drops.random() < self.scenario.dropped_percent:
                 continue
-            posture = self._behaviour.at(t, self.heart.breath(t))
+            blood_volume = self.heart.blood_volume(t)
+            posture = self._behaviour.at(t, self.heart.breath(t), blood_volume)
             gains = self._light.gains(t, self.width_px, self.height_px)
-            yield Frame(self._renderer.draw(self.heart.blood_volume(t), posture, gains), t)
+            yield Frame(self._renderer.draw(blood_volume, posture, gains), t)
 
     def progress(self) -> float | None:
         return self._t / self._duration_s if math.isfinite(self._duration_s) else None
@@ -63,5 +64,6 @@ class SimulatedDriver(Source):
             "duration_s": round(self._t, 3),
             "scenario": asdict(self.scenario),
             "beats_t": [round(beat, 4) for beat in beats],
+            "early_beats_t": [round(beat, 4) for beat in beats if self.heart.is_early(beat)],
             **self._behaviour.truth(self._t),
         }

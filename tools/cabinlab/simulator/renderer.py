@@ -69,4 +69,12 @@ class Renderer:
         start = self._rng.integers(len(self._noise) - picture.size)
         noise = self._noise[start : start + picture.size].reshape(picture.shape)
         levels = cv2.add(picture, noise, dtype=cv2.CV_8U)
+        if self._scenario.jpeg_quality < 100:
+            levels = _through_jpeg(levels, self._scenario.jpeg_quality)
         return cv2.cvtColor(levels, cv2.COLOR_GRAY2RGB) if self._scenario.infrared else levels
+
+
+def _through_jpeg(levels: Image, quality: int) -> Image:
+    order = np.s_[..., ::-1] if levels.ndim == 3 else np.s_[..., :]  # OpenCV's codecs take B, G, R
+    _, encoded = cv2.imencode(".jpg", levels[order], [cv2.IMWRITE_JPEG_QUALITY, quality])
+    return np.asarray(cv2.imdecode(encoded, cv2.IMREAD_UNCHANGED))[order].copy()

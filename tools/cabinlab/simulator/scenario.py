@@ -14,6 +14,10 @@ def _knob(default: _T, low: float, high: float, meaning: str) -> _T:
     return field(default=default, metadata={"range": (low, high), "help": meaning})
 
 
+def _switch(meaning: str) -> bool:
+    return field(default=False, metadata={"help": meaning})
+
+
 @dataclass(frozen=True)
 class Scenario(Settings):
     """The defaults are a relaxed driver in a parked car."""
@@ -30,7 +34,7 @@ class Scenario(Settings):
     closure_s: float = _knob(3.5, 0.5, 9, "length of each long closure")
     yawns_per_min: float = _knob(0.0, 0, 5, "yawn rate")
     glances_per_min: float = _knob(0.0, 0, 20, "rate of glances to the side")
-    talking: bool = field(default=False, metadata={"help": "the jaw moves as in speech"})
+    talking: bool = _switch("the jaw moves as in speech")
     sway_px: float = _knob(1.0, 0, 30, "slow wander of the head")
     vibration_px: float = _knob(0.0, 0, 10, "shake of the whole picture")
     vibration_hz: float = _knob(1.6, 0.5, 15, "its frequency")
@@ -40,8 +44,15 @@ class Scenario(Settings):
     )
     brightness: float = _knob(0.9, 0, 4, "light level; 1 is the photograph's")
     exposure_steps_per_min: float = _knob(0.0, 0, 20, "rate of sudden changes in gain")
-    infrared: bool = field(default=False, metadata={"help": "one channel, with a weaker pulse"})
+    infrared: bool = _switch("one channel, with a weaker pulse")
     noise_levels: float = _knob(2.0, 0, 20, "sensor noise, in levels of 255")
     dropped_percent: float = _knob(0.0, 0, 90, "share of frames lost")
     fps: float = _knob(30.0, 1, 120, "frame rate")
     width_px: int = _knob(640, 160, 1920, "picture width; the height is three quarters of it")
+
+    pulse_rise_bpm: float = _knob(0.0, 0, 100, "a rise and fall of the rate, by 1 bpm a second")
+    early_beats_per_min: float = _knob(0.0, 0, 20, "rate of ectopic beats, each with a pause")
+    irregular: bool = _switch("every interval between beats is random")
+    bounce_px: float = _knob(0.0, 0, 10, "the head's bounce on the road, at 0.8 to 3 Hz")
+    flicker_percent: float = _knob(0.0, 0, 30, "spread of the daylight, at 0.1 to 3 Hz")
+    jpeg_quality: int = _knob(100, 5, 100, "of a camera that sends MJPEG; 100 is uncompressed")
