@@ -9,3 +9,6 @@ Image = NDArray[Any]
 """Rows, columns and R, G, B; uint8 unless a function says otherwise."""
 
 Floats = NDArray[np.floating[Any]]
+Integers = NDArray[np.int64]
+Spectra = NDArray[np.complex128]
+Mask = NDArray[np.bool_]

@@ -8,6 +8,7 @@ Colour = tuple[float, float, float]
 """Mean red, green and blue, 0 to 255. All three are equal for a grey camera."""
 
 SKIN_REGIONS = ("forehead", "left_cheek", "right_cheek", "nose")
+BACKGROUND_REGIONS = ("background_left", "background_right")
 
 
 class Sight(Enum):
@@ -33,3 +34,4 @@ class Observation:
     left_eye_ratio: float | None = None  # height over width of the opening
     right_eye_ratio: float | None = None
     mouth_ratio: float | None = None
+    background: Mapping[str, Colour] = field(default_factory=dict)  # in the skin's light; no pulse

@@ -1,6 +1,7 @@
 """The columns of a trace, shared by the recorder and the reader."""
 
-TRACE_FORMAT_VERSION = 1
+# Version 2 adds the background's columns, which a reader of version 1 would take for skin.
+TRACE_FORMAT_VERSION = 2
 # Last in each row, so that a row cut short by a loss of power shows as such.
 VERSION_COLUMN = "format_version"
 SIGHT_COLUMN = "sight"
@@ -17,6 +18,10 @@ MEASURE_COLUMNS = (
     "right_eye_ratio",
     "mouth_ratio",
 )
+
+
+def is_background(region: str) -> bool:
+    return region.startswith("background")
 
 
 def colour_columns(region: str) -> list[str]:

@@ -1,5 +1,7 @@
 """Reduces each picture to an Observation."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 
@@ -7,16 +9,17 @@ from cabinpulse.arrays import Floats, Image
 from cabinpulse.config import FaceConfig
 from cabinpulse.errors import InputError
 from cabinpulse.face import features
+from cabinpulse.face.background import BackgroundSampler
 from cabinpulse.face.detector import Detector
 from cabinpulse.face.eyelids import LEFT_CORNERS, RIGHT_CORNERS, Eyelids
-from cabinpulse.face.mesh import Mesh
+from cabinpulse.face.mesh import Mesh, bounding_square
 from cabinpulse.face.models import FaceModels
 from cabinpulse.face.network import Network
 from cabinpulse.face.skin import SkinSampler
 from cabinpulse.face.tracker import Tracker
 from cabinpulse.observation import Observation, Sight
 
-_SCENE_GRID = (32, 24)
+_SCENE_GRID = (96, 72)
 
 
 class FaceObserver:
@@ -25,27 +28,35 @@ class FaceObserver:
             Detector(models.detector, config.min_confidence),
             Mesh(models.mesh, config.min_confidence),
         )
-        self._skin = SkinSampler()
+        self._samplers: tuple[SkinSampler, BackgroundSampler] | None = None
+        self._last: tuple[Image, Observation] | None = None
         eye_network = Network(models.eye)
         self._left_eye = Eyelids(eye_network, LEFT_CORNERS)
         self._right_eye = Eyelids(eye_network, RIGHT_CORNERS)
 
     def observe(self, image: Image, t: float) -> Observation:
         image = _as_rgb(image)
+        scene = cv2.resize(image, _SCENE_GRID, interpolation=cv2.INTER_NEAREST)
         landmarks = self._tracker.locate(image, t)
         if landmarks is None:
-            self._skin.forget()
-            scene = cv2.resize(image, _SCENE_GRID, interpolation=cv2.INTER_NEAREST)
+            self._samplers = self._last = None
             return Observation(t, Sight.NO_FACE, scene_level=round(float(scene.mean()), 1))
-        return self._describe(image, landmarks, t)
+        # The mesh gives a repeated picture slightly other points, which would pass for news.
+        if self._last is None or not np.array_equal(scene, self._last[0]):
+            self._last = scene, self._describe(image, landmarks, t)
+        return replace(self._last[1], t=t)
 
     def _describe(self, image: Image, landmarks: Floats, t: float) -> Observation:
+        face = bounding_square(landmarks)
+        self._samplers = self._samplers or (SkinSampler(image, landmarks), BackgroundSampler(face))
+        skin = self._samplers[0].measure(image, landmarks, t)
         # Rounded far below the noise, so that a recording is short and still replays exactly.
         return Observation(
             t,
-            skin=self._skin.measure(image, landmarks, t),
-            face_x_px=round(float(landmarks[:, 0].mean()), 3),
-            face_y_px=round(float(landmarks[:, 1].mean()), 3),
+            skin=skin.colours,
+            background=self._samplers[1].measure(image, face, t),
+            face_x_px=skin.x_px,
+            face_y_px=skin.y_px,
             face_width_px=round(features.width_px(landmarks), 1),
             yaw_deg=round(features.yaw_deg(landmarks), 1),
             pitch_deg=round(features.pitch_deg(landmarks), 1),

@@ -6,10 +6,10 @@ import numpy as np
 from cabinpulse.arrays import Floats, Image
 
 _SKIN_OUTLINES = {
-    "forehead": (67, 109, 10, 338, 297, 299, 337, 9, 108, 69),
+    "forehead": (103, 67, 109, 10, 338, 297, 332, 333, 299, 336, 9, 107, 69, 104),
     "left_cheek": (117, 118, 119, 100, 142, 203, 206, 207, 187, 123),
     "right_cheek": (346, 347, 348, 329, 371, 423, 426, 427, 411, 352),
-    "nose": (193, 417, 412, 420, 5, 198, 188),
+    "nose": (193, 417, 343, 437, 429, 279, 275, 4, 45, 49, 209, 217, 114),
 }
 _UPPER_FACE = (54, 67, 10, 297, 284, 368, 352, 411, 164, 187, 123, 139)
 _EYES = ((130, 29, 27, 28, 243, 22, 23, 24), (359, 259, 257, 258, 463, 252, 253, 254))
@@ -19,13 +19,21 @@ _MIN_UNCLIPPED_SHARE = 0.25
 
 def skin_masks(points: Floats, patch: Image) -> dict[str, Image]:
     """Each region's pixels, less those that are clipped, unless nearly all of them are."""
-    unclipped = (patch.max(axis=2) < _CLIPPED_LEVEL) & (patch[..., 1] > 0)
+    unclipped = _unclipped(patch) > 0
     masks = {}
     for name, outline in _SKIN_OUTLINES.items():
         whole = _filled(points, outline, len(patch))
         usable = whole * unclipped
         masks[name] = usable if usable.sum() >= _MIN_UNCLIPPED_SHARE * whole.sum() else whole
     return masks
+
+
+def unclipped_share(patch: Image, mask: Image) -> float:
+    return cv2.mean(_unclipped(patch), mask)[0] / 255
+
+
+def _unclipped(patch: Image) -> Image:
+    return np.asarray(cv2.inRange(patch, np.array([0, 1, 0]), np.full(3, _CLIPPED_LEVEL - 1)))
 
 
 def rigid_mask(points: Floats, patch_px: int) -> Image:

@@ -26,7 +26,8 @@ class Recorder:
         self._write(["t", *signals, SIGHT_COLUMN, *MEASURE_COLUMNS, VERSION_COLUMN])
 
     def record(self, observation: Observation) -> None:
-        colours = (observation.skin.get(region, (None, None, None)) for region in self._regions)
+        seen = {**observation.skin, **observation.background}
+        colours = (seen.get(region, (None, None, None)) for region in self._regions)
         signals = [level for colour in colours for level in colour] or [observation.pulse]
         measures = [getattr(observation, name) for name in MEASURE_COLUMNS]
         # csv writes each float in the shortest form that reads back exactly, and None as nothing.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cabinpulse.arrays import Image
-from cabinpulse.observation import SKIN_REGIONS, Observation
+from cabinpulse.observation import BACKGROUND_REGIONS, SKIN_REGIONS, Observation
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +20,9 @@ class Source(ABC):
 
     is_live = False
     has_pictures = True
-    regions: tuple[str, ...] = SKIN_REGIONS  # none, for a ready-made pulse wave
+    regions: tuple[str, ...] = (
+        SKIN_REGIONS + BACKGROUND_REGIONS
+    )  # none, for a ready-made pulse wave
     files: tuple[Path, ...] = ()  # what it reads, so that nothing overwrites them
 
     @abstractmethod

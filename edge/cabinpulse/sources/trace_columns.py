@@ -10,6 +10,7 @@ from cabinpulse.trace_format import (
     TRACE_FORMAT_VERSION,
     VERSION_COLUMN,
     colour_columns,
+    is_background,
 )
 
 MAX_REGIONS = 64
@@ -44,8 +45,12 @@ class TraceColumns:
         if len(self.regions) > MAX_REGIONS:
             raise ValueError(f"it has over {MAX_REGIONS} regions; average some of them")
         self._colour_names = {region: colour_columns(region) for region in self.regions}
-        if not self.regions and "y" in names:
-            self.regions, self._colour_names = ("",), {"": ["y"] * 3}
+        if all(map(is_background, self.regions)) and "y" in names:
+            greys = [name for name in names if is_background(name) and name.endswith("_y")]
+            self._colour_names |= {name[:-2]: [name] * 3 for name in ["y", *greys]}
+            self.regions = tuple(self._colour_names)
+        # A trace of the background alone is a researcher's control, and is measured like skin.
+        self._skin = [r for r in self.regions if not is_background(r)] or list(self.regions)
         signals = [name for group in self._colour_names.values() for name in group] or ["pulse"]
         used = [name for name in (self.time_name, *signals, *MEASURE_COLUMNS) if name in names]
         if repeated := [name for name in used if names.count(name) > 1]:
@@ -65,15 +70,17 @@ class TraceColumns:
         if t is None and (t := self._number(cells, self.time_name)) is None:
             raise ValueError("it has no time")
         colours = {
-            region: self._colour(cells, names) for region, names in self._colour_names.items()
+            region: colour
+            for region, names in self._colour_names.items()
+            if (colour := self._colour(cells, names))
         }
-        skin = {region: colour for region, colour in colours.items() if colour}
+        skin = {region: colours.pop(region) for region in self._skin if region in colours}
         pulse = None if self.regions else self._number(cells, "pulse")
         measures = {
             name: self._number(cells, name) for name in MEASURE_COLUMNS if name in self._index
         }
-        if len(skin) == len(colours) and (skin or pulse is not None):
-            return Observation(t, Sight.FACE, skin, pulse, **measures)
+        if len(skin) == len(self._skin) and (skin or pulse is not None):
+            return Observation(t, Sight.FACE, skin, pulse, background=colours, **measures)
         sight = cells[self._index[SIGHT_COLUMN]].lower() if self._has(cells, SIGHT_COLUMN) else ""
         absence = Sight.NO_CAMERA if sight == Sight.NO_CAMERA.value else Sight.NO_FACE
         return Observation(t, absence, scene_level=measures.get("scene_level"))
@@ -102,5 +109,5 @@ class TraceColumns:
 def _check_version(version: float | None) -> None:
     if version is None:
         raise ValueError("it is cut short")
-    if version != TRACE_FORMAT_VERSION:
+    if version not in range(1, TRACE_FORMAT_VERSION + 1):
         raise ValueError(f"its format version is {version:g}, which needs a newer cabinpulse")

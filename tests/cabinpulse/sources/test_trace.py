@@ -52,6 +52,28 @@ def test_each_kind_of_signal_column(read):
     assert both.skin == {"left_cheek": (1, 2, 3), "nose": (4, 5, 6)}
 
 
+def test_background_columns_are_no_skin_and_may_be_empty(read):
+    header = "t,r,g,b,Background R,Background G,Background B\n"
+    seen, unseen = read(header + "0,1,2,3,4,5,6\n0.1,1,2,3,,,")
+    assert (seen.skin, seen.background) == ({"": (1, 2, 3)}, {"background": (4, 5, 6)})
+    assert (unseen.sight, unseen.background) == (Sight.FACE, {})
+    assert read("t,y,background_y\n0,5,7")[0].background == {"background": (7, 7, 7)}
+
+
+def test_a_recording_in_format_1_opens_whole(read):
+    header = (
+        "t,nose_r,nose_g,nose_b,sight,scene_level,face_x_px,face_y_px,face_width_px,yaw_deg,"
+        "pitch_deg,left_eye_ratio,right_eye_ratio,mouth_ratio,format_version\n"
+    )
+    rows = "0.0,3,2,1,face,,10,20,90,4,5,0.3,0.4,0.1,1\n0.1,,,,no_camera,,,,,,,,,,1\n"
+    assert read(header + rows) == [
+        Observation(
+            0, Sight.FACE, {"nose": (3, 2, 1)}, None, None, 10, 20, 90, 4, 5, 0.3, 0.4, 0.1
+        ),
+        Observation(0.1, Sight.NO_CAMERA),
+    ]
+
+
 def test_fps_supplies_missing_times(read):
     assert [o.t for o in read("y\n1\n2\n3", fps=20)] == [0, 0.05, 0.1]
 
@@ -77,7 +99,7 @@ def test_unreadable_rows_are_dropped_with_a_warning(read, caplog):
         ("t,y\n0,1\n33,1\n67,1", "seconds"),
         ("t,y\n0,4000", "0 to 255"),
         ("t,y\n0,03,50,5", "4 cells under a header of 2"),
-        ("t,y,format_version\n0,1,2", "newer cabinpulse"),
+        ("t,y,format_version\n0,1,3", "newer cabinpulse"),
         pytest.param("t,y\n" + "1" * 100_000, "characters long", id="long line"),
     ],
 )
