@@ -87,8 +87,8 @@ class PulseConfig(Settings):
     max_skin_level: float = ranged(248.0, 150, 255)
     # 180 bpm needs over 6 frames a second; the rest is margin for jitter.
     min_fps: float = ranged(8.0, 6, 30)
-    # Timing noise of s adds 6 s^2 to RMSSD^2: 13 ms turns a true 45 ms into 55.
-    max_beat_noise_ms: float = ranged(13.0, 1, 50)
+    # Timing noise is taken out of HRV, but above this what is left is over 10 ms off on average.
+    max_beat_noise_ms: float = ranged(18.0, 1, 50)
 
 
 @dataclass(frozen=True)

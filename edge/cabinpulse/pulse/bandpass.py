@@ -6,8 +6,9 @@ They are designed here because importing scipy.signal would double the monitor's
 import cmath
 import math
 from collections.abc import Sequence
+from typing import Any, Generic
 
-from cabinpulse.pulse.fixed import COEFFICIENT_Q, SAMPLE_HZ, shifted, to_fixed
+from cabinpulse.pulse.fixed import COEFFICIENT_Q, SAMPLE_HZ, Sample, shifted, to_fixed
 
 Biquad = tuple[int, int, int, int, int]
 """b0, b1, b2, a1, a2 in COEFFICIENT_Q."""
@@ -25,19 +26,25 @@ def _butterworth(cutoff_hz: float, *, high_pass: bool) -> Biquad:
 
 # Wide enough for the harmonics that make a beat's upstroke sharp, and so its time exact.
 PULSE_BAND = (_butterworth(0.65, high_pass=True), _butterworth(6.0, high_pass=False))
+# The same band, fed with the changes from sample to sample: one of its two zeros at 0 Hz is
+# already in them. No level is ever summed up, so nothing can grow without bound.
+_B0, _, _, _A1, _A2 = PULSE_BAND[0]
+PULSE_BAND_FROM_CHANGES = ((_B0, -_B0, 0, _A1, _A2), PULSE_BAND[1])
 # Tilts a wave towards its harmonics: they carry its timing, and the noise is mostly slower.
 EMPHASIS = ((to_fixed(1, COEFFICIENT_Q), to_fixed(-0.8, COEFFICIENT_Q), 0, 0, 0),)
 # Leaves one crest for each beat.
 CREST_BAND = (_butterworth(2.5, high_pass=False),)
 
 
-class Filter:
+class Filter(Generic[Sample]):
     """Direct form I, whose state is only inputs and outputs and so cannot overflow by itself."""
 
     def __init__(self, biquads: Sequence[Biquad]) -> None:
-        self._sections = [(biquad, [0, 0, 0, 0]) for biquad in biquads]
+        self._sections: list[tuple[Biquad, list[Any]]] = [
+            (biquad, [0, 0, 0, 0]) for biquad in biquads
+        ]
 
-    def update(self, x: int) -> int:
+    def update(self, x: Sample) -> Sample:
         for (b0, b1, b2, a1, a2), state in self._sections:
             x1, x2, y1, y2 = state
             y = shifted(b0 * x + b1 * x1 + b2 * x2 - a1 * y1 - a2 * y2, COEFFICIENT_Q)

@@ -2,7 +2,11 @@
 
 import math
 from collections import deque
+from itertools import pairwise
 
+import numpy as np
+
+from cabinpulse.arrays import Floats, Mask
 from cabinpulse.config import Config
 from cabinpulse.observation import Observation, Sight
 
@@ -10,6 +14,9 @@ _MEMORY_S = 3.0
 _SILENT_CAMERA_S = 1.5
 _MOVING_WIDTHS = 0.25  # how far the head must range within the memory to explain a lost pulse
 _MOVING_DEG = 15.0
+_MIN_JUMPS = 3
+_SEEN_SHARE = 0.75  # of new frames, the least share that shows as a jump
+_STILL_LEVELS, _STILL_SHARE = 0.015, 0.05  # less than any sensor's noise, and far less than a jump
 
 
 class Conditions:
@@ -54,4 +61,31 @@ class Conditions:
         return travel > _MOVING_WIDTHS or max(extent("yaw_deg"), extent("pitch_deg")) > _MOVING_DEG
 
     def _too_few_frames(self, t: float) -> bool:
-        return len(self._recent) < self._config.pulse.min_fps * min(t, _MEMORY_S)
+        """A frame that repeats the one before does not count, unless nothing changes at all."""
+        fresh = sum((a.skin, a.pulse) != (b.skin, b.pulse) for a, b in pairwise(self._recent))
+        frames = 1 + fresh if fresh else len(self._recent)
+        needed = self._config.pulse.min_fps * min(t, _MEMORY_S)
+        if frames < needed:
+            return True
+        colours = [list(o.skin.values()) for o in self._recent if o.skin]
+        jumps = _lone_jumps(np.array(colours)) if len(colours) > _MIN_JUMPS else 0
+        return _MIN_JUMPS <= jumps < _SEEN_SHARE * needed
+
+
+def _lone_jumps(colours: Floats) -> int:
+    """How often the colour jumps, if it all but stands still in between; otherwise 0.
+
+    That is how repeated frames look once a codec has made them slightly unequal.
+    """
+    changes = np.abs(np.diff(colours, axis=0)).mean(axis=(1, 2))
+    jump = np.sort(changes)[-_MIN_JUMPS]
+    if np.median(changes) >= min(_STILL_LEVELS, _STILL_SHARE * jump):
+        return 0
+    leaping = changes > jump / 2
+    if leaping.sum() > 2 * _runs(leaping):
+        return 0  # a pulse without noise also rests, but then rises over several frames
+    return _runs(changes > max(_STILL_LEVELS, 2 * _STILL_SHARE * jump))
+
+
+def _runs(flags: Mask) -> int:
+    return int(np.count_nonzero(flags[1:] & ~flags[:-1]))

@@ -1,50 +1,114 @@
-"""Pulse waves from one region's colour. Skin darkens at each beat; here beats point up."""
+"""The weights that turn the channels into a pulse wave, learnt anew each second."""
 
-import math
-from typing import NamedTuple
+from collections import deque
 
-from cabinpulse.pulse.bandpass import PULSE_BAND, Filter
-from cabinpulse.pulse.fixed import GAIN_Q, LEVEL_Q, WAVE_Q, shifted
+import numpy as np
 
-_MEAN_BITS = 7  # running means over 2**7 samples, about 4 s
-_MAX_POS_RATIO = 4 << GAIN_Q
+from cabinpulse.arrays import Floats, Spectra
+from cabinpulse.pulse import spectrum
+from cabinpulse.pulse.channels import Layout
+from cabinpulse.pulse.fixed import SAMPLE_HZ
 
+# A beat's effect on R, G and B. Red is under the usual 0.43, since cameras compress bright reds.
+_BLOOD = np.array([0.35, 1.0, 0.62])
+_CHROMA = _BLOOD - _BLOOD.mean()
+_NEITHER = np.cross(_BLOOD, np.ones(3))  # blind to blood and to brightness
+# For each method: the colour weights that carry the pulse, then any that carry only noise.
+_COLOUR_AXES = {
+    "pos": np.array([_CHROMA / (_CHROMA @ _BLOOD), _NEITHER / np.abs(_NEITHER).max()]),
+    "green": np.array([[0.0, 1.0, 0.0]]),
+}
 
-class Waves(NamedTuple):
-    """One sample of each wave, in WAVE_Q."""
-
-    pos: int
-    green: int
-    red: int  # no extractor, but it shows whether a rhythm has the colour of blood
-
-
-class _Channel:
-    """The share by which a level lies under its own running mean, within the pulse band."""
-
-    def __init__(self, level: int) -> None:
-        self._sum = level << _MEAN_BITS
-        self._filter = Filter(PULSE_BAND)
-
-    def update(self, level: int) -> int:
-        self._sum += level - shifted(self._sum, _MEAN_BITS)
-        darkening = (self._sum - (level << _MEAN_BITS) << WAVE_Q) // max(
-            self._sum, 1 << LEVEL_Q + _MEAN_BITS
-        )
-        return self._filter.update(max(darkening, -1 << WAVE_Q))
+_PIECE = 4 * SAMPLE_HZ
+_PIECE_TAPER = np.hanning(_PIECE) * 4 / _PIECE
+_PIECE_BINS = slice(2, 17)  # 0.5 to 4 Hz
+_PIECES = 20
+_FIRST_STEPS, _STEPS = 4, 2  # each second starts from the weights of the one before
+_PIECE_MEMORY = 0.88
+_QUIET_SHARE = 0.3
+_COLOUR_RIDGE, _REFERENCE_RIDGE, _LEAK_RIDGE = 0.03, 0.02, 1e-5
+NOD_WIDTHS = 0.0015  # a beat nods the head by less; motion this small must not cancel the pulse
+_REGION_MEMORY = 0.85
 
 
 class Extractor:
-    """Green (Verkruysse et al. 2008), and POS (Wang et al. 2017) with running spreads."""
+    """POS (Wang et al. 2017) or green (Verkruysse et al. 2008), less what references explain."""
 
-    def __init__(self, red: int, green: int, blue: int) -> None:
-        self._red, self._green, self._blue = _Channel(red), _Channel(green), _Channel(blue)
-        self._first_power = self._second_power = 0
+    def __init__(self, method: str, layout: Layout) -> None:
+        self._layout = layout
+        self._inputs = _inputs(_COLOUR_AXES[method], layout)
+        self._colour_axes = len(_COLOUR_AXES[method])
+        self._pieces: deque[Spectra] = deque(maxlen=_PIECES)
+        self._mix: Floats = np.zeros(self._inputs.shape[:2])
+        self._mix[:, 0] = 1
+        self.region_weights: Floats = np.full(layout.regions, 1 / layout.regions)
+        self._seconds = 0
 
-    def update(self, red: int, green: int, blue: int) -> Waves:
-        r, g, b = self._red.update(red), self._green.update(green), self._blue.update(blue)
-        # Both axes are blind to brightness; mixing them at equal spread cancels most of the rest.
-        first, second = g - b, g + b - 2 * r
-        self._first_power += first * first - self._first_power >> _MEAN_BITS
-        self._second_power += second * second - self._second_power >> _MEAN_BITS
-        ratio = (math.isqrt(self._first_power) << GAIN_Q) // (math.isqrt(self._second_power) + 1)
-        return Waves(first + shifted(min(ratio, _MAX_POS_RATIO) * second, GAIN_Q), g, r)
+    @property
+    def by_region(self) -> Floats:
+        """For each region, the weights over all channels that give its wave."""
+        return np.asarray(np.einsum("ri,ric->rc", self._mix, self._inputs))
+
+    @property
+    def weights(self) -> Floats:
+        return self.region_weights @ self.by_region
+
+    @property
+    def colour_weights(self) -> Floats:
+        """For R, G and B, summed over the regions."""
+        return np.asarray(self.weights[self._layout.skin].reshape(-1, 3).sum(axis=0))
+
+    def update(self, window: Floats) -> Floats:
+        """The levelled wave of `window`, which is indexed by channel and sample."""
+        if self._mix.shape[1] > 1:
+            latest = window[:, -_PIECE:]
+            piece = np.fft.rfft(latest * _PIECE_TAPER[-latest.shape[1] :], _PIECE)[:, _PIECE_BINS]
+            self._pieces.append(self._inputs @ piece)
+            pieces = np.stack(self._pieces, axis=2)
+            for _ in range(_STEPS if len(self._pieces) == _PIECES else _FIRST_STEPS):
+                self._mix[:, 1:] = self._cancelling_weights(pieces)
+        waves = spectrum.levelled(self.by_region @ window)
+        if self._layout.regions > 1:
+            self._weigh_regions(waves)
+        return self.region_weights @ waves
+
+    def _cancelling_weights(self, pieces: Spectra) -> Floats:
+        """One step of reweighted least squares towards the lowest mean logarithm of the spectrum.
+
+        Plain least squares would spend its weights on cancelling the pulse, which is the loudest
+        part. Here a loud bin counts little, be it the pulse or a jolt.
+        """
+        power = np.abs(np.einsum("ri,ritf->rtf", self._mix, pieces)) ** 2
+        quiet = spectrum.middle(power)
+        floor = _QUIET_SHARE * (quiet + spectrum.middle(quiet[..., 0])[..., None]) + 1e-14
+        trust = _PIECE_MEMORY ** np.arange(pieces.shape[2])[::-1, None] / (power + floor)
+        weighted = (pieces * np.sqrt(trust)[:, None]).reshape(*self._mix.shape, -1)
+        products = (weighted @ weighted.conj().transpose(0, 2, 1)).real
+        own = np.einsum("rii->ri", products)
+        left = np.sum(trust * power, axis=(1, 2))[:, None] + 1e-9
+        ridge = _REFERENCE_RIDGE * left + _LEAK_RIDGE * own
+        ridge[:, : self._colour_axes] = _COLOUR_RIDGE * left + _LEAK_RIDGE * own[:, :1]
+        if self._layout.has_motion:
+            ridge[:, -2:] += 0.1 * NOD_WIDTHS**2 * trust.sum(axis=(1, 2))[:, None]
+        system = products + ridge[:, :, None] * np.eye(ridge.shape[1])
+        return np.asarray(-np.linalg.solve(system[:, 1:, 1:], products[:, 1:, :1])[..., 0])
+
+    def _weigh_regions(self, waves: Floats) -> None:
+        """Maximal-ratio combining: each region by its pulse's amplitude over its noise's power."""
+        power = np.abs(spectrum.transform(waves)) ** 2
+        votes = (power / (power.sum(axis=1, keepdims=True) + 1e-30)).sum(axis=0)
+        bpm = spectrum.BINS_BPM[spectrum.rate_scores(votes, votes).argmax()]
+        signal, noise = spectrum.split_power(power, bpm)
+        # The constant keeps out a clipped region, which has neither pulse nor noise.
+        weights = np.sqrt(signal) / (noise + 1e-3 * np.median(signal) + 1e-10) + 1e-12
+        self._seconds += 1
+        share = max(1 / self._seconds, 1 - _REGION_MEMORY)
+        self.region_weights += share * (weights / weights.sum() - self.region_weights)
+
+
+def _inputs(colour_axes: Floats, layout: Layout) -> Floats:
+    """For each region, its colour axes and then every reference, as weights over the channels."""
+    own = np.kron(np.eye(layout.regions), colour_axes).reshape(layout.regions, len(colour_axes), -1)
+    own = np.pad(own, ((0, 0), (0, 0), (0, layout.channels - layout.skin.stop)))
+    references = np.eye(layout.channels)[layout.skin.stop :]
+    return np.concatenate([own, np.tile(references, (layout.regions, 1, 1))], axis=1)

@@ -1,29 +1,37 @@
 """The online peak detector."""
 
-from cabinpulse.pulse.bandpass import CREST_BAND, Filter
+from typing import NamedTuple
+
+from cabinpulse.pulse.bandpass import CREST_BAND, EMPHASIS, Filter
 from cabinpulse.pulse.fixed import POSITION_Q
+
+_MIN_SPACING = 8  # samples; beats at 180 bpm lie 10 apart
+
+
+class Crest(NamedTuple):
+    position: int  # in samples since the first, in POSITION_Q
+    height: int
 
 
 class PeakDetector:
-    """Finds each crest that no higher one follows closely, and places it between samples."""
+    """Finds each upstroke that no steeper one follows closely, and places it between samples."""
 
     def __init__(self) -> None:
-        self._filter = Filter(CREST_BAND)
+        self._filter: Filter[int] = Filter(EMPHASIS + CREST_BAND)
         self._index = -1
         self._before = self._middle = 0
-        self._crest: tuple[int, int] | None = None  # height and position
+        self._crest: Crest | None = None
 
-    def update(self, sample: int, min_spacing: int) -> int | None:
-        """A crest's position in POSITION_Q, once `min_spacing` more samples have confirmed it."""
+    def update(self, sample: int) -> Crest | None:
         before, middle, after = self._before, self._middle, self._filter.update(sample)
         self._before, self._middle = middle, after
         self._index += 1
         is_crest = before < middle >= after and middle > 0
-        if is_crest and (self._crest is None or middle > self._crest[0]):
+        if is_crest and (self._crest is None or middle > self._crest.height):
             # The top of the parabola through the three samples.
             offset = (after - before << POSITION_Q - 1) // (2 * middle - before - after)
-            self._crest = middle, (self._index - 1 << POSITION_Q) + offset
-        if self._crest is not None and self._index - (self._crest[1] >> POSITION_Q) > min_spacing:
-            position, self._crest = self._crest[1], None
-            return position
+            self._crest = Crest((self._index - 1 << POSITION_Q) + offset, middle)
+        if self._crest and self._index - (self._crest.position >> POSITION_Q) > _MIN_SPACING:
+            crest, self._crest = self._crest, None
+            return crest
         return None

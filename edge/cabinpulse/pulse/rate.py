@@ -5,66 +5,127 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cabinpulse.arrays import Floats
+from cabinpulse.arrays import Floats, Spectra
 from cabinpulse.pulse import spectrum
-from cabinpulse.pulse.spectrum import BIN_BPM, BINS_BPM
+from cabinpulse.pulse.fixed import SAMPLE_HZ
+from cabinpulse.pulse.spectrum import BINS_BPM, CANDIDATES
 
-_DRIFT_BPM = 2.0  # in one second
-_DRIFT = np.exp(-0.5 * (np.arange(-8, 9) * BIN_BPM / _DRIFT_BPM) ** 2)
-_JUMP_CHANCE = 1e-3  # lets the belief leave a wrong lock
-_SAME_RATE_BPM = 5.0
-_SNR_MEMORY = 0.7
-_DRIFT_HUMP_BPM = 46.0
+SAME_RATE_BPM = 5.0
+
+# How far the rate moves in a second: mostly by a beat or two, now and then by more.
+_STEPS_BPM = np.arange(-10, 11)
+_DRIFT = np.exp(-0.5 * (_STEPS_BPM / 1.5) ** 2) + 0.03 * np.exp(-0.5 * (_STEPS_BPM / 4) ** 2)
+_JUMP_CHANCE = 3e-3  # lets the belief leave a wrong lock
+_EVIDENCE_POWER = 1.5
+_FLOOR_MEMORY = 0.8
+_FAINT_SHARE = 0.0015  # of the strongest line: a clean pulse's high harmonics are no rivals to it
+_MAX_CORRECTION_BPM = 4.0
 
 
 @dataclass(frozen=True, slots=True)
 class Rate:
+    """A rate, and what one window says for and against it. Ratios are natural logarithms."""
+
     bpm: float
-    quality: float
     amplitude: float  # as a share of the skin's level
+    snr_db: float  # against the rest of the pulse band
+    clarity_db: float  # against the noise floor up to the harmonics, which time a beat
+    lead: float  # over the strongest other rhythm, each against its own floor
+    harmonic: float  # the second harmonic against its floor
+    half: float  # the power at half of this rate, where a stronger fundamental could hide
+    odds: float  # that the belief gives to rates within SAME_RATE_BPM
+    persistence: float  # how strongly the window shows what the belief expected
+    evenness: float  # the rhythm's least amplitude in the window over its mean; no logarithm
 
 
 class RateTracker:
     def __init__(self) -> None:
-        self._belief: Floats = np.full(len(BINS_BPM), 1 / len(BINS_BPM))
-        self._last_bpm: float | None = None
-        self._held_snr_db = 0.0
+        self._belief: Floats = CANDIDATES / CANDIDATES.sum()
+        self._floor_shape: Floats = np.zeros(len(BINS_BPM))
+        self._seconds = 0
 
     def update(self, wave: Floats) -> Rate:
-        power = np.abs(spectrum.transform(wave)) ** 2
-        prior = np.convolve(self._belief, _DRIFT / _DRIFT.sum(), "same")
-        belief = (prior + _JUMP_CHANCE / len(prior)) * (spectrum.rate_scores(power) + 1e-6)
+        """`wave` may reach back beyond the window; that steadies the count of cycles."""
+        power = np.abs(spectrum.transform(wave)) ** 2 + 1e-26
+        floor = self._floor(power)
+        prominence = power / np.maximum(floor, _FAINT_SHARE * power[CANDIDATES].max())
+        expected = np.convolve(self._belief, _DRIFT / _DRIFT.sum(), "same")
+        evidence = (1 + np.minimum(spectrum.rate_scores(prominence, power), 1e4)) ** _EVIDENCE_POWER
+        belief = (expected + _JUMP_CHANCE / CANDIDATES.sum()) * evidence * CANDIDATES
         self._belief = belief / belief.sum()
 
-        bpm = _nearest_summit_bpm(power, int(self._belief.argmax()))
-        signal, noise = spectrum.split_power(power, bpm)
+        peak_bpm = _nearest_summit_bpm(power, int(self._belief.argmax()))
+        peak = round(peak_bpm)
+        signal, noise = spectrum.split_power(power, peak_bpm)
         snr_db = 10 * math.log10(signal / noise + 1e-6)
-        if self._last_bpm is None or abs(bpm - self._last_bpm) > _SAME_RATE_BPM:
-            self._held_snr_db = -3.0
-        self._held_snr_db = snr_db + _SNR_MEMORY * (self._held_snr_db - snr_db)
-        self._last_bpm = bpm
-        agreement = float(self._belief[np.abs(BINS_BPM - bpm) <= _SAME_RATE_BPM].sum())
-        quality = _chance_of_being_right(bpm, snr_db, self._held_snr_db, agreement)
-        return Rate(bpm, quality, math.sqrt(power[round(bpm / BIN_BPM)]))
+        others = CANDIDATES & ~spectrum.near(peak_bpm) & ~spectrum.harmonics(peak_bpm)
+        cycles = peak_bpm / 60 * np.arange(len(wave)) / SAMPLE_HZ
+        turned = np.asarray(wave * np.exp(-2j * np.pi * cycles), np.complex128)
+        brief, long = _phasor(turned, 3.0), _phasor(turned, 4.5)
+        bpm = self._mean_bpm(peak_bpm, snr_db, brief, long)
+        envelope = np.abs(brief[:-20])
+        agreement = float(self._belief @ spectrum.near(bpm, SAME_RATE_BPM))
+        return Rate(
+            bpm=bpm,
+            amplitude=math.sqrt(power[peak]),
+            snr_db=snr_db,
+            clarity_db=10 * math.log10(power[peak] / floor[60:300].mean()),
+            lead=math.log(prominence[peak] / prominence[others].max()),
+            harmonic=math.log(1 + prominence[min(2 * peak, len(power) - 1)]),
+            half=_log_ratio_at_half(power / spectrum.BAND_GAIN, peak),
+            odds=math.log((agreement + 1e-4) / (1 - agreement + 1e-4)),
+            persistence=math.log(belief.sum()),
+            evenness=float(envelope.min() / (envelope.mean() + 1e-30)),
+        )
+
+    def _mean_bpm(self, peak_bpm: float, snr_db: float, brief: Spectra, long: Spectra) -> float:
+        """A spectral peak favours the window's middle; the phase's advance counts all its beats.
+
+        The noisier the wave, the longer each end is read, and the more the belief has a say.
+        """
+        clean, weak = logistic((snr_db - 3) / 2), logistic(-(snr_db + 2) / 2)
+        gain_bpm = clean * _advance_bpm(brief) + 0.8 * (1 - clean) * _advance_bpm(long)
+        counted_bpm = peak_bpm + max(-_MAX_CORRECTION_BPM, min(gain_bpm, _MAX_CORRECTION_BPM))
+        nearby = self._belief * spectrum.near(peak_bpm, 2 * SAME_RATE_BPM)
+        believed_bpm = float(nearby @ BINS_BPM / (nearby.sum() + 1e-30))
+        return counted_bpm + 0.5 * weak * (believed_bpm - counted_bpm)
+
+    def _floor(self, power: Floats) -> Floats:
+        """The noise's colour changes slowly and is averaged; its level is this window's."""
+        floor = spectrum.log_floor(power)
+        level = floor[36:216].mean()
+        self._seconds += 1
+        share = max(1 / self._seconds, 1 - _FLOOR_MEMORY)
+        self._floor_shape += share * (floor - level - self._floor_shape)
+        return np.asarray(np.exp(self._floor_shape + level) * spectrum.BAND_GAIN)
 
 
-def _chance_of_being_right(
-    bpm: float, snr_db: float, held_snr_db: float, agreement: float
-) -> float:
-    """A logistic fit over public recordings with contact references, and over pulseless noise."""
-    odds = (agreement + 1e-4) / (1 - agreement + 1e-4)
-    logit = 0.5 + 0.15 * snr_db + 0.57 * held_snr_db + 0.66 * math.log(odds)
-    # The band-pass shapes slow drift into a hump at its lower edge, so a rate there needs more.
-    logit -= 0.3 * max(_DRIFT_HUMP_BPM - bpm, 0)
-    return 0.5 + 0.5 * math.tanh(logit / 2)
+def logistic(x: float) -> float:
+    return 0.5 + 0.5 * math.tanh(x / 2)
+
+
+def _log_ratio_at_half(power: Floats, peak: int) -> float:
+    return math.log(power[peak // 2] / power[peak]) if CANDIDATES[peak // 2] else -math.inf
 
 
 def _nearest_summit_bpm(power: Floats, index: int) -> float:
-    """The belief lags behind a changing pulse, so the value comes from this window alone."""
+    """The belief lags behind a changing pulse, so the value comes from this window."""
     for step in (1, -1):
-        while 1 < index < len(power) - 2 and power[index + step] > power[index]:
+        while 30 < index < 200 and power[index + step] > power[index]:
             index += step
-    before, top, after = power[max(index, 1) - 1 :][:3]
+    before, top, after = power[index - 1 : index + 2]
     curvature = 2 * top - before - after
     offset = (after - before) / (2 * curvature) if curvature > 0 else 0.0
-    return float(BINS_BPM[index] + np.clip(offset, -0.5, 0.5) * BIN_BPM)
+    return float(index + np.clip(offset, -0.5, 0.5))
+
+
+def _phasor(turned: Spectra, smoothing_s: float) -> Spectra:
+    """The rhythm's amplitude and phase, from the window's first beat to its end."""
+    kernel = np.hanning(round(smoothing_s * SAMPLE_HZ) | 1)
+    start = max(len(turned) - spectrum.WINDOW + round(0.4 * SAMPLE_HZ), 0)
+    return np.asarray(np.convolve(turned, kernel)[len(kernel) // 2 :][start : len(turned)])
+
+
+def _advance_bpm(phasor: Spectra) -> float:
+    turns = np.angle(phasor[1:] * phasor[:-1].conj()) / (2 * np.pi)
+    return float(turns.mean()) * 60 * SAMPLE_HZ

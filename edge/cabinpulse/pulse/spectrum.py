@@ -3,62 +3,99 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.lib.stride_tricks import sliding_window_view
 
-from cabinpulse.arrays import Floats
+from cabinpulse.arrays import Floats, Mask, Spectra
+from cabinpulse.pulse.bandpass import PULSE_BAND, response
 from cabinpulse.pulse.fixed import SAMPLE_HZ
 
 MIN_BPM, MAX_BPM = 40, 180
 WINDOW_S = 10
+WINDOW = WINDOW_S * SAMPLE_HZ
 
-BIN_BPM = 1.0
-_FFT_SAMPLES = round(60 * SAMPLE_HZ / BIN_BPM)
-BINS_BPM = np.arange(0, 2 * MAX_BPM + 21, BIN_BPM)
-_NOISE_BAND = (BINS_BPM >= 36) & (BINS_BPM <= 240)
+BINS_BPM = np.arange(0.0, 2 * MAX_BPM + 41)  # a bin's index is its rate
+# Wider than the published range, so that a rhythm outside it is seen as such.
+CANDIDATES = (BINS_BPM >= 36) & (BINS_BPM <= MAX_BPM + 10)
 _PEAK_HALF_WIDTH_BPM = 7.0  # the main lobe of a full window
+BAND_GAIN = np.array([abs(response(PULSE_BAND, bpm / 60)) ** 2 for bpm in BINS_BPM]) + 1e-3
+
+_NOISE_BAND = (BINS_BPM >= 36) & (BINS_BPM <= 240)
 _MAX_HARMONIC_SHARE = 0.5
+_HARMONIC_ALLOWANCE = 2.5
+_CLEAR_PROMINENCE, _MIN_FUNDAMENTAL_SHARE, _OWNED_SHARE = 8.0, 0.2, 0.1
+_LOUDNESS_KERNEL = np.hanning(51)
+_FLOOR_BINS = np.s_[21::3]
+_FLOOR_REACH = 10  # of those bins, to each side
+_FLOOR_SMOOTHING = np.hanning(11)[1:-1] / 5
 
 
 @lru_cache(maxsize=8)
 def _taper(length: int) -> Floats:
-    """Flat in the middle, so that all of the window counts towards the mean rate."""
+    """Flat in the middle, so that most of the window counts in full."""
     from_edge = 0.5 - np.abs(np.linspace(-0.5, 0.5, length))
-    return np.asarray(np.sin(np.pi / 2 * np.minimum(from_edge / 0.2, 1)) ** 2)
+    return np.asarray(np.sin(np.pi / 2 * np.minimum(from_edge / 0.25, 1)) ** 2)
+
+
+def middle(values: Floats) -> Floats:
+    """The upper median along the last axis, which is kept; far quicker than numpy's median."""
+    index = values.shape[-1] // 2
+    return np.partition(values, index, axis=-1)[..., index : index + 1]
 
 
 def levelled(waves: Floats) -> Floats:
-    """Turn down stretches that are louder than usual, so that one jolt cannot fill the spectrum."""
-    kernel = np.hanning(1.5 * SAMPLE_HZ)
-    loudness = np.sqrt([np.convolve(wave**2, kernel, "same") for wave in waves]) + 1e-12
-    usual = np.median(loudness, axis=1, keepdims=True)
-    return np.asarray(waves * np.minimum(usual / loudness, 1))
+    """Weigh loud stretches by the inverse of their power, so that a jolt cannot fill a spectrum."""
+    reach = np.convolve(np.ones(waves.shape[1]), _LOUDNESS_KERNEL, "same")
+    power = np.array([np.convolve(w**2, _LOUDNESS_KERNEL, "same") for w in waves]) / reach + 1e-24
+    return np.asarray(waves * np.minimum(middle(power) / power, 1))
 
 
-def transform(waves: Floats) -> NDArray[np.complex128]:
-    """Scaled so that a sine's peak is its amplitude."""
+def transform(waves: Floats) -> Spectra:
+    """Of the last WINDOW_S, scaled so that a sine's peak is its amplitude."""
+    waves = waves[..., -WINDOW:]
     taper = _taper(waves.shape[-1])
-    spectra = np.fft.rfft(waves * taper, _FFT_SAMPLES)[..., : len(BINS_BPM)]
+    spectra = np.fft.rfft(waves * taper, 60 * SAMPLE_HZ)[..., : len(BINS_BPM)]
     return np.asarray(spectra * (2 / taper.sum()))
+
+
+def log_floor(power: Floats) -> Floats:
+    """The noise under each bin before the band-pass, from a running quantile that skips peaks."""
+    coarse = np.pad((power / BAND_GAIN)[_FLOOR_BINS] + 1e-26, _FLOOR_REACH, "reflect")
+    rank = round(0.8 * _FLOOR_REACH)
+    quantile = np.partition(sliding_window_view(coarse, 2 * _FLOOR_REACH + 1), rank)[:, rank]
+    # The power of noise is exponential, and its 40% quantile is half of its mean.
+    smooth = np.convolve(np.pad(np.log(2 * quantile), 4, "edge"), _FLOOR_SMOOTHING, "valid")
+    return np.asarray(np.interp(BINS_BPM, BINS_BPM[_FLOOR_BINS], smooth))
+
+
+def near(bpm: float, half_width_bpm: float = _PEAK_HALF_WIDTH_BPM) -> Mask:
+    return np.asarray(np.abs(BINS_BPM - bpm) <= half_width_bpm)
+
+
+def harmonics(bpm: float) -> Mask:
+    return near(2 * bpm, 1.5 * _PEAK_HALF_WIDTH_BPM) | near(3 * bpm)
 
 
 def split_power(power: Floats, bpm: float) -> tuple[Floats, Floats]:
     """The power at a rate, and the power in the pulse band that is neither it nor a harmonic."""
-    fundamental = np.abs(BINS_BPM - bpm) <= _PEAK_HALF_WIDTH_BPM
-    harmonics = np.abs(BINS_BPM - 2 * bpm) <= 1.5 * _PEAK_HALF_WIDTH_BPM
-    harmonics |= np.abs(BINS_BPM - 3 * bpm) <= _PEAK_HALF_WIDTH_BPM
+    fundamental = near(bpm)
     signal, rest = power @ fundamental, power @ (_NOISE_BAND & ~fundamental)
     # A "harmonic" that rivals its fundamental may be the true pulse, so the excess counts against.
-    explained = np.minimum(power @ (_NOISE_BAND & harmonics), _MAX_HARMONIC_SHARE * signal)
+    explained = np.minimum(power @ (_NOISE_BAND & harmonics(bpm)), _MAX_HARMONIC_SHARE * signal)
     return signal, np.maximum(rest - explained, 1e-24)
 
 
-def rate_scores(power: Floats) -> Floats:
-    """How well each bin explains the spectrum as a pulse rate; the scores sum to 1.
+def rate_scores(prominence: Floats, power: Floats) -> Floats:
+    """How well each bin explains the spectrum as a pulse rate.
 
-    A harmonic adds to its fundamental, but never more than the fundamental has itself: otherwise
-    half of the true rate would score on the true peak alone.
+    A harmonic adds to its fundamental, but only in proportion to it: otherwise half the true rate
+    would score on the true peak alone. Noise is mostly slow, so a fundamental that is the stronger
+    of the two may stand out less, and is allowed more. One that stands out by itself owns the line.
     """
-    harmonic = np.zeros_like(power)
-    harmonic[: (len(power) + 1) // 2] = power[::2]
-    scores = (power + np.minimum(harmonic, power)) * (BINS_BPM >= 36) * (BINS_BPM <= MAX_BPM + 10)
-    return np.asarray(scores / (scores.sum() + 1e-30))
+    bins = np.arange(len(power))
+    double = np.minimum(2 * bins, len(power) - 1)
+    unfiltered = power / BAND_GAIN
+    share = unfiltered / (unfiltered[double] + 1e-30)
+    owns = (prominence > _CLEAR_PROMINENCE) & (share > _MIN_FUNDAMENTAL_SHARE) & CANDIDATES
+    allowance = np.where(owns, 1e6, np.where(share > 1, _HARMONIC_ALLOWANCE, 1))
+    scores = prominence + np.minimum(prominence[double], allowance * prominence)
+    return np.asarray(scores * np.where(owns[bins // 2], _OWNED_SHARE, 1) * CANDIDATES)

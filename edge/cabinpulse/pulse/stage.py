@@ -1,13 +1,17 @@
 """Observations in; `beat` and `vitals` reports out."""
 
+from dataclasses import replace
+
 from cabinpulse.config import Config
 from cabinpulse.messages import Report, rounded
-from cabinpulse.observation import Colour, Observation
+from cabinpulse.observation import Observation
+from cabinpulse.pulse import breathing
 from cabinpulse.pulse.conditions import Conditions
 from cabinpulse.pulse.given_wave import WaveAsGrey
 from cabinpulse.pulse.hrv import Hrv, HrvWindow
+from cabinpulse.pulse.reader import Reading
 from cabinpulse.pulse.spectrum import WINDOW_S
-from cabinpulse.pulse.track import Reading, Track
+from cabinpulse.pulse.track import Track
 from cabinpulse.pulse.trust import BeatJudge
 
 MIN_SIGNAL_S = 6.5  # four beats at the lowest rate
@@ -24,27 +28,31 @@ class PulseStage:
         self._track: Track | None = None
         self._judge = BeatJudge()
         self._hrv = HrvWindow(config.pulse.max_beat_noise_ms)
-        self._published_bpm: float | None = None
+        self._breathing = breathing.Breathing()
+        self._published: Reading | None = None
         self._single_channel: str | None = None
 
     def update(self, observation: Observation) -> list[Report]:
         self._conditions.update(observation)
         if self._conditions.fault_of(observation):
             return []
-        t, colours = observation.t, self._colours(observation)
+        t, observation = observation.t, self._with_skin(observation)
+        self._breathing.update(observation)
         if self._track is None or t - self._track.last_t > _MAX_BRIDGED_GAP_S:
-            self._track = Track(t, colours, self._config.method)
-            self._judge, self._published_bpm = BeatJudge(), None
+            self._track = Track(observation, self._config)
+            self._judge, self._published = BeatJudge(), None
             return []
         if t - self._track.last_t > _BEAT_HIDING_GAP_S:
             self._judge.note_gap(self._track.last_t, t)
         reports = []
-        for timed in self._track.update(t, colours):
+        for timed in self._track.update(observation):
             fresh = t - timed.t <= _MAX_BEAT_AGE_S
-            if beat := self._judge.judge(timed, self._published_bpm if fresh else None):
+            if beat := self._judge.judge(timed, self._published if fresh else None):
                 self._hrv.add(beat)
-                fields = {"ibi_ms": rounded(beat.ibi_ms, 1), "quality": rounded(beat.quality, 2)}
+                fields = {"ibi_ms": rounded(beat.ibi_ms, 1), "quality": rounded(timed.likeness, 2)}
                 reports.append(Report("beat", beat.t, fields))
+            elif self._published:
+                self._hrv.note_distrusted(timed.t)
         return reports
 
     def report(self, t: float) -> Report:
@@ -52,15 +60,15 @@ class PulseStage:
         obstacle = self._conditions.obstacle(t)
         reading = self._track.analyse() if self._track and not obstacle else None
         state = obstacle or self._state(reading, t)
-        self._published_bpm = reading.bpm if reading and state == "ok" else None
-        hrv = self._hrv.measure(t) if state == "ok" else Hrv("no_pulse")
+        self._published = reading if state == "ok" else None
+        hrv, breaths_per_min = self._from_beats(reading, t)
         judged = reading if state != "warming_up" else None
         return Report(
             "vitals",
             t,
             {
                 "state": state,
-                "pr_bpm": rounded(self._published_bpm, 1),
+                "pr_bpm": rounded(self._published.bpm, 1) if self._published else None,
                 "quality": rounded(judged.quality, 2) if judged else 0.0,
                 "method": reading and (self._single_channel or reading.method),
                 "rmssd_ms": rounded(hrv.rmssd_ms, 1),
@@ -68,19 +76,27 @@ class PulseStage:
                 "pnn50_percent": rounded(hrv.pnn50_percent, 1),
                 "hrv_window_s": hrv.window_s,
                 "hrv_reason": hrv.reason,
-                "lf_hf": None,
-                "breaths_per_min": None,
+                "lf_hf": rounded(hrv.lf_hf, 2),
+                "breaths_per_min": rounded(breaths_per_min, 1),
             },
         )
 
-    def _colours(self, observation: Observation) -> list[Colour]:
+    def _from_beats(self, reading: Reading | None, t: float) -> tuple[Hrv, float | None]:
+        if reading and reading.irregular:
+            return Hrv("irregular_rhythm"), None
+        if self._published is None:
+            return Hrv("no_pulse"), None
+        beats = self._hrv.since(t - breathing.WINDOW_S)
+        return self._hrv.measure(t), self._breathing.measure(t, beats, self._published)
+
+    def _with_skin(self, observation: Observation) -> Observation:
         if observation.pulse is not None:
             self._single_channel = "wave"
             grey = self._given_wave.update(observation.pulse, observation.t)
-            return [(grey, grey, grey)]
-        colours = list(observation.skin.values())
-        self._single_channel = "grey" if all(r == g == b for r, g, b in colours) else None
-        return colours
+            return replace(observation, skin={"": (grey, grey, grey)})
+        is_grey = all(r == g == b for r, g, b in observation.skin.values())
+        self._single_channel = "grey" if is_grey else None
+        return observation
 
     def _state(self, reading: Reading | None, t: float) -> str:
         signal_s = t - self._track.start_t if self._track else 0.0
@@ -88,4 +104,5 @@ class PulseStage:
             return "ok"
         if signal_s < WINDOW_S:
             return "warming_up"
-        return "motion" if self._conditions.head_is_moving() else "weak_signal"
+        shaken = reading is not None and reading.impostor == "motion"
+        return "motion" if shaken or self._conditions.head_is_moving() else "weak_signal"

@@ -1,79 +1,100 @@
 """One unbroken stretch of skin signal, from colour to rate and timed beats."""
 
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
-from cabinpulse.observation import Colour
-from cabinpulse.pulse import spectrum
-from cabinpulse.pulse.beats import BeatTimer, TimedBeat
-from cabinpulse.pulse.extract import Extractor, Waves
-from cabinpulse.pulse.fixed import GAIN_Q, LEVEL_Q, SAMPLE_HZ, WAVE_Q, shifted, to_fixed
-from cabinpulse.pulse.fusion import Fusion, may_be_blood
-from cabinpulse.pulse.rate import RateTracker
-from cabinpulse.pulse.resample import Resampler
+from cabinpulse.arrays import Integers
+from cabinpulse.config import PulseConfig
+from cabinpulse.observation import Observation
+from cabinpulse.pulse.beats import CONTEXT, BeatTimer, TimedBeat
+from cabinpulse.pulse.channels import Channels
+from cabinpulse.pulse.fixed import GAIN_Q, POSITION_Q, SAMPLE_HZ, WAVE_Q, shifted
+from cabinpulse.pulse.peaks import Crest, PeakDetector
+from cabinpulse.pulse.reader import RateReader, Reading
+from cabinpulse.pulse.rhythm import Rhythm, UnevenTrain
 
-_FIRST_LOOK_S = 3.5
-_USUAL_PERIOD = round(0.8 * SAMPLE_HZ)
-# A pulse swings the skin's level by 0.03 to 2% from trough to crest; POS can double that.
-_MIN_AMPLITUDE, _MAX_AMPLITUDE = 0.0001, 0.03
-
-
-@dataclass(frozen=True, slots=True)
-class Reading:
-    bpm: float
-    quality: float
-    method: str
+_HISTORY = 14 * SAMPLE_HZ
+_FIRST_LOOK = round(3.5 * SAMPLE_HZ)
+_MIN_SPACING_PERIODS = 0.6
+_STEP_REACH = 0.3 * SAMPLE_HZ
+_MAX_WEIGHT = 64.0  # keeps the weighted sum within 64 bits
+# A beat missed or added moves a counted rate by 6 bpm.
+_COUNTED_QUALITY, _DOUBTFUL_QUALITY = 0.97, 0.5
+_DISPUTE = 0.25  # a spectrum this far from the count may have seen that some crests are no beats
 
 
 class Track:
-    def __init__(self, t: float, colours: Sequence[Colour], method: str) -> None:
-        self.start_t = self.last_t = t
-        levels = _fixed_levels(colours)
-        self._resampler = Resampler(round(t * 1e6), levels)
-        self._extractors = [Extractor(*levels[i : i + 3]) for i in range(0, len(levels), 3)]
-        self._window: deque[list[Waves]] = deque(maxlen=spectrum.WINDOW_S * SAMPLE_HZ)
-        self._fusion = Fusion(("pos", "green") if method == "auto" else (method,))
-        self._rate = RateTracker()
-        self._timer = BeatTimer(t + 0.5 / SAMPLE_HZ)
+    def __init__(self, first: Observation, config: PulseConfig) -> None:
+        self.start_t = self.last_t = first.t
+        self._channels = Channels(first)
+        layout = self._channels.layout
+        self._samples: deque[Integers] = deque(maxlen=_HISTORY)
+        self._count = 0
+        self._detector, self._rhythm = PeakDetector(), Rhythm()
+        self._crests: deque[Crest] = deque()
+        self._last_crest = Crest(-_HISTORY << POSITION_Q, 0)
+        self._timer = BeatTimer(first.t + 0.5 / SAMPLE_HZ)
+        self._reader = RateReader(config.method, layout, config.min_quality)
         # What the once-a-second analysis hands back to the per-frame path.
-        self._wave_index = Waves._fields.index("green" if method == "auto" else method)
-        self._weights = [(1 << GAIN_Q) // len(colours)] * len(colours)
-        self._period = _USUAL_PERIOD
+        self._weights = np.zeros(layout.channels, np.int64)
+        self._weights[layout.skin][1::3] = (1 << GAIN_Q) // layout.regions
+        self._period = 0.8 * SAMPLE_HZ
+        self._train: UnevenTrain | None = None
 
-    def update(self, t: float, colours: Sequence[Colour]) -> list[TimedBeat]:
-        self.last_t = t
+    def update(self, observation: Observation) -> list[TimedBeat]:
+        self.last_t = observation.t
         beats = []
-        for levels in self._resampler.update(round(t * 1e6), _fixed_levels(colours)):
-            regions = [e.update(*levels[3 * i : 3 * i + 3]) for i, e in enumerate(self._extractors)]
-            self._window.append(regions)
-            fused = sum(
-                w * r[self._wave_index] for w, r in zip(self._weights, regions, strict=True)
-            )
-            if beat := self._timer.update(shifted(fused, GAIN_Q), self._period):
+        for sample in self._channels.update(observation):
+            self._samples.append(sample)
+            self._count += 1
+            mixed = shifted(int(self._weights @ sample), GAIN_Q)
+            crest = self._detector.update(mixed)
+            self._rhythm.update(mixed, crest)
+            if crest and crest.position >> POSITION_Q > CONTEXT:
+                self._crests.append(crest)
+            due = self._crests and self._count > (self._crests[0].position >> POSITION_Q) + CONTEXT
+            if due and (beat := self._time(self._crests.popleft())):
                 beats.append(beat)
         return beats
 
     def analyse(self) -> Reading | None:
         """Call once a second. None until there is enough signal to look at."""
-        if len(self._window) < _FIRST_LOOK_S * SAMPLE_HZ:
+        if self._count < _FIRST_LOOK:
             return None
-        window = np.array(self._window, float).T / (1 << WAVE_Q)
-        blend = self._fusion.update(window)
-        rate = self._rate.update(blend.wave)
-        self._wave_index = Waves._fields.index(blend.method)
-        self._weights = [to_fixed(weight, GAIN_Q) for weight in blend.weights.tolist()]
-        bpm = min(max(rate.bpm, spectrum.MIN_BPM), spectrum.MAX_BPM)
-        self._period = round(60 * SAMPLE_HZ / bpm)
-        plausible = (
-            spectrum.MIN_BPM <= rate.bpm <= spectrum.MAX_BPM
-            and _MIN_AMPLITUDE < rate.amplitude < _MAX_AMPLITUDE
-            and (blend.method == "pos" or may_be_blood(window, blend.weights, bpm))
+        window = np.array(self._samples).T / (1 << WAVE_Q)
+        reading = self._reader.update(window)
+        train = self._rhythm.uneven_train()
+        self._train = train if train and self._reader.may_be_blood(window, reading) else None
+        if self._train:
+            disputed = reading.quality > 0.5 and abs(reading.bpm / self._train.bpm - 1) > _DISPUTE
+            sure = self._train.countable and not disputed
+            quality = _COUNTED_QUALITY if sure else _DOUBTFUL_QUALITY
+            reading = replace(reading, bpm=self._train.bpm, quality=quality, irregular=True)
+        weights = np.clip(reading.weights, -_MAX_WEIGHT, _MAX_WEIGHT)
+        self._weights = np.rint(weights * (1 << GAIN_Q)).astype(np.int64)
+        self._period = 60 * SAMPLE_HZ / reading.bpm
+        return reading
+
+    def _time(self, crest: Crest) -> TimedBeat | None:
+        if not self._is_beat(crest):
+            return None
+        self._last_crest = crest
+        # Mixed again, since a change of weights would leave a step in the wave as it was streamed.
+        recent = np.array(list(islice(reversed(self._samples), 2 * CONTEXT + 2))[::-1])
+        wave = recent @ self._weights / (1 << WAVE_Q + GAIN_Q)
+        position = crest.position / (1 << POSITION_Q)
+        beat = self._timer.time(wave, self._count - len(wave), position, self._period)
+        bent = self._channels.steps.stepped_near(position, _STEP_REACH)
+        return beat and replace(beat, bent=bent)
+
+    def _is_beat(self, crest: Crest) -> bool:
+        if self._train:
+            return crest.height > self._train.least_height
+        spacing = _MIN_SPACING_PERIODS * self._period * (1 << POSITION_Q)
+        return not any(
+            abs(other.position - crest.position) < spacing and other.height >= crest.height
+            for other in (self._last_crest, *self._crests)
         )
-        return Reading(bpm, rate.quality if plausible else 0.0, blend.method)
-
-
-def _fixed_levels(colours: Sequence[Colour]) -> list[int]:
-    return [to_fixed(level, LEVEL_Q) for colour in colours for level in colour]
