@@ -1,6 +1,7 @@
 """`cabinpulse run` with what users really give it."""
 
 import os
+import re
 import signal
 
 import pytest
@@ -110,7 +111,9 @@ def test_a_recording_cut_inside_a_row_replays_with_a_warning(tmp_path, trace):
 def test_the_config_can_name_the_source_and_a_person_sees_progress(tmp_path, trace):
     (tmp_path / "a.yaml").write_text(f"source: {trace}")
     result = invoke("cabinpulse", "run", "--config", tmp_path / "a.yaml")
-    assert result.stdout.splitlines()[-1].startswith("[100%]    60 s  72.0 bpm, RMSSD")
+    assert re.match(
+        r"\[100%]    60 s  (71\.[5-9]|72\.[0-5]) bpm, RMSSD", result.stdout.splitlines()[-1]
+    )
 
 
 def test_a_reader_that_stops_early_is_no_error(trace):

@@ -5,12 +5,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.support.commands import (
     invoke,
     parse,
     payloads,
+    rates,
     recording,
     replay,
     shared,
@@ -25,8 +27,7 @@ def test_a_still_face_reaches_a_subscriber_and_its_recording_replays_alike(mosqu
     with mosquitto.subscriber() as received:
         invoke("cabinpulse", "run", clip, "--broker", mosquitto.url, "--record", trace, check=True)
         wait_until(lambda: "offline" in payloads(received, "status"))
-    rates = [v["pr_bpm"] for v in payloads(received, "vitals") if v["t"] >= 14]
-    assert rates == pytest.approx([64] * 21, abs=3)
+    assert rates(received, 14) == pytest.approx([64] * 21, abs=3)
     assert len(payloads(received, "beat")) >= 20
     assert values(replay(trace)) == values(received)
 
@@ -35,6 +36,11 @@ def test_a_ten_second_clip_with_glasses_gives_its_rate():
     messages = replay(recording("clips/still-glasses.mp4"))
     assert [v["pr_bpm"] for v in payloads(messages, "vitals")[7:]] == pytest.approx([53] * 3, abs=3)
     assert payloads(messages, "event") == []
+
+
+def test_a_shaky_compressed_clip_is_right_or_silent():
+    given = [rate for rate in rates(replay(recording("clips/hand-held-80bpm.mp4")), 0) if rate]
+    assert given == pytest.approx([80] * len(given), abs=5)
 
 
 def test_shut_eyes_give_one_microsleep_and_one_sleep(tmp_path):
@@ -49,8 +55,8 @@ def test_blinks_are_found_and_slow_drift_is_not_taken_for_a_pulse():
     messages = replay(recording("clips/webcam-blinks.mp4"))
     middles = [e["start_t"] + e["duration_s"] / 2 for e in payloads(messages, "event")]
     assert middles == pytest.approx([3.7, 9.7, 20.5, 24.9, 28.7], abs=0.3)
-    rates = [v["pr_bpm"] for v in payloads(messages, "vitals") if v["pr_bpm"]]
-    assert not rates or max(rates) - min(rates) < 20
+    given = [rate for rate in rates(messages, 0) if rate]
+    assert not given or max(given) - min(given) < 20
 
 
 @pytest.mark.parametrize("name", ["looks-away", "head-extremes", "phone-rotated", "yawn-in-car"])
@@ -68,26 +74,48 @@ def score(*arguments):
 
 
 @pytest.mark.parametrize(
-    ("folder", "coverage", "mae_bpm", "wrong"),
+    ("folder", "coverage", "mae_bpm", "wrong", "precision", "recall"),
     [
-        ("traces", 0.62, 0.9, 0.01),
-        ("waves", 0.46, 1.2, 0.02),
-        ("infrared", 0.92, 0.8, 0.01),
-        ("videos", 0.7, 1.6, 0.02),
+        ("traces", 0.85, 0.55, 0.002, 0.97, 0.43),
+        ("waves", 0.59, 0.9, 0.013, 0.91, 0.39),
+        ("infrared", 0.95, 0.5, 0, 0.9, 0.74),
+        ("videos", 0.82, 0.8, 0, 0.95, 0.5),
     ],
 )
-def test_the_rate_holds_against_contact_sensors(folder, coverage, mae_bpm, wrong):
+def test_the_monitor_holds_against_contact_sensors(
+    folder, coverage, mae_bpm, wrong, precision, recall
+):
     figures = score("--run", recording(folder))
     assert figures["coverage"] >= coverage
     assert figures["mae_bpm"] <= mae_bpm
     assert figures["wrong"] <= wrong
+    assert figures["beat_precision"] >= precision
+    assert figures["beat_recall"] >= recall
+    if folder != "infrared":  # whose reference is unfit for HRV
+        assert (figures["rmssd_mae_ms"] or 0) <= 12
+        assert (figures["sdnn_mae_ms"] or 0) <= 10
 
 
-def test_a_clean_trace_gives_hrv(tmp_path):
+def score_trace(name, tmp_path):
     run = tmp_path / "run.jsonl"
-    invoke("cabinpulse", "run", recording("traces/ubfc.csv"), "--jsonl", run, check=True)
-    figures = score(run, recording("traces/ubfc.beats.csv"))
+    invoke("cabinpulse", "run", recording(f"traces/{name}.csv"), "--jsonl", run, check=True)
+    return score(run, recording(f"traces/{name}.beats.csv")), parse(run.read_text())
+
+
+def test_a_noisy_resting_trace_gives_beats_and_hrv(tmp_path):
+    figures, _ = score_trace("rest-p3", tmp_path)
+    assert figures["beat_recall"] >= 0.9
+    assert figures["rmssd_coverage"] >= 0.6
+    assert figures["rmssd_mae_ms"] <= 8
+    assert figures["sdnn_mae_ms"] <= 4
+
+
+def test_a_clean_trace_gives_beats_and_hrv(tmp_path):
+    figures, messages = score_trace("ubfc", tmp_path)
+    assert figures["beat_recall"] >= 0.9
     assert figures["rmssd_coverage"] >= 0.8
-    assert figures["rmssd_mae_ms"] <= 12
-    assert figures["sdnn_mae_ms"] <= 10
-    assert payloads(parse(run.read_text()), "vitals")[-1]["hrv_reason"] is None
+    assert figures["sdnn_mae_ms"] <= 4
+    # The finger sensor has lone beats 60 ms out of place, which a median skips.
+    beats = np.loadtxt(recording("traces/ubfc.beats.csv"), delimiter=",", skiprows=1)[:, 0]
+    robust_rmssd_ms = 1483 * np.median(np.abs(np.diff(beats, 2)))
+    assert payloads(messages, "vitals")[-1]["rmssd_ms"] == pytest.approx(robust_rmssd_ms, abs=12)

@@ -55,6 +55,14 @@ def payloads(messages, name):
     return [payload for topic, payload in pairs if topic.endswith(f"/{name}")]
 
 
+def rates(messages, from_t=10):
+    return [v["pr_bpm"] for v in payloads(messages, "vitals") if v["t"] >= from_t]
+
+
+def states(messages):
+    return {v["t"]: v["state"] for v in payloads(messages, "vitals")}
+
+
 def values(messages):
     """Everything that must repeat from run to run."""
     return {

@@ -14,13 +14,26 @@ SKIN = np.array([180.0, 140.0, 120.0])
 BLOOD = np.array([0.43, 1.0, 0.69])
 
 
-def heart(bpm=72.0, variability_percent=0.0):
-    scenario = Scenario(pulse_bpm=bpm, variability_percent=variability_percent)
+def heart(bpm=72.0, variability_percent=0.0, **knobs):
+    scenario = Scenario(pulse_bpm=bpm, variability_percent=variability_percent, **knobs)
     return Heart(scenario, np.random.default_rng(1))
 
 
-def skin(beating, seconds, fps=30, depth=0.01, noise=0.02, light=lambda t: 1.0):
-    rng = np.random.default_rng(2)
+class Pulses:
+    """A heart that repeats the given intervals, with beats of one size."""
+
+    def __init__(self, intervals_s, reflection=0.3):
+        self.beats = np.cumsum(np.resize(intervals_s, 600)) - 3
+        self._reflection = reflection
+
+    def blood_volume(self, t):
+        age = t - self.beats[np.abs(self.beats - t) < 1]
+        main = np.exp(-0.5 * (age / np.where(age < 0, 0.06, 0.13)) ** 2)
+        return (main + self._reflection * np.exp(-0.5 * ((age - 0.33) / 0.07) ** 2)).sum()
+
+
+def skin(beating, seconds, fps=30, depth=0.01, noise=0.02, light=lambda t: 1.0, seed=2):
+    rng = np.random.default_rng(seed)
     observations = []
     for t in np.arange(0, seconds + 1e-9, 1 / fps).round(6).tolist():
         colour = SKIN * light(t) * (1 - depth * BLOOD * beating.blood_volume(t))

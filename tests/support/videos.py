@@ -14,10 +14,10 @@ def noise_frames(count):
     return np.random.default_rng(0).integers(0, 256, (count, 48, 64, 3), np.uint8)
 
 
-def write_video(path, images, codec="ffv1", header_fps=20, times_ms=None):
+def write_video(path, images, codec="ffv1", header_fps=20, times_ms=None, crf=None):
     time_base = Fraction(1, header_fps if times_ms is None else 1000)
     with av.open(str(path), "w") as container:
-        stream = container.add_stream(codec, header_fps)
+        stream = container.add_stream(codec, header_fps, {"crf": str(crf)} if crf else None)
         stream.height, stream.width = images[0].shape[:2]
         stream.pix_fmt = _FORMATS.get(codec, "yuv420p")
         stream.codec_context.time_base = time_base

@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
+from cabinpulse.observation import Observation
 from cabinpulse.pulse.bandpass import PULSE_BAND, Filter, response
-from cabinpulse.pulse.extract import Extractor
-from cabinpulse.pulse.fixed import LEVEL_Q, POSITION_Q, SAMPLE_HZ, WAVE_Q
+from cabinpulse.pulse.channels import Channels
+from cabinpulse.pulse.fixed import POSITION_Q, SAMPLE_HZ, WAVE_Q
 from cabinpulse.pulse.peaks import PeakDetector
 from cabinpulse.pulse.resample import Resampler
 from tests.support.stories import BLOOD, SKIN
@@ -20,10 +21,14 @@ SCIPY_BAND = np.vstack(
 TIMES = np.arange(600) / SAMPLE_HZ
 
 
-def extract(colours):
-    levels = np.rint(np.asarray(colours) * 2**LEVEL_Q).astype(int).tolist()
-    extractor = Extractor(*levels[0])
-    return np.array([extractor.update(*colour) for colour in levels])
+def filtered(colours):
+    """Each colour lasts two frames of a 60 fps camera."""
+    frames = [
+        Observation(i / 60, skin={"": tuple(colour)})
+        for i, colour in enumerate(np.repeat(colours, 2, axis=0).tolist())
+    ]
+    channels = Channels(frames[0])
+    return np.array([sample for frame in frames[1:] for sample in channels.update(frame)])
 
 
 def test_the_streaming_integer_filter_equals_scipys_batch_result():
@@ -47,23 +52,29 @@ def test_a_ramp_resamples_to_the_same_ramp_whatever_the_frame_times(steps_us):
     assert samples == pytest.approx(centres_us, abs=2)
 
 
-def test_pos_keeps_the_pulse_and_drops_the_light_that_green_keeps():
-    pulse, lamp = np.sin(2 * np.pi * 1.2 * TIMES), np.sin(2 * np.pi * 1.9 * TIMES)
-    waves = extract(SKIN * (1 + 0.03 * lamp[:, None]) * (1 - 0.003 * BLOOD * pulse[:, None]))
-    pos, green, _ = waves[150:].T
-    assert np.corrcoef(pos, signal.sosfilt(SCIPY_BAND, pulse)[150:])[0, 1] > 0.99
-    assert np.corrcoef(green, signal.sosfilt(SCIPY_BAND, -lamp)[150:])[0, 1] > 0.99
+def test_the_channels_equal_scipys_band_of_the_logarithm():
+    pulse, lamp = np.sin(2 * np.pi * 1.2 * TIMES), np.sin(2 * np.pi * 0.3 * TIMES)
+    colours = SKIN * (1 + 0.03 * lamp[:, None]) * (1 - 0.003 * BLOOD * pulse[:, None])
+    means = 0.75 * colours[:-1] + 0.25 * colours[1:]
+    expected = signal.sosfilt(SCIPY_BAND, np.log(means[0] / means), axis=0)
+    samples = filtered(colours)
+    assert samples.dtype == np.int64
+    assert samples[60:] / 2**WAVE_Q == pytest.approx(expected[60:], abs=1e-5)
 
 
-@given(st.lists(st.tuples(*[st.sampled_from([0, 0.001, 128, 255])] * 3), min_size=1, max_size=80))
+def test_a_step_in_exposure_leaves_less_than_a_pulse():
+    assert np.abs(filtered(SKIN * np.where(TIMES < 10, 0.7, 1)[:, None])).max() < 1e-3 * 2**WAVE_Q
+
+
+@given(st.lists(st.tuples(*[st.sampled_from([0, 0.001, 128, 255])] * 3), min_size=2, max_size=80))
 def test_samples_fit_32_bits_under_the_wildest_colours(colours):
-    assert np.abs(extract(colours)).max() < 2**31
+    assert np.abs(filtered(colours * 10)).max() < 2**31
 
 
 def test_peaks_are_timed_between_samples():
     detector, hz = PeakDetector(), 1.13
     wave = np.rint(1e5 * np.sin(2 * np.pi * hz * TIMES)).astype(int).tolist()
-    positions = [p for x in wave if (p := detector.update(x, min_spacing=15)) is not None]
-    intervals_s = np.diff(positions[1:]) / 2**POSITION_Q / SAMPLE_HZ
+    positions = [crest.position for x in wave if (crest := detector.update(x))]
+    intervals_s = np.diff(positions[2:]) / 2**POSITION_Q / SAMPLE_HZ
     assert len(positions) in (22, 23)
     assert intervals_s == pytest.approx(1 / hz, abs=0.001)

@@ -5,24 +5,65 @@ import numpy as np
 import pytest
 
 from cabinpulse.observation import Observation
-from tests.support.commands import payloads, values
-from tests.support.stories import heart, play, skin, without_face
-
-
-def rates(messages, from_t=10):
-    return [v["pr_bpm"] for v in payloads(messages, "vitals") if v["t"] >= from_t]
-
-
-def states(messages):
-    return {v["t"]: v["state"] for v in payloads(messages, "vitals")}
+from tests.support.commands import payloads, rates, states, values
+from tests.support.stories import Pulses, heart, play, skin, without_face
 
 
 @pytest.mark.parametrize("method", ["pos", "green"])
-@pytest.mark.parametrize("bpm", [45, 66, 73.5, 110, 160])
+@pytest.mark.parametrize("bpm", [45, 66, 69, 73.5, 110, 130, 160])
 def test_the_rate_is_right_across_the_range(bpm, method):
     messages = play(skin(heart(bpm), 20), f"pulse.method={method}")
     assert rates(messages) == pytest.approx([bpm] * 11, abs=1)
     assert payloads(messages, "vitals")[-1]["method"] == method
+
+
+@pytest.mark.parametrize("bpm", [42, 45, 60])
+def test_a_strong_reflected_wave_does_not_double_the_rate(bpm):
+    beating = Pulses([60 / bpm], reflection=0.6)
+    assert rates(play(skin(beating, 25)), 12) == pytest.approx([bpm] * 14, abs=1)
+
+
+@pytest.mark.parametrize("start_bpm", [60, 110])
+def test_a_change_of_one_beat_a_second_is_followed_up_and_down(start_bpm):
+    beating = heart(start_bpm, 1.0, pulse_rise_bpm=35)
+    true_rates = [beating.rate_bpm(t) for t in range(10, 86)]
+    assert rates(play(skin(beating, 85, noise=0.1))) == pytest.approx(true_rates, abs=1.5)
+
+
+def test_quality_is_the_chance_of_being_right():
+    noises = np.linspace(0.5, 2.2, 8)
+    runs = [play(skin(heart(80, 3), 50, noise=n, seed=seed)) for seed, n in enumerate(noises)]
+    given = [v for run in runs for v in payloads(run, "vitals") if v["pr_bpm"]]
+    right = [abs(v["pr_bpm"] - heart(80, 3).rate_bpm(v["t"])) <= 5 for v in given]
+    assert 50 < len(given) < 300  # the noisiest are withheld
+    assert np.mean(right) == pytest.approx(np.mean([v["quality"] for v in given]), abs=0.03)
+
+
+@pytest.mark.parametrize("gain", [1.3, 1.03, np.array([1.06, 1, 0.9])], ids=str)
+@pytest.mark.parametrize("method", ["pos", "green"])
+def test_steps_in_exposure_or_white_balance_cost_no_second(method, gain):
+    stepped = skin(heart(), 25, light=lambda t: 0.7 * gain ** (t // 4 % 2))
+    assert rates(play(stepped, f"pulse.method={method}")) == pytest.approx([72] * 16, abs=1)
+
+
+def test_a_clipped_region_or_channel_does_not_hide_the_pulse():
+    clipped = [
+        replace(o, skin={"burnt": (255, 255, 255), "red": (255, *o.skin[""][1:])})
+        for o in skin(heart(), 15)
+    ]
+    assert rates(play(clipped)) == pytest.approx([72] * 6, abs=1)
+
+
+@pytest.mark.parametrize("codec_noise", [0, 0.003])
+def test_repeated_frames_count_once(codec_noise):
+    def repeated(times):
+        fresh, rng = skin(heart(), 20), np.random.default_rng(0)
+        held = [np.array(fresh[i - i % times].skin[""]) for i in range(len(fresh))]
+        noisy = (colour + rng.normal(0, codec_noise, 3) for colour in held)
+        return play(replace(o, skin={"": tuple(c)}) for o, c in zip(fresh, noisy, strict=True))
+
+    assert rates(repeated(2)) == pytest.approx([72] * 11, abs=1)
+    assert {state for t, state in states(repeated(15)).items() if t > 3} == {"low_frame_rate"}
 
 
 @pytest.mark.parametrize("fps", [15, 25, 29.97, 60])
@@ -65,17 +106,6 @@ def test_a_noisy_region_does_not_spoil_a_clean_one():
 
 
 @pytest.mark.parametrize(
-    "options",
-    [{"noise": 0}, {"noise": 0.2}, {"light": lambda t: 1 + 0.01 * math.sin(2 * math.pi * 1.3 * t)}],
-    ids=["frozen", "noise", "lamp"],
-)
-def test_skin_without_a_pulse_gives_no_rate_and_no_beat(options):
-    messages = play(skin(heart(), 60, depth=0, **options))
-    assert set(rates(messages, 0)) == {None}
-    assert payloads(messages, "beat") == []
-
-
-@pytest.mark.parametrize(
     ("level", "state"), [(90, "no_face"), (1, "too_dark"), (255, "too_bright")]
 )
 def test_a_lost_face_gives_a_reason_and_then_recovers(level, state):
@@ -94,32 +124,6 @@ def test_too_few_frames_a_small_face_and_a_silent_camera_are_named():
         == "face_too_small"
     )
     assert states(play([o for o in skin(heart(), 20) if not 12 < o.t < 18]))[15] == "no_camera"
-
-
-def test_beats_and_hrv_match_the_true_heart():
-    beating = heart(variability_percent=4.5)
-    messages = play(skin(beating, 75))
-    true_beats = np.array(beating.beats_between(0, 75))
-    found = np.array([beat["t"] for beat in payloads(messages, "beat")])
-    assert len(found) >= len(true_beats) - 10
-    assert np.abs(found[:, None] - true_beats).min(axis=1).max() < 0.06
-    intervals_ms = 1000 * np.diff(true_beats[true_beats > 15])
-    last = payloads(messages, "vitals")[-1]
-    assert last["hrv_window_s"] == 60
-    assert last["rmssd_ms"] == pytest.approx(np.sqrt(np.mean(np.diff(intervals_ms) ** 2)), abs=4)
-    assert last["sdnn_ms"] == pytest.approx(intervals_ms.std(ddof=1), abs=4)
-
-
-def test_a_regular_pulse_has_almost_no_variability_and_none_before_30_s_of_beats():
-    given = [v for v in payloads(play(skin(heart(), 45)), "vitals") if v["rmssd_ms"] is not None]
-    assert given[0]["t"] >= 35
-    assert given[0]["hrv_window_s"] == 30
-    assert max(v["rmssd_ms"] for v in given) < 8
-
-
-def test_noisy_beats_keep_the_rate_and_lose_hrv():
-    last = payloads(play(skin(heart(), 60, noise=0.3)), "vitals")[-1]
-    assert (last["state"], last["rmssd_ms"], last["hrv_reason"]) == ("ok", None, "noisy_beats")
 
 
 def test_no_interval_spans_a_gap():

@@ -1,0 +1,193 @@
+"""Inputs that break other pulse monitors, as pictures through the real face models.
+
+Cases that no pixel affects are told as traces in tests/cabinpulse/pulse, and those of a camera or a
+file's clock stand beside their source.
+"""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+
+from cabinlab.simulator.catalogue import SCENARIOS
+from cabinlab.simulator.driver import SimulatedDriver
+from cabinlab.simulator.scenario import Scenario
+from cabinpulse import Monitor
+from tests.support.commands import payloads, rates, replay, states
+from tests.support.videos import tag_rotation, write_video
+
+FPS = 15  # half of the usual, as is the picture's width, to keep these quick
+BASE = Scenario(width_px=320, fps=FPS, variability_percent=0, noise_levels=1)
+
+
+def draw(seconds, scenario=BASE, **changes):
+    return [frame.image for frame in SimulatedDriver(replace(scenario, **changes), seconds)]
+
+
+def watch(images, times=None):
+    monitor = Monitor()
+    times = np.arange(len(images)) / FPS if times is None else times
+    return [m for image, t in zip(images, times, strict=True) for m in monitor.process(image, t)]
+
+
+def assert_right(messages, from_t=10, bpm=72):
+    seen = rates(messages, from_t)
+    assert seen
+    assert seen == pytest.approx([bpm] * len(seen), abs=1.5)
+
+
+def assert_right_or_withheld(messages):
+    given = [rate for rate in rates(messages, 0) if rate]
+    assert given == pytest.approx([72] * len(given), abs=3)
+
+
+@pytest.fixture(scope="module")
+def clip():
+    return draw(30)
+
+
+def seconds(images, start_s, end_s):
+    return images[round(start_s * FPS) : round(end_s * FPS)]
+
+
+@pytest.mark.parametrize("infrared", [False, True], ids=["colour", "grey"])
+@pytest.mark.parametrize("name", ["photo", "photo-shaken", "photo-lamp", "photo-driven"])
+def test_a_photograph_never_gives_a_rate_or_a_beat(name, infrared):
+    messages = watch(draw(25, SCENARIOS[name], width_px=320, fps=FPS, infrared=infrared))
+    assert set(states(messages).values()) <= {"warming_up", "weak_signal", "motion"}
+    assert payloads(messages, "beat") == []
+
+
+def test_a_lamp_is_no_pulse_in_a_tight_grey_picture():
+    images = draw(20, SCENARIOS["photo-lamp"], width_px=320, fps=FPS, infrared=True)
+    assert set(states(watch([image[40:180, 95:225] for image in images])).values()) == {
+        "warming_up",
+        "weak_signal",
+    }
+
+
+@pytest.mark.parametrize(
+    "name", ["highway", "city", "trees", "tunnel", "night-infrared", "talking"]
+)
+def test_a_drive_gives_its_rate(name):
+    driver = SimulatedDriver(replace(SCENARIOS[name], fps=20), 25)
+    monitor = Monitor()
+    seen = payloads([m for f in driver for m in monitor.process(f.image, f.t)], "vitals")[11:]
+    errors = [abs(v["pr_bpm"] - driver.heart.rate_bpm(v["t"])) for v in seen if v["pr_bpm"]]
+    assert len(errors) >= 0.7 * len(seen)
+    assert max(errors) < 3
+
+
+def test_an_empty_seat_is_named_at_once_and_gives_no_rate(clip):
+    seat = [cv2.flip(cv2.blur(image, (61, 61)), 0) for image in seconds(clip, 20, 30)]
+    messages = watch(seconds(clip, 0, 20) + seat)
+    assert states(messages)[20] == "ok"
+    assert {state for t, state in states(messages).items() if t > 21} == {"no_face"}
+    assert payloads(messages, "beat")[-1]["t"] < 20
+
+
+def test_a_late_face_is_locked_on(clip):
+    messages = watch([np.full_like(clip[0], 110)] * 3 * FPS + seconds(clip, 3, 18))
+    assert states(messages)[2] == "no_face"
+    assert_right(messages, 13)
+
+
+@pytest.mark.parametrize(("level", "state"), [(0, "too_dark"), (255, "too_bright")])
+def test_a_blank_stretch_gives_a_reason_and_then_recovery(clip, level, state):
+    blank = [np.full_like(clip[0], level)] * 8 * FPS
+    messages = watch(seconds(clip, 0, 9) + blank + seconds(clip, 17, 30))
+    assert {states(messages)[t] for t in range(10, 18)} == {state}
+    assert_right(messages, 27)
+
+
+def test_few_and_uneven_frames_are_named():
+    images = draw(12, fps=6.5)
+    jitter = np.random.default_rng(0).uniform(0, 0.05, len(images))
+    seen = states(watch(images, np.arange(len(images)) / 6.5 + jitter))
+    assert {seen[t] for t in range(3, 12)} == {"low_frame_rate"}
+
+
+@pytest.mark.parametrize(("name", "codec"), [("a.avi", "mjpeg"), ("a.mp4", "h264")])
+def test_each_frame_repeated_15_times_gives_no_rate(tmp_path, name, codec):
+    images = [image for image in draw(20, fps=2) for _ in range(15)]
+    seen = states(replay(write_video(tmp_path / name, images, codec, 30)))
+    assert "low_frame_rate" in seen.values()
+    assert "ok" not in seen.values()
+
+
+def test_timestamps_win_over_the_header_and_the_last_matches_the_length(tmp_path):
+    images = draw(13, fps=20)
+    times_ms = [50 * index for index in range(len(images))]
+    messages = replay(write_video(tmp_path / "a.mkv", images, header_fps=15, times_ms=times_ms))
+    assert_right(messages)
+    assert max(states(messages)) == 13
+
+
+def test_repeated_backward_and_zero_timestamps_do_no_harm(clip):
+    times = np.arange(15 * FPS) / FPS
+    times[[50, 120, -1]] = times[49], times[110], 0
+    messages = watch(seconds(clip, 0, 15), times)
+    assert list(states(messages)) == list(range(1, 15))
+    assert_right(messages)
+
+
+def test_the_rate_holds_over_dropped_frames_and_no_interval_spans_a_gap(clip):
+    kept = [i for i in range(22 * FPS) if i % 10 != 9 and not 14 < i / FPS < 14.5]
+    messages = watch([clip[i] for i in kept], np.array(kept) / FPS)
+    assert_right(messages)
+    spans = [
+        (b["t"] - b["ibi_ms"] / 1000, b["t"]) for b in payloads(messages, "beat") if b["ibi_ms"]
+    ]
+    assert spans[-1][0] > 15
+    assert not [span for span in spans if span[0] < 14.5 and span[1] > 14]
+
+
+@pytest.mark.parametrize("degrees", [90, 270])
+def test_a_clip_stored_sideways_gives_the_same_rate(tmp_path, clip, degrees):
+    sideways = [np.rot90(image, -degrees // 90) for image in seconds(clip, 0, 13)]
+    video = write_video(tmp_path / "a.mp4", sideways, "h264", FPS, crf=1)
+    tag_rotation(video, degrees)
+    assert_right(replay(video))
+
+
+def test_a_rolled_grey_camera_gives_the_skins_rate_and_not_the_pictures(clip):
+    roll = cv2.getRotationMatrix2D((160, 110), 30, 1)
+    images = [cv2.warpAffine(image[..., 1], roll, (320, 240)) for image in seconds(clip, 0, 15)]
+    for index, image in enumerate(images):
+        image[200:] = 120 + 40 * np.sin(2 * np.pi * 1.8 * index / FPS)
+    messages = watch(images)
+    assert_right(messages)
+    assert payloads(messages, "vitals")[-1]["method"] == "grey"
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "crf"),
+    [("a.avi", "mjpeg", None), ("a.mp4", "h264", 23), ("a.mp4", "h264", 35)],
+)
+def test_a_compressed_clip_is_right_or_withheld(tmp_path, clip, name, codec, crf):
+    messages = replay(write_video(tmp_path / name, clip, codec, FPS, crf=crf))
+    assert len(states(messages)) == 30
+    assert_right_or_withheld(messages)
+
+
+def test_a_dim_clip_holds_its_rate_over_a_gain_step():
+    dim = draw(20, brightness=0.225)
+    raised = [cv2.convertScaleAbs(image, alpha=1.3) for image in seconds(dim, 13, 20)]
+    assert_right(watch(seconds(dim, 0, 13) + raised))
+
+
+def test_a_turn_of_the_head_is_no_jump_in_the_rate():
+    messages = watch(draw(25, glances_per_min=8))
+    assert_right_or_withheld(messages)
+    assert states(messages)[25] == "ok"
+
+
+def test_the_rate_stays_the_drivers_when_a_larger_face_enters(clip):
+    passenger = [image[30:270, 80:400] for image in draw(25, width_px=480, pulse_bpm=100)]
+    beside = [np.full_like(clip[0], 110)] * 5 * FPS + passenger[5 * FPS :]
+    assert_right(watch([np.hstack(pair) for pair in zip(clip, beside, strict=False)]))
+
+
+def test_a_face_40_px_wide_is_too_small():
+    assert states(watch(draw(3, width_px=160)))[3] == "face_too_small"
