@@ -9,7 +9,7 @@ export DEMO_SOURCE := $(value SOURCE)
 export DEMO_DURATION := $(value DURATION)
 export DEMO_FPS := $(value FPS)
 
-.PHONY: demo test lint models wheel clean
+.PHONY: demo test accuracy lint models wheel clean
 
 demo: models
 	@exec $(BIN)/cabinlab demo $${DEMO_DURATION:+"--duration=$$DEMO_DURATION"} \
@@ -17,6 +17,9 @@ demo: models
 
 test: models
 	$(BIN)/pytest --numprocesses 2
+
+accuracy: models
+	$(BIN)/python benchmarks/simulated_accuracy.py
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
