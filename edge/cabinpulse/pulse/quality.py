@@ -17,9 +17,9 @@ _HUMP_BPM = 48.0
 _NOISE_PERSISTENCE = 2.35  # noise averages 1.8 to 2.0, whatever its colour
 _MAX_PERSISTENCE = 5.0
 _MAX_EVIDENCE = 18.0
-_PROOF = 8.2  # more than noise reached in the fit
+_PROOF = 8.2  # pulseless noise reaches it about once in ten hours
 # A face that has just come, or just had a pulse, is more likely alive than one long without any.
-_TRUST_IN_A_NEW_FACE, _TRUST_AFTER_A_PULSE = 1.2, 3.0
+_TRUST_IN_A_NEW_FACE, _TRUST_AFTER_A_PULSE = 1.5, 3.0
 _TRUST_MEMORY = 0.99
 _SETTLING_S = 8  # until the window is full and the noise floor known
 _FADED_SHARE = 0.35  # of a proven pulse's amplitude: under it, the pulse has gone
