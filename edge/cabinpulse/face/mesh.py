@@ -4,7 +4,8 @@ import numpy as np
 
 from cabinpulse.arrays import Floats, Image
 from cabinpulse.face.geometry import Square, crop, direction_rad, mapped
-from cabinpulse.face.network import Network, probability
+from cabinpulse.face.network import Network
+from cabinpulse.logistic import logistic
 
 _INPUT_PX = 192
 _MARGIN = 1.5  # the model was trained on crops of this many faces across
@@ -22,7 +23,7 @@ class Mesh:
         to_picture = window.to_picture(_INPUT_PX)
         picture = crop(image, to_picture, _INPUT_PX).astype(np.float32)
         points, presence = self._network.run(picture / np.float32(255))
-        if probability(presence.item()) < self._min_confidence:
+        if logistic(presence.item()) < self._min_confidence:
             return None
         points = points.reshape(-1, 3)
         depth = points[:, 2] * (window.side_px / _INPUT_PX)

@@ -31,10 +31,6 @@ class Network:
         return [self._interpreter.get_tensor(index) for index in self._outputs]
 
 
-def probability(logit: float) -> float:
-    return float(0.5 + 0.5 * np.tanh(logit / 2))  # the logistic function, without its overflow
-
-
 @contextmanager
 def _native_stderr_muted() -> Iterator[None]:
     """The runtime announces its delegate from C++, and has no switch for that."""

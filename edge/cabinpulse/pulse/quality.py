@@ -6,7 +6,8 @@ and over those and pulseless noise of several colours for the pulse.
 
 import math
 
-from cabinpulse.pulse.rate import SAME_RATE_BPM, Rate, logistic
+from cabinpulse.logistic import logistic
+from cabinpulse.pulse.rate import SAME_RATE_BPM, Rate
 
 _HELD_SHARE = 0.3  # of each second in a running mean
 _USUAL_RATE_MEMORY = 0.95

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cabinpulse.arrays import Floats, Spectra
+from cabinpulse.logistic import logistic
 from cabinpulse.pulse import spectrum
 from cabinpulse.pulse.fixed import SAMPLE_HZ
 from cabinpulse.pulse.spectrum import BINS_BPM, CANDIDATES
@@ -98,10 +99,6 @@ class RateTracker:
         share = max(1 / self._seconds, 1 - _FLOOR_MEMORY)
         self._floor_shape += share * (floor - level - self._floor_shape)
         return np.asarray(np.exp(self._floor_shape + level) * spectrum.BAND_GAIN)
-
-
-def logistic(x: float) -> float:
-    return 0.5 + 0.5 * math.tanh(x / 2)
 
 
 def _log_ratio_at_half(power: Floats, peak: int) -> float:

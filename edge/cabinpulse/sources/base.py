@@ -20,9 +20,8 @@ class Source(ABC):
 
     is_live = False
     has_pictures = True
-    regions: tuple[str, ...] = (
-        SKIN_REGIONS + BACKGROUND_REGIONS
-    )  # none, for a ready-made pulse wave
+    # Empty, for a ready-made pulse wave.
+    regions: tuple[str, ...] = SKIN_REGIONS + BACKGROUND_REGIONS
     files: tuple[Path, ...] = ()  # what it reads, so that nothing overwrites them
 
     @abstractmethod
