@@ -28,7 +28,11 @@ def test_a_still_face_reaches_a_subscriber_and_its_recording_replays_alike(mosqu
         invoke("cabinpulse", "run", clip, "--broker", mosquitto.url, "--record", trace, check=True)
         wait_until(lambda: "offline" in payloads(received, "status"))
     assert rates(received, 14) == pytest.approx([64] * 21, abs=3)
-    assert len(payloads(received, "beat")) >= 20
+    # About 22 beats fall in that time. Which doubtful ones are withheld varies with the processor.
+    beats = payloads(received, "beat")
+    assert 17 <= len(beats) <= 23
+    intervals_ms = [beat["ibi_ms"] for beat in beats if beat["ibi_ms"]]
+    assert intervals_ms == pytest.approx([60_000 / 64] * len(intervals_ms), rel=0.15)
     assert values(replay(trace)) == values(received)
 
 
