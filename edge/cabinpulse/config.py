@@ -101,6 +101,34 @@ class FatigueConfig(Settings):
     unresponsive_s: float = ranged(6.0, 5.1, 30)
     # On a test track PERCLOS was 6% in rested drivers and 10.5% at a first microsleep.
     perclos_high_percent: float = ranged(10.0, 2, 50)
+    # An ordinary blink takes 100 to 400 ms. This is a minute's mean.
+    slow_blink_ms: float = ranged(400.0, 200, 900)
+    # Euro NCAP's long distraction.
+    looking_away_s: float = ranged(3.0, 1, 10)
+    # Angles from the usual pose. openpilot allows 23 to 29 degrees aside, and 18 down.
+    looking_away_deg: float = ranged(25.0, 15, 60)
+    head_drop_deg: float = ranged(18.0, 10, 45)
+
+
+@dataclass(frozen=True)
+class VehicleConfig(Settings):
+    key_prefix = "vehicle."
+
+    speed_topic: str | None = None
+    speed_unit: str = one_of("km/h", "m/s", "mph")
+    # Stops, queues and parking, where drivers look around and rest their eyes.
+    min_speed_kmh: float = ranged(10.0, 0, 130)
+    # An older speed is unknown, and the vehicle then counts as driving.
+    speed_max_age_s: float = ranged(5.0, 0.5, 600)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        topic = self.speed_topic
+        if topic is not None and not (re.fullmatch(r"[^+#]{1,256}", topic) and topic.isprintable()):
+            raise InputError(
+                f"vehicle.speed_topic cannot be {topic[:80]!r}. Name one topic, in up to 256 "
+                "characters and without + or #, such as vehicle/speed."
+            )
 
 
 @dataclass(frozen=True)
@@ -129,6 +157,7 @@ class Config(Settings):
     pulse: PulseConfig = field(default_factory=PulseConfig)
     fatigue: FatigueConfig = field(default_factory=FatigueConfig)
     mqtt: MqttConfig = field(default_factory=MqttConfig)
+    vehicle: VehicleConfig = field(default_factory=VehicleConfig)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -22,6 +22,7 @@ from cabinpulse.outputs.jsonl import JsonlOutput
 from cabinpulse.outputs.recorder import Recorder
 from cabinpulse.pulse.stage import MIN_SIGNAL_S
 from cabinpulse.sources.base import Frame, Source
+from cabinpulse.speed import VehicleSpeed
 from cabinpulse.timeline import Timeline
 
 log = logging.getLogger(__name__)
@@ -52,7 +53,9 @@ def run(source: Source, config: Config, options: RunOptions) -> None:
         check_outputs(written, [*source.files, *options.other_inputs])
         face = load_face_observer(config) if source.has_pictures else None
         stop = stack.enter_context(StopSignal())
-        outputs = [stack.enter_context(closing(o)) for o in _open_outputs(source, config, options)]
+        speed = VehicleSpeed(config.vehicle)
+        opened = _open_outputs(source, config, options, speed)
+        outputs = [stack.enter_context(closing(output)) for output in opened]
         recorder = None
         if options.record:
             recorder = stack.enter_context(closing(Recorder(options.record, source.regions)))
@@ -71,6 +74,8 @@ def run(source: Source, config: Config, options: RunOptions) -> None:
             else:
                 assert face is not None
                 observation = face.observe(item.image, t)
+            if (speed_kmh := speed.kmh()) is not None:
+                observation = replace(observation, speed_kmh=speed_kmh)
             if recorder:
                 recorder.record(observation)
             publish(interpreter.update(observation))
@@ -96,15 +101,23 @@ def _timed_items(
                 return
 
 
-def _open_outputs(source: Source, config: Config, options: RunOptions) -> Iterator[Output]:
+def _open_outputs(
+    source: Source, config: Config, options: RunOptions, speed: VehicleSpeed
+) -> Iterator[Output]:
     if options.jsonl is not None:
         yield JsonlOutput(options.jsonl_path)
     elif options.status_line:
         yield StatusLine(sys.stdout, source.progress)
+    topic = config.vehicle.speed_topic
+    if config.mqtt.broker is None and topic:
+        log.warning("vehicle.speed_topic needs a broker. Add --broker to receive the speed.")
     if config.mqtt.broker is not None:
         from cabinpulse.outputs.mqtt import MqttOutput
 
-        mqtt = MqttOutput(parse_broker_url(config.mqtt.broker), config.mqtt, config.device)
+        address, listeners = parse_broker_url(config.mqtt.broker), {}
+        if topic:
+            listeners[topic] = speed.receive
+        mqtt = MqttOutput(address, config.mqtt, config.device, listeners)
         if not source.is_live:
             mqtt.wait_for_first_attempt(_BROKER_WAIT_S)
         yield mqtt

@@ -1,14 +1,17 @@
 """The whole path from a picture to messages."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cabinpulse.arrays import Image
 from cabinpulse.config import Config
 from cabinpulse.errors import InputError
+from cabinpulse.fatigue.seat import Seat
 from cabinpulse.fatigue.stage import FatigueStage
 from cabinpulse.messages import Message, Report, Stamper
 from cabinpulse.observation import Observation
 from cabinpulse.pulse.stage import PulseStage
+from cabinpulse.speed import checked_speed
 from cabinpulse.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -26,19 +29,25 @@ class Monitor:
         self._face = load_face_observer(config)
         self._interpreter = Interpreter(config)
 
-    def process(self, rgb_image: Image, t: float) -> list[Message]:
-        """`t` is the frame's time in seconds, from any origin. A frame out of order is left out."""
+    def process(self, rgb_image: Image, t: float, speed_kmh: float | None = None) -> list[Message]:
+        """`t` is the frame's time in seconds, from any origin. A frame out of order is left out.
+
+        Below `vehicle.min_speed_kmh`, events are held back. An unknown speed counts as driving.
+        """
         placed_t = self._timeline.place(float(t))
         if placed_t is None:
             return []
-        return self._interpreter.update(self._face.observe(rgb_image, placed_t))
+        observation = self._face.observe(rgb_image, placed_t)
+        return self._interpreter.update(replace(observation, speed_kmh=checked_speed(speed_kmh)))
 
 
 class Interpreter:
     """Everything after the pixels, which is all that a trace needs."""
 
     def __init__(self, config: Config) -> None:
-        self._pulse, self._fatigue = PulseStage(config), FatigueStage(config.fatigue)
+        self._config = config
+        self._pulse, self._fatigue = PulseStage(config), FatigueStage(config)
+        self._seat = Seat(config.vehicle.min_speed_kmh)
         self._stamper = Stamper(config.device)
         self._next_second = 1
 
@@ -47,8 +56,13 @@ class Interpreter:
         # A second is reported before the frame that ends it, so it owes nothing to a later time.
         while self._next_second <= observation.t:
             second = float(self._next_second)
-            reports += self._pulse.report(second), self._fatigue.report(second)
+            vitals = self._pulse.report(second)
+            reports += vitals, self._fatigue.report(second, vitals)
             self._next_second += 1
+        if change := self._seat.update(observation, self._fatigue.alarmed):
+            self._pulse.forget_before(change.start_t)
+            self._fatigue = FatigueStage(self._config)
+            reports.append(change.report(observation.t))
         reports += self._pulse.update(observation) + self._fatigue.update(observation)
         return [self._stamper.stamp(report, observation.t) for report in reports]
 

@@ -9,6 +9,7 @@ Colour = tuple[float, float, float]
 
 SKIN_REGIONS = ("forehead", "left_cheek", "right_cheek", "nose")
 BACKGROUND_REGIONS = ("background_left", "background_right")
+OPEN_EYE_RATIO = 0.17  # under this an eye is shut or nearly so, whoever's it is
 
 
 class Sight(Enum):
@@ -31,7 +32,9 @@ class Observation:
     face_width_px: float | None = None
     yaw_deg: float | None = None  # against the camera's axis; positive to the picture's right
     pitch_deg: float | None = None  # positive upward
-    left_eye_ratio: float | None = None  # height over width of the opening
+    left_eye_ratio: float | None = None  # height over width of the opening; None if unseen
     right_eye_ratio: float | None = None
     mouth_ratio: float | None = None
     background: Mapping[str, Colour] = field(default_factory=dict)  # in the skin's light; no pulse
+    face_slimness: float | None = None  # one coarse proportion, to notice another driver
+    speed_kmh: float | None = None

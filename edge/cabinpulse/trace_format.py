@@ -17,6 +17,8 @@ MEASURE_COLUMNS = (
     "left_eye_ratio",
     "right_eye_ratio",
     "mouth_ratio",
+    "face_slimness",
+    "speed_kmh",
 )
 
 

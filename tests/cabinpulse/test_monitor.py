@@ -12,7 +12,8 @@ FIELDS = {
     "vitals": "state pr_bpm quality method rmssd_ms sdnn_ms pnn50_percent hrv_window_s hrv_reason "
     "lf_hf breaths_per_min",
     "beat": "ibi_ms quality",
-    "fatigue": "level score flags eyes perclos_percent blinks_per_min blink_ms yaw_deg pitch_deg",
+    "fatigue": "level score flags eyes perclos_percent blinks_per_min blink_ms yaw_deg pitch_deg "
+    "events_held",
     "event": "id kind start_t duration_s",
 }
 

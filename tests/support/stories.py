@@ -9,6 +9,7 @@ from cabinlab.simulator.scenario import Scenario
 from cabinpulse import load_config
 from cabinpulse.monitor import Interpreter
 from cabinpulse.observation import Observation, Sight
+from tests.support.commands import payloads
 
 SKIN = np.array([180.0, 140.0, 120.0])
 BLOOD = np.array([0.43, 1.0, 0.69])
@@ -49,21 +50,33 @@ def without_face(observations, start_t, end_t, **fields):
     ]
 
 
-def eyes(seconds, ratio, yaw_deg=0.0):
-    look = {"left_eye_ratio": ratio, "right_eye_ratio": ratio, "yaw_deg": yaw_deg, "pitch_deg": 0.0}
-    return [Observation(0, skin={"": tuple(SKIN)}, **look)] * round(30 * seconds)
+def eyes(seconds, ratio, **fields):
+    """A face for some seconds. A ratio of None is eyes that cannot be seen."""
+    look = {
+        "skin": {"": tuple(SKIN)},
+        "left_eye_ratio": ratio,
+        "right_eye_ratio": ratio,
+        "yaw_deg": 0.0,
+        "pitch_deg": 0.0,
+        "mouth_ratio": 0.03,
+        "face_x_px": 320.0,
+        "face_y_px": 240.0,
+        "face_width_px": 160.0,
+        "face_slimness": 0.72,
+    }
+    return [Observation(0, **look | fields)] * round(30 * seconds)
 
 
-def eyes_open(seconds):
-    return eyes(seconds, 0.32)
+def eyes_open(seconds, **fields):
+    return eyes(seconds, 0.32, **fields)
 
 
-def eyes_closed(seconds):
-    return eyes(seconds, 0.05)
+def eyes_closed(seconds, **fields):
+    return eyes(seconds, 0.05, **fields)
 
 
-def nobody(seconds):
-    return [Observation(0, Sight.NO_FACE)] * round(30 * seconds)
+def nobody(seconds, **fields):
+    return [Observation(0, Sight.NO_FACE, **fields)] * round(30 * seconds)
 
 
 def story(*spells):
@@ -80,3 +93,13 @@ def write_trace(path, observations):
     rows = (",".join(map(str, (o.t, *o.skin[""]))) for o in observations)
     path.write_text("\n".join(["t,r,g,b", *rows, ""]))
     return path
+
+
+def events(*spells, blinks=False):
+    """Each event's kind, and the second nearest to when it was sent."""
+    sent = payloads(play(story(*spells)), "event")
+    return [(e["kind"], round(e["t"])) for e in sent if blinks or e["kind"] != "blink"]
+
+
+def fatigue(*spells):
+    return {f["t"]: f for f in payloads(play(story(*spells)), "fatigue")}

@@ -1,4 +1,4 @@
-"""Mouth openness, face width and head pose, from the landmarks in 3-D."""
+"""Mouth openness, face width and shape, and head pose, from the landmarks in 3-D."""
 
 import math
 
@@ -10,6 +10,7 @@ _MOUTH_CORNERS = (78, 308)
 _FACING_LIP_POINTS = ((82, 87), (13, 14), (312, 317))
 _EAR_TO_EAR = (234, 454)
 _BROW_TO_CHIN = (10, 152)
+_BROW_TO_NOSE, _ACROSS_THE_EYES = (10, 2), (33, 263)
 
 
 def mouth_ratio(landmarks: Floats) -> float:
@@ -20,6 +21,12 @@ def mouth_ratio(landmarks: Floats) -> float:
 
 def width_px(landmarks: Floats) -> float:
     return math.dist(*landmarks[list(_EAR_TO_EAR)])
+
+
+def slimness(landmarks: Floats) -> float:
+    """The size of the upper face, which no expression moves, over the head's width."""
+    spans = (math.dist(*landmarks[list(line)]) for line in (_BROW_TO_NOSE, _ACROSS_THE_EYES))
+    return sum(spans) / 2 / max(width_px(landmarks), 1e-6)
 
 
 def yaw_deg(landmarks: Floats) -> float:

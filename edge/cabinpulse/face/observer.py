@@ -20,6 +20,7 @@ from cabinpulse.face.tracker import Tracker
 from cabinpulse.observation import Observation, Sight
 
 _SCENE_GRID = (96, 72)
+_LUMA = np.array([0.299, 0.587, 0.114])
 
 
 class FaceObserver:
@@ -50,6 +51,7 @@ class FaceObserver:
         face = bounding_square(landmarks)
         self._samplers = self._samplers or (SkinSampler(image, landmarks), BackgroundSampler(face))
         skin = self._samplers[0].measure(image, landmarks, t)
+        level = float(np.median([_LUMA @ colour for colour in skin.colours.values()]))
         # Rounded far below the noise, so that a recording is short and still replays exactly.
         return Observation(
             t,
@@ -60,9 +62,10 @@ class FaceObserver:
             face_width_px=round(features.width_px(landmarks), 1),
             yaw_deg=round(features.yaw_deg(landmarks), 1),
             pitch_deg=round(features.pitch_deg(landmarks), 1),
-            left_eye_ratio=round(self._left_eye.aspect_ratio(image, landmarks, t), 4),
-            right_eye_ratio=round(self._right_eye.aspect_ratio(image, landmarks, t), 4),
+            left_eye_ratio=self._left_eye.aspect_ratio(image, landmarks, level, t),
+            right_eye_ratio=self._right_eye.aspect_ratio(image, landmarks, level, t),
             mouth_ratio=round(features.mouth_ratio(landmarks), 3),
+            face_slimness=round(features.slimness(landmarks), 3),
         )
 
 

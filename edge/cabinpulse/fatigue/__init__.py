@@ -1,1 +1,1 @@
-"""From eyes and head to closure events and a fatigue level."""
+"""From eyes, mouth, head and pulse to events and a fatigue level."""

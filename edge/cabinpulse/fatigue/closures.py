@@ -1,73 +1,62 @@
-"""Blinks and long closures, from the eyes' openness."""
+"""Long closures of the eyes, told from yawns and from looking down."""
 
 import math
-from dataclasses import dataclass
 
 from cabinpulse.config import FatigueConfig
+from cabinpulse.fatigue.events import MAX_BLIND_S, Event, Spell
 from cabinpulse.fatigue.eyes import CLOSED_OPENNESS, REOPENED_OPENNESS
 
-MAX_BLIND_S = 0.4  # a closure is not assumed to have lasted through a longer loss of sight
-
-# A quick blink is blurred into a shallow dip, so it is judged against the moment before it.
-_DIP_STARTS, _DIP_ENDS, _BLINK_DEPTH = 0.85, 0.8, 0.72
-_LEVEL_MEMORY_S = 0.5
-
-
-@dataclass(frozen=True, slots=True)
-class EyeEvent:
-    kind: str
-    start_t: float
-    duration_s: float
+SLOW_CLOSURE_S = 0.5  # longer than any ordinary blink
+_AJAR_OPENNESS, _MAX_AJAR_S = 0.5, 0.2  # a blink may end in a squint
+_MAX_BRIDGED_S = 1.5
 
 
 class ClosureDetector:
     def __init__(self, config: FatigueConfig) -> None:
-        self._stages = (
-            ("microsleep", config.microsleep_s),
-            ("sleep", config.sleep_s),
-            ("unresponsive", config.unresponsive_s),
-        )
+        self._stages = {
+            "microsleep": config.microsleep_s,
+            "sleep": config.sleep_s,
+            "unresponsive": config.unresponsive_s,
+        }
+        self._shut, self._ajar, self._unexcused = Spell(), Spell(), Spell()
         self._seen_t = -math.inf
-        self._reached = 0
-        self.closed_since_t: float | None = None
+        self._may_be_a_glance = False
 
-    def update(self, t: float, openness: float) -> list[EyeEvent]:
-        if t - self._seen_t > MAX_BLIND_S or openness > REOPENED_OPENNESS:
-            self.closed_since_t, self._reached = None, 0
-        self._seen_t = t
-        if self.closed_since_t is None:
-            if openness >= CLOSED_OPENNESS:
-                return []
-            self.closed_since_t = t
-        duration_s = round(t - self.closed_since_t, 6)
-        due = [kind for kind, after_s in self._stages[self._reached :] if duration_s >= after_s]
-        self._reached += len(due)
-        return [EyeEvent(kind, self.closed_since_t, duration_s) for kind in due]
+    @property
+    def closed(self) -> bool:
+        return self._shut.start_t is not None
 
+    @property
+    def closed_for_s(self) -> float:
+        """The length of the closure under way, as far as it is a sign of sleep."""
+        length_s = self._unexcused.length_s
+        return 0.0 if self._may_be_a_glance and length_s < self._stages["sleep"] else length_s
 
-class BlinkDetector:
-    def __init__(self, max_blink_s: float) -> None:
-        self._max_blink_s = max_blink_s
-        self._seen_t = -math.inf
-        self._level = 1.0
-        self._dip_t: float | None = None
-        self._lowest = 1.0
+    def update(self, t: float, openness: float | None, head_down: bool, yawning: bool) -> bool:
+        """Returns whether the eyes' state is known."""
+        # A flash may hide eyes that were shut long before it, but two blinks are no closure.
+        if t - self._seen_t > min(max(self.closed_for_s, MAX_BLIND_S), _MAX_BRIDGED_S):
+            self._follow(t, closed=False)
+        nodded_off = head_down and self.closed_for_s >= SLOW_CLOSURE_S
+        if openness is None and not nodded_off:
+            return False
+        self._seen_t, openness = t, openness or 0.0
+        self._ajar.update(t, openness > _AJAR_OPENNESS)
+        reopened = openness > REOPENED_OPENNESS or self._ajar.length_s >= _MAX_AJAR_S
+        # From above, lids lowered to the lap look shut. In a nod they shut before the head falls.
+        if self._may_be_a_glance and not head_down and not self.closed_for_s:
+            self._unexcused.update(t, False)
+        self._may_be_a_glance = head_down and not nodded_off
+        self._follow(t, not reopened if self.closed else openness < CLOSED_OPENNESS, yawning)
+        return True
 
-    def update(self, t: float, openness: float) -> list[EyeEvent]:
-        step_s, self._seen_t = t - self._seen_t, t
-        if step_s > MAX_BLIND_S or (
-            self._dip_t is not None and t - self._dip_t >= self._max_blink_s
-        ):
-            self._level, self._dip_t = openness, None
-        if self._dip_t is None:
-            if openness < _DIP_STARTS * self._level and self._level > REOPENED_OPENNESS:
-                self._dip_t, self._lowest = t, openness
-            else:
-                self._level += (openness - self._level) * (1 - math.exp(-step_s / _LEVEL_MEMORY_S))
+    def due_events(self) -> list[Event]:
+        if not self.closed_for_s:
             return []
-        self._lowest = min(self._lowest, openness)
-        if openness < max(_DIP_ENDS * self._level, self._lowest + 0.1):
-            return []
-        start_t, self._dip_t = self._dip_t, None
-        is_blink = self._lowest < _BLINK_DEPTH * self._level
-        return [EyeEvent("blink", start_t, t - start_t)] if is_blink else []
+        return [e for stage in self._stages.items() for e in self._unexcused.once(*stage)]
+
+    def _follow(self, t: float, closed: bool, yawning: bool = False) -> None:
+        self._shut.update(t, closed)
+        # A jaw that drops in sleep is no excuse.
+        excused = yawning and self._unexcused.length_s < self._stages["microsleep"]
+        self._unexcused.update(t, closed and not excused)

@@ -3,11 +3,11 @@
 from collections import deque
 from dataclasses import dataclass
 
-from cabinpulse.fatigue.closures import EyeEvent
+from cabinpulse.fatigue.closures import SLOW_CLOSURE_S
+from cabinpulse.fatigue.events import Event
 
 _WINDOW_S = 60
 _MIN_SEEN_S = 20.0  # over less, one closure would swing the figures wildly
-_QUICK_BLINK_S = 0.5  # PERCLOS counts slow closures only (Wierwille et al. 1994)
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,6 +15,7 @@ class EyeFigures:
     perclos_percent: float | None = None
     blinks_per_min: float | None = None
     blink_ms: float | None = None
+    blinks: int = 0
 
 
 @dataclass(slots=True)
@@ -30,14 +31,16 @@ class LastMinute:
         self._seconds = deque([_Second()], maxlen=_WINDOW_S)
         self._counted_s = 0.0  # of the closure under way
 
-    def add_frame(self, seen_s: float, closed_for_s: float) -> None:
+    def add_frame(self, seen_s: float, closed_for_s: float, counts: bool) -> None:
         now = self._seconds[-1]
-        now.seen_s += seen_s
-        slow_s = closed_for_s if closed_for_s >= _QUICK_BLINK_S else 0.0
-        now.closed_s += max(slow_s - self._counted_s, 0.0)
+        now.seen_s += seen_s * counts
+        # PERCLOS counts slow closures only (Wierwille et al. 1994).
+        slow_s = closed_for_s if closed_for_s >= SLOW_CLOSURE_S else 0.0
+        if counts:
+            now.closed_s += max(slow_s - self._counted_s, 0.0)
         self._counted_s = slow_s
 
-    def add_blink(self, blink: EyeEvent) -> None:
+    def add_blink(self, blink: Event) -> None:
         self._seconds[-1].blinks += 1
         self._seconds[-1].blinking_s += blink.duration_s
 
@@ -52,4 +55,5 @@ class LastMinute:
             perclos_percent=min(100 * sum(second.closed_s for second in seconds) / seen_s, 100),
             blinks_per_min=60 * blinks / seen_s,
             blink_ms=1000 * sum(s.blinking_s for s in seconds) / blinks if blinks else None,
+            blinks=blinks,
         )

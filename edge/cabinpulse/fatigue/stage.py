@@ -2,51 +2,80 @@
 
 import math
 
-from cabinpulse.config import FatigueConfig
-from cabinpulse.fatigue.closures import MAX_BLIND_S, BlinkDetector, ClosureDetector, EyeEvent
+from cabinpulse.config import Config
+from cabinpulse.fatigue.blinks import BlinkDetector
+from cabinpulse.fatigue.closures import SLOW_CLOSURE_S, ClosureDetector
+from cabinpulse.fatigue.events import MAX_BLIND_S, Event
 from cabinpulse.fatigue.eyes import EyeOpenness
-from cabinpulse.fatigue.head import HeadPose
+from cabinpulse.fatigue.head import HeadPose, Pose
+from cabinpulse.fatigue.head_events import HeadEvents
 from cabinpulse.fatigue.minute import LastMinute
-from cabinpulse.fatigue.policy import Policy
+from cabinpulse.fatigue.policy import Evidence, Policy
+from cabinpulse.fatigue.trend import PulseTrend
+from cabinpulse.fatigue.yawns import YawnDetector
 from cabinpulse.messages import Report, rounded
-from cabinpulse.observation import Observation
+from cabinpulse.observation import Observation, Sight
+
+_DAZZLED_LEVEL = 200.0  # a picture this bright hides a face that is still there
+_DAZZLE_RECOVERY_S = 0.3
 
 
 class FatigueStage:
-    def __init__(self, config: FatigueConfig) -> None:
-        self._head, self._eyes = HeadPose(), EyeOpenness()
-        self._closures, self._blinks = ClosureDetector(config), BlinkDetector(config.microsleep_s)
-        self._minute, self._policy = LastMinute(), Policy(config)
-        self._pose: tuple[float, float] | None = None
-        self._frame_t = self._eyes_seen_t = -math.inf
+    """All that is known of one driver."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._head, self._head_events = HeadPose(), HeadEvents(config.fatigue)
+        self._eyes, self._closures = EyeOpenness(), ClosureDetector(config.fatigue)
+        self._blinks, self._yawns = BlinkDetector(), YawnDetector()
+        self._minute, self._trend = LastMinute(), PulseTrend()
+        self._policy = Policy(config.fatigue)
+        self._pose: Pose | None = None
+        self._has_face = self._parked = False
+        self._frame_t = self._eyes_known_t = self._eyes_open_t = self._dazzled_t = -math.inf
+
+    @property
+    def alarmed(self) -> bool:
+        return self._policy.alarmed
 
     def update(self, observation: Observation) -> list[Report]:
         t = self._frame_t = observation.t
-        self._pose = self._head.update(observation)
-        openness = self._eyes.update(observation, math.hypot(*self._pose or (0, 0)))
-        if openness is None:
-            return []
-        closures, blinks = self._closures.update(t, openness), self._blinks.update(t, openness)
-        for closure in closures:
-            self._policy.note_closure(closure.kind, t)
-        for blink in blinks:
-            self._minute.add_blink(blink)
-        step_s, self._eyes_seen_t = t - self._eyes_seen_t, t
-        since_t = self._closures.closed_since_t
-        self._minute.add_frame(
-            seen_s=step_s if step_s <= MAX_BLIND_S else 0.0,
-            closed_for_s=0.0 if since_t is None else t - since_t,
-        )
-        return [_event_report(event, t) for event in closures + blinks]
+        self._has_face = observation.sight is Sight.FACE
+        if (observation.scene_level or 0) > _DAZZLED_LEVEL:
+            self._dazzled_t = t
+        speed_kmh = observation.speed_kmh
+        self._parked = speed_kmh is not None and speed_kmh < self._config.vehicle.min_speed_kmh
 
-    def report(self, t: float) -> Report:
+        self._pose = self._head.update(observation, learn=self._faces_the_road_mostly())
+        self._head_events.look(t, self._pose)
+        events = self._yawns.update(t, observation.mouth_ratio)
+        yawning = self._yawns.may_be_yawning(t)
+        events += self._watch_eyes(t, self._eyes.update(observation, self._pose), yawning)
+        eyes_open = t - self._eyes_open_t <= MAX_BLIND_S and not self._closures.closed_for_s
+        self._head_events.update(t, eyes_open, self._closures.closed_for_s, yawning)
+        if self._parked:
+            return []  # what still lasts when the vehicle moves off is sent then
+        events += self._closures.due_events() + self._head_events.due_events()
+        for event in events:
+            self._policy.note(event.kind, t)
+        return [event.report(t) for event in events]
+
+    def report(self, t: float, vitals: Report) -> Report:
         """Call at each whole second."""
-        eyes = "open" if self._closures.closed_since_t is None else "closed"
-        if t - self._eyes_seen_t > MAX_BLIND_S:
+        in_view = self._has_face and t - self._frame_t <= MAX_BLIND_S
+        eyes = "closed" if self._closures.closed else "open"
+        if not in_view or t - self._eyes_known_t > MAX_BLIND_S:
             eyes = "unknown"
-        yaw, pitch = self._pose if self._pose and t - self._frame_t <= MAX_BLIND_S else (None, None)
         figures = self._minute.close_second()
-        verdict = self._policy.judge(t, eyes, figures.perclos_percent)
+        present = in_view or t - self._dazzled_t <= _DAZZLE_RECOVERY_S
+        evidence = Evidence(
+            eyes=figures,
+            unsure_for_s=t - self._eyes_open_t if present else math.inf,
+            eyes_open=eyes == "open",
+            head_dropped_for_s=0.0 if self._parked else self._head_events.dropped_for_s,
+            pulse_trend=self._trend.update(vitals.fields["pr_bpm"], vitals.fields["rmssd_ms"]),
+        )
+        verdict, pose = self._policy.judge(t, evidence), self._pose if in_view else None
         return Report(
             "fatigue",
             t,
@@ -58,12 +87,31 @@ class FatigueStage:
                 "perclos_percent": rounded(figures.perclos_percent, 1),
                 "blinks_per_min": rounded(figures.blinks_per_min, 1),
                 "blink_ms": rounded(figures.blink_ms, 0),
-                "yaw_deg": rounded(yaw, 1),
-                "pitch_deg": rounded(pitch, 1),
+                "yaw_deg": rounded(pose.yaw_deg if pose else None, 1),
+                "pitch_deg": rounded(pose.pitch_deg if pose else None, 1),
+                "events_held": self._parked,
             },
         )
 
+    def _faces_the_road_mostly(self) -> bool:
+        """A sleeper's pose, or a parked driver's, must not become the usual one."""
+        slumped = self.alarmed and self._head_events.dropped_for_s > 0
+        return not (self._parked or slumped or self._closures.closed_for_s >= SLOW_CLOSURE_S)
 
-def _event_report(event: EyeEvent, t: float) -> Report:
-    timing = {"start_t": rounded(event.start_t, 3), "duration_s": rounded(event.duration_s, 3)}
-    return Report("event", t, {"kind": event.kind, **timing})
+    def _watch_eyes(self, t: float, openness: float | None, yawning: bool) -> list[Event]:
+        closures, head_down = self._closures, self._head_events.is_down
+        if not closures.update(t, openness, head_down, yawning):
+            return []
+        step_s, self._eyes_known_t = t - self._eyes_known_t, t
+        if not closures.closed:
+            self._eyes_open_t = t
+        # Time that says nothing of fatigue is left out of the minute, as unseen time is.
+        counts = not (yawning or self._parked)
+        seen_s = step_s if step_s <= MAX_BLIND_S else 0.0
+        self._minute.add_frame(seen_s, closures.closed_for_s, counts)
+        blinks = [] if openness is None else self._blinks.update(t, openness)
+        if yawning or head_down or closures.closed_for_s >= self._config.fatigue.microsleep_s:
+            self._blinks.cancel()
+        if blinks and counts:
+            self._minute.add_blink(blinks[0])
+        return blinks

@@ -20,6 +20,11 @@ def describe_pulse(vitals: dict[str, Any]) -> str:
     return f"{vitals['pr_bpm']:.1f} bpm{hrv}"
 
 
+def describe_fatigue(fatigue: dict[str, Any]) -> str:
+    flags = f" ({', '.join(fatigue['flags'])})" if fatigue["flags"] else ""
+    return f"{fatigue['level']}, eyes {fatigue['eyes']}{flags}"
+
+
 def describe_event(event: dict[str, Any]) -> str:
     return f"{event['t']:5.1f} s  {event['kind'].upper()}, since {event['start_t']:.1f} s"
 
@@ -36,10 +41,8 @@ class StatusLine:
         if name == "vitals":
             self._pulse = describe_pulse(payload)
         elif name == "fatigue":
-            self._line = (
-                f"{payload['t']:5.0f} s  {self._pulse} | "
-                f"fatigue {payload['level']}, eyes {payload['eyes']}"
-            )
+            fatigue = describe_fatigue(payload)
+            self._line = f"{payload['t']:5.0f} s  {self._pulse} | fatigue {fatigue}"
             self._draw(payload["t"])
         elif name == "event" and payload["kind"] != "blink":
             self._print(describe_event(payload), "\n")

@@ -5,10 +5,10 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from paho.mqtt.client import Client
+from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
@@ -23,10 +23,20 @@ _MAX_UNSENT = 10_000
 _MAX_RETRY_S = 5
 _FAREWELL_S = 3.0
 
+Listener = Callable[[bytes, bool], None]
+"""Takes a payload, and whether the broker had retained it."""
+
 
 class MqttOutput:
-    def __init__(self, address: BrokerAddress, config: MqttConfig, device: str) -> None:
-        self._address, self._device = address, device
+    def __init__(
+        self,
+        address: BrokerAddress,
+        config: MqttConfig,
+        device: str,
+        listeners: Mapping[str, Listener] | None = None,
+    ) -> None:
+        """`listeners` are by topic, and are called on paho's thread."""
+        self._address, self._device, self._listeners = address, device, listeners or {}
         self._events: deque[Message] = deque(maxlen=config.max_queued_events)
         self._online = False
         self._closing = False
@@ -44,6 +54,7 @@ class MqttOutput:
         client.on_connect_fail = self._on_connect_fail
         client.on_disconnect = self._on_disconnect
         client.on_publish = self._on_publish
+        client.on_message = self._on_message
         client.reconnect_delay_set(1, _MAX_RETRY_S)
         client.connect_async(address.host, address.port, config.keepalive_s)
         client.loop_start()
@@ -104,6 +115,8 @@ class MqttOutput:
         if reason.is_failure:
             self._complain(f"refused the connection ({reason})")
         elif not self._closing:
+            for topic in self._listeners:
+                client.subscribe(topic)
             online = status_message(self._device, "online")
             client.publish(online.topic, online.payload, online.qos, online.retain)
             self._settled = self._handed - 1  # paho has dropped the old link's unsent readings
@@ -122,6 +135,10 @@ class MqttOutput:
         self._online = False
         self._complain("dropped the connection")
         self._tried.set()
+
+    def _on_message(self, _client: Client, _data: Any, packet: MQTTMessage) -> None:
+        if listener := self._listeners.get(packet.topic):
+            listener(bytes(packet.payload), bool(packet.retain))
 
     def _on_publish(self, *_: Any) -> None:
         self._settled += 1

@@ -55,6 +55,13 @@ class PulseStage:
                 self._hrv.note_distrusted(timed.t)
         return reports
 
+    def forget_before(self, t: float) -> None:
+        """Another driver has been in the seat since `t`."""
+        self._hrv = HrvWindow(self._config.max_beat_noise_ms)
+        self._breathing = breathing.Breathing()
+        if self._track and self._track.start_t < t:
+            self._track = self._published = None
+
     def report(self, t: float) -> Report:
         """Call at each whole second."""
         obstacle = self._conditions.obstacle(t)

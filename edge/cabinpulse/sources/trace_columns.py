@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from cabinpulse.observation import Colour, Observation, Sight
 from cabinpulse.sources.table import decimal_mark, parse_number
+from cabinpulse.speed import checked_speed
 from cabinpulse.trace_format import (
     MEASURE_COLUMNS,
     SIGHT_COLUMN,
@@ -79,11 +80,13 @@ class TraceColumns:
         measures = {
             name: self._number(cells, name) for name in MEASURE_COLUMNS if name in self._index
         }
+        measures["speed_kmh"] = checked_speed(measures.get("speed_kmh"))
         if len(skin) == len(self._skin) and (skin or pulse is not None):
             return Observation(t, Sight.FACE, skin, pulse, background=colours, **measures)
         sight = cells[self._index[SIGHT_COLUMN]].lower() if self._has(cells, SIGHT_COLUMN) else ""
         absence = Sight.NO_CAMERA if sight == Sight.NO_CAMERA.value else Sight.NO_FACE
-        return Observation(t, absence, scene_level=measures.get("scene_level"))
+        scene_level, speed_kmh = measures.get("scene_level"), measures.get("speed_kmh")
+        return Observation(t, absence, scene_level=scene_level, speed_kmh=speed_kmh)
 
     def _has(self, cells: list[str], name: str | None) -> bool:
         return name is not None and self._index.get(name, len(cells)) < len(cells)

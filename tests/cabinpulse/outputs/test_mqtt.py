@@ -1,12 +1,14 @@
 from contextlib import closing
 
 import pytest
+from paho.mqtt.publish import single
 
+from cabinlab.ports import LOOPBACK
 from cabinpulse.broker_url import parse_broker_url
 from cabinpulse.config import MqttConfig
 from cabinpulse.messages import Message
 from cabinpulse.outputs.mqtt import MqttOutput
-from tests.support.commands import invoke, parse, payloads, start, wait_until
+from tests.support.commands import invoke, parse, payloads, replay, start, values, wait_until
 
 
 def test_a_subscriber_gets_exactly_what_jsonl_shows(mosquitto, trace):
@@ -62,3 +64,28 @@ def test_a_broker_that_cannot_be_used_gives_one_warning_and_the_run_goes_on(
     assert (result.returncode, len(payloads(parse(result.stdout), "vitals"))) == (0, 60)
     (warning,) = result.stderr.splitlines()
     assert fault in warning
+
+
+def test_a_speed_on_the_broker_holds_events_back_until_it_is_stale(mosquitto, tmp_path):
+    trace, recording = tmp_path / "asleep.csv", tmp_path / "recording.csv"
+    rows = [f"{n / 10},150,{0.3 if n < 15 else 0.04}" for n in range(600)]
+    trace.write_text("\n".join(["t,y,left_eye_ratio", *rows]))
+    settings = "--set", "vehicle.speed_topic=car/speed", "--set", "vehicle.speed_max_age_s=1"
+    options = "--realtime", "--broker", mosquitto.url, "--record", recording
+    mosquitto.start()
+
+    def parked_for(seconds):
+        single("car/speed", '{"value": 0}', hostname=LOOPBACK, port=mosquitto.port)
+        return len(payloads(received, "fatigue")) >= seconds
+
+    with mosquitto.subscriber() as received:
+        with start("cabinpulse", "run", trace, *options, *settings) as monitor:
+            wait_until(lambda: parked_for(4))
+            held = payloads(received, "event")
+            wait_until(lambda: len(payloads(received, "event")) >= 2)
+            monitor.terminate()
+        wait_until(lambda: "offline" in payloads(received, "status"))
+    assert held == []
+    assert payloads(received, "fatigue")[3]["events_held"]
+    assert [e["kind"] for e in payloads(received, "event")][:2] == ["microsleep", "sleep"]
+    assert values(replay(recording)) == values(received)

@@ -1,0 +1,46 @@
+"""What the detectors find, and the report that it becomes."""
+
+from dataclasses import dataclass
+
+from cabinpulse.messages import Report, rounded
+
+MAX_BLIND_S = 0.4  # nothing is assumed to have lasted through a longer loss of sight
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    kind: str
+    start_t: float
+    duration_s: float
+
+    def report(self, t: float) -> Report:
+        timing = {"start_t": rounded(self.start_t, 3), "duration_s": rounded(self.duration_s, 3)}
+        return Report("event", t, {"kind": self.kind, **timing})
+
+
+class Spell:
+    """How long something has held without a break."""
+
+    def __init__(self) -> None:
+        self.start_t: float | None = None
+        self.length_s = 0.0
+        self._sent: set[str] = set()
+
+    def update(self, t: float, holds: bool) -> None:
+        if not holds:
+            self.start_t, self.length_s = None, 0.0
+            self._sent.clear()
+            return
+        self.start_t = t if self.start_t is None else self.start_t
+        self.length_s = round(t - self.start_t, 6)
+
+    @property
+    def has_sent(self) -> bool:
+        return bool(self._sent)
+
+    def once(self, kind: str, after_s: float) -> list[Event]:
+        """The event, the first time that it is asked for in a spell this long."""
+        if self.start_t is None or self.length_s < after_s or kind in self._sent:
+            return []
+        self._sent.add(kind)
+        return [Event(kind, self.start_t, self.length_s)]

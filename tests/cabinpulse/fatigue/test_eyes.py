@@ -1,0 +1,117 @@
+import pytest
+
+from tests.support.commands import payloads
+from tests.support.stories import events, eyes, eyes_closed, eyes_open, fatigue, nobody, play, story
+
+
+def yawn(seconds, ratio=0.05):
+    return eyes(seconds, ratio, mouth_ratio=0.8)
+
+
+def test_a_long_closure_sends_each_kind_once_at_its_threshold():
+    sent = payloads(play(story(eyes_open(20), eyes_closed(9), eyes_open(5))), "event")
+    assert [(e["kind"], e["start_t"], e["t"]) for e in sent] == [
+        ("microsleep", 20, 21),
+        ("sleep", 20, 23),
+        ("unresponsive", 20, 26),
+    ]
+
+
+def test_a_quick_closure_is_only_a_blink():
+    (blink,) = payloads(play(story(eyes_open(5), eyes_closed(0.2), eyes_open(2))), "event")
+    assert (blink["kind"], blink["start_t"], blink["duration_s"]) == ("blink", 5, 0.2)
+
+
+def test_a_microsleep_is_not_also_a_blink():
+    drive = eyes_open(5), eyes_closed(1.1), eyes_open(2)
+    assert events(*drive, blinks=True) == [("microsleep", 6)]
+
+
+def test_narrow_eyes_are_open_for_the_driver_who_has_them():
+    assert events(eyes(20, 0.19), eyes_closed(1.5)) == [("microsleep", 21)]
+
+
+def test_eyes_shut_from_the_start_are_closed_and_are_not_learnt_as_open():
+    drive = eyes_closed(4), eyes_open(6), eyes_closed(1.5)
+    assert events(*drive) == [("microsleep", 1), ("sleep", 3), ("microsleep", 11)]
+    assert [fatigue(*drive)[t]["eyes"] for t in (3, 6)] == ["closed", "open"]
+
+
+def test_eyes_that_may_be_shut_or_narrow_are_unknown_until_they_open():
+    drive = eyes(5, 0.14), eyes_open(3), eyes(1.5, 0.14)
+    assert events(*drive) == [("microsleep", 9)]
+    assert (fatigue(*drive)[4]["eyes"], fatigue(*drive)[4]["level"]) == ("unknown", "unknown")
+
+
+def test_a_wink_is_no_closure():
+    assert events(eyes_open(5), eyes_open(4, left_eye_ratio=0.03), blinks=True) == []
+
+
+def test_one_seen_eye_is_enough():
+    assert events(eyes_open(5), eyes_closed(1.5, left_eye_ratio=None)) == [("microsleep", 6)]
+
+
+def test_a_glance_at_the_instruments_is_no_blink_even_if_one_leads_into_it():
+    glance = eyes(0.9, 0.18, pitch_deg=-10.0)
+    drive = story(eyes_open(5), glance, eyes_open(3), eyes_closed(0.1), glance, eyes_open(2))
+    (blink,) = payloads(play(drive), "event")
+    assert blink["start_t"] == pytest.approx(8.9)
+    assert blink["duration_s"] <= 0.4
+
+
+def test_a_blink_that_ends_in_a_squint_is_no_closure():
+    assert events(eyes_open(5), eyes_closed(0.2), eyes(8, 0.17)) == []
+
+
+def test_eyes_turned_far_away_are_unknown_not_closed():
+    drive = eyes_open(10), eyes_closed(2.5, yaw_deg=50.0), eyes_open(2)
+    assert events(*drive) == []
+    assert (fatigue(*drive)[12]["eyes"], fatigue(*drive)[12]["yaw_deg"]) == ("unknown", 50)
+
+
+@pytest.mark.parametrize("gap", [nobody(3), eyes(0.7, None)])
+def test_two_blinks_around_a_loss_of_sight_are_no_closure(gap):
+    assert events(eyes_open(5), eyes_closed(0.3), gap, eyes_closed(0.3), eyes_open(1)) == []
+
+
+def test_a_flash_does_not_restart_a_closure():
+    drive = eyes_open(5), eyes_closed(1.5), eyes(0.5, None), eyes_closed(1.5)
+    assert events(*drive) == [("microsleep", 6), ("sleep", 8)]
+
+
+def test_blinks_are_counted_and_left_out_of_perclos():
+    last = fatigue(*[eyes_open(3.8), eyes_closed(0.2)] * 20, eyes_open(1.5))[81]
+    assert (last["level"], last["flags"], last["perclos_percent"]) == ("alert", [], 0)
+    assert (last["blinks_per_min"], last["blink_ms"]) == (15, 200)
+
+
+def test_unknown_time_is_left_out_of_perclos_and_the_blink_rate():
+    last = fatigue(*[eyes_open(4.2), eyes_closed(0.8)] * 6, eyes_open(0.1), eyes(25, None))[55]
+    assert last["perclos_percent"] == pytest.approx(16, abs=1)
+    assert last["blinks_per_min"] == pytest.approx(12, abs=0.2)
+
+
+def test_half_shut_eyes_are_not_counted_as_closed():
+    last = fatigue(*[eyes_open(3), eyes(2, 0.17)] * 8)[39]
+    assert (last["perclos_percent"], last["level"]) == (0, "alert")
+
+
+def test_eyes_shut_in_a_yawn_are_no_closure():
+    drive = eyes_open(30), eyes_closed(0.4), yawn(5), eyes_closed(0.8), eyes_open(3)
+    assert events(*drive, blinks=True) == [("yawn", 32)]
+    last = fatigue(*drive)[39]
+    assert (last["level"], last["flags"], last["perclos_percent"]) == ("alert", ["yawning"], 0)
+
+
+def test_eyes_that_stay_shut_after_a_yawn_are_a_closure():
+    assert events(eyes_open(5), yawn(4), eyes_closed(2))[1:] == [("microsleep", 11)]
+
+
+def test_an_open_mouth_does_not_hide_sleep():
+    assert ("sleep", 8) in events(eyes_open(5), eyes_closed(1.2), yawn(3))
+    assert "unresponsive" in dict(events(eyes_open(5), yawn(16)))
+
+
+def test_talking_shouting_and_smiling_are_no_yawn():
+    words = [eyes_open(0.4, mouth_ratio=0.6), eyes_open(0.1, mouth_ratio=0.1)] * 20
+    assert events(eyes_open(5), *words, eyes(10, 0.2, mouth_ratio=0.42)) == []
