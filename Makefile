@@ -4,8 +4,9 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
 # These reach the command through the environment, so that any file name stays one argument.
-unexport SOURCE DURATION FPS
+unexport SOURCE SCENARIO DURATION FPS
 export DEMO_SOURCE := $(value SOURCE)
+export DEMO_SCENARIO := $(value SCENARIO)
 export DEMO_DURATION := $(value DURATION)
 export DEMO_FPS := $(value FPS)
 
@@ -13,6 +14,7 @@ export DEMO_FPS := $(value FPS)
 
 demo: models
 	@exec $(BIN)/cabinlab demo $${DEMO_DURATION:+"--duration=$$DEMO_DURATION"} \
+		$${DEMO_SCENARIO:+"--scenario=$$DEMO_SCENARIO"} \
 		$${DEMO_FPS:+"--fps=$$DEMO_FPS"} $${DEMO_SOURCE:+-- "$$DEMO_SOURCE"}
 
 test: models

@@ -15,6 +15,7 @@ from cabinpulse.config_loader import load_config, with_texts
 from cabinpulse.errors import InputError
 
 _LAB_MODULES = ("amqtt", "skimage")
+_DEMO_SCENARIO = "drowsy"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -29,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     demo.add_argument(
         "--fps", type=float, metavar="N", help="override or supply a file's frame rate"
     )
-    _add_scenario_name(demo)
+    _add_scenario_name(demo, _DEMO_SCENARIO)
     add_config_arguments(demo)
     demo.set_defaults(action=_demo)
 
@@ -62,18 +63,18 @@ def _seconds(text: str) -> float:
     raise argparse.ArgumentTypeError(f"give a number of seconds above 0, not {text!r}")
 
 
-def _add_scenario_name(parser: argparse.ArgumentParser) -> None:
+def _add_scenario_name(parser: argparse.ArgumentParser, default: str) -> None:
     parser.add_argument(
         "--scenario",
         type=str.lower,
         choices=SCENARIOS,
         metavar="NAME",
-        help=f"a simulated drive: {', '.join(SCENARIOS)} (default: parked)",
+        help=f"a simulated drive: {', '.join(SCENARIOS)} (default: {default})",
     )
 
 
 def _add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
-    _add_scenario_name(parser)
+    _add_scenario_name(parser, "parked")
     group = parser.add_argument_group("the drive", "Each changes one setting of the scenario.")
     for knob in fields(Scenario):
         flag, meaning = "--" + knob.name.replace("_", "-"), knob.metadata["help"]
@@ -104,7 +105,7 @@ def _demo(options: argparse.Namespace) -> None:
     if (name := options.source or config.source) and not options.scenario:
         source = open_source(name, config.camera, options.fps)
     else:
-        scenario = SCENARIOS[options.scenario or "parked"]
+        scenario = SCENARIOS[options.scenario or _DEMO_SCENARIO]
         source = SimulatedDriver(replace(scenario, fps=options.fps or scenario.fps))
     demo(source, config, RunOptions(realtime=True, duration_s=options.duration, status_line=False))
 

@@ -11,7 +11,7 @@ from cabinlab.subscriber import subscription
 from cabinpulse.config import Config
 from cabinpulse.loop import RunOptions, run
 from cabinpulse.messages import Message, topic_name
-from cabinpulse.outputs.console import describe_event, describe_pulse
+from cabinpulse.outputs.console import describe_event, describe_fatigue, describe_pulse
 from cabinpulse.sources.base import Source
 
 _LAST_MESSAGE_S = 2.0
@@ -59,7 +59,7 @@ class _Table:
                 describe_pulse(self._vitals),
                 f"{true_bpm:.1f} bpm" if true_bpm else "-",
                 str(self._beats),
-                f"{payload['level']}, eyes {payload['eyes']}",
+                describe_fatigue(payload),
             )
 
     def _print_row(self, t: str, pulse: str, truth: str, beats: str, fatigue: str) -> None:

@@ -10,6 +10,9 @@ from cabinlab.simulator.timing import Drift, Episodes
 
 _BLINK_S, _YAWN_S, _GLANCE_S = 0.25, 5.0, 1.5
 _LID_TRAVEL_S = 0.08
+_DROWSY_BLINK_S, _DROWSY_DROOP = 0.9, 0.35
+_YAWN_JAW, _YAWN_LIDS = 0.85, 0.85
+_AWAKE_SHARE = 0.2  # of the slide into drowsiness
 _NOD_PX = 0.2  # each beat's recoil
 
 
@@ -26,10 +29,11 @@ class Posture:
 class Behaviour:
     def __init__(self, scenario: Scenario, rngs: list[np.random.Generator]) -> None:
         self._scenario = scenario
+        drowsy_t = scenario.drowsy_after_s
         self._episodes = {
-            "blinks": Episodes(scenario.blinks_per_min, _BLINK_S, rngs[0]),
-            "closures": Episodes(scenario.closures_per_min, scenario.closure_s, rngs[1]),
-            "yawns": Episodes(scenario.yawns_per_min, _YAWN_S, rngs[2]),
+            "blinks": Episodes(scenario.blinks_per_min, self._blink_s, rngs[0]),
+            "closures": Episodes(scenario.closures_per_min, scenario.closure_s, rngs[1], drowsy_t),
+            "yawns": Episodes(scenario.yawns_per_min, _YAWN_S, rngs[2], _AWAKE_SHARE * drowsy_t),
             "glances": Episodes(scenario.glances_per_min, _GLANCE_S, rngs[3]),
         }
         self._sway_x, self._sway_y = Drift(0.03, 0.8, rngs[4]), Drift(0.03, 0.8, rngs[4])
@@ -45,8 +49,8 @@ class Behaviour:
         nod_px = _NOD_PX * blood_volume if scenario.pulse_depth_percent else 0.0
         jolt_px = scenario.bounce_px * self._bounce.at(t) + nod_px
         return Posture(
-            lids_closed=max(shut, 0.4 * yawn),
-            jaw_open=max(yawn, speech),
+            lids_closed=max(shut, _YAWN_LIDS * yawn, _DROWSY_DROOP * self._drowsiness(t)),
+            jaw_open=max(_YAWN_JAW * yawn, speech),
             turn=side * episodes["glances"].strength(t, 0.3),
             head_x_px=scenario.sway_px * self._sway_x.at(t),
             head_y_px=scenario.sway_px * (0.5 * self._sway_y.at(t) - 0.4 * breath) + jolt_px,
@@ -58,9 +62,16 @@ class Behaviour:
         closures = self._episodes["closures"]
         return {
             name: [
-                {"start_t": round(start, 3), "duration_s": spells.duration_s}
+                {"start_t": round(start, 3), "duration_s": round(spells.duration_s(start), 3)}
                 for start in spells.starts_until(end_t)
                 if name != "blinks" or not closures.strength(start + _BLINK_S / 2, _LID_TRAVEL_S)
             ]
             for name, spells in self._episodes.items()
         }
+
+    def _drowsiness(self, t: float) -> float:
+        drowsy_t = self._scenario.drowsy_after_s
+        return float(np.interp(t, (_AWAKE_SHARE * drowsy_t, drowsy_t), (0, 1))) if drowsy_t else 0.0
+
+    def _blink_s(self, t: float) -> float:
+        return _BLINK_S + (_DROWSY_BLINK_S - _BLINK_S) * self._drowsiness(t)

@@ -9,6 +9,7 @@ _DRIVING = Scenario(sway_px=4, bounce_px=0.8, vibration_px=1, flicker_percent=4,
 _PHOTO = Scenario(pulse_depth_percent=0, blinks_per_min=0, sway_px=0)
 _SHAKEN_PHOTO = replace(_PHOTO, vibration_px=2, vibration_hz=1.2)
 
+# New ones go last: the benchmark's seeds follow this order.
 SCENARIOS = {
     "parked": _PARKED,
     "talking": replace(_PARKED, talking=True, sway_px=3, pulse_bpm=80),
@@ -39,4 +40,7 @@ SCENARIOS = {
     "photo-shaken": _SHAKEN_PHOTO,
     "photo-lamp": replace(_PHOTO, light="lamp"),
     "photo-driven": replace(_DRIVING, pulse_depth_percent=0, blinks_per_min=0, light="trees"),
+    "drowsy": replace(
+        _PARKED, drowsy_after_s=60, blinks_per_min=20, yawns_per_min=1.2, closures_per_min=1.5
+    ),
 }

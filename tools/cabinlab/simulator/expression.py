@@ -1,4 +1,4 @@
-"""Moves a portrait's eyelids and jaw, by sliding its pixels up and down."""
+"""Moves a portrait's eyelids and jaw, by sliding its pixels."""
 
 import cv2
 import numpy as np
@@ -15,6 +15,8 @@ _LOWER_LIP = (78, 95, 88, 178, 87, 14, 317, 402, 318, 324, 308)
 _JAW_DROP_FACES = 0.2
 _LASH_DARKNESS = 0.6
 _MOUTH_RGB = np.array([45, 15, 15], np.float32)
+_SPEECH_OPENING = 0.3  # a wider one is a yawn's, which rounds the mouth
+_CORNERS_IN, _CORNERS_DOWN = 0.03, 0.09  # in faces
 
 
 def close_lids(picture: Image, portrait: Portrait, amount: float) -> None:
@@ -55,6 +57,25 @@ def open_jaw(picture: Image, portrait: Portrait, amount: float) -> None:
     gap = np.clip(lip - (y - drop_px), 0, 1) * (np.abs(x - middle_x) < half_mouth_px) * (y > lip)
     moved += gap[..., None] * (_MOUTH_RGB - moved)
     picture[y[0, 0] : y[-1, 0] + 1, x[0] : x[-1] + 1] = moved
+    if amount > _SPEECH_OPENING:
+        _round_mouth(picture, portrait, (amount - _SPEECH_OPENING) / (1 - _SPEECH_OPENING))
+
+
+def _round_mouth(picture: Image, portrait: Portrait, amount: float) -> None:
+    face_px = portrait.face.side_px
+    corners = portrait.landmarks[[_LOWER_LIP[0], _LOWER_LIP[-1]]]
+    middle_x, middle_y = corners.mean(axis=0)
+    x = np.arange(round(middle_x - 0.5 * face_px), round(middle_x + 0.5 * face_px))
+    bottom_y = min(round(middle_y + 0.45 * face_px), len(picture))
+    y = np.arange(round(middle_y - 0.3 * face_px), bottom_y)[:, None]
+    from_x, from_y = np.meshgrid(x.astype(float), y.astype(float))
+    for (corner_x, corner_y), inward in zip(corners, (1, -1), strict=True):
+        move_x, move_y = amount * face_px * np.array([inward * _CORNERS_IN, _CORNERS_DOWN])
+        faces_away = np.hypot(x - corner_x - move_x, 0.7 * (y - corner_y - move_y)) / face_px
+        near = np.exp(-((faces_away / 0.11) ** 2))
+        from_x -= move_x * near
+        from_y -= move_y * near
+    picture[y[0, 0] : y[-1, 0] + 1, x[0] : x[-1] + 1] = _sampled(picture, from_x, from_y)
 
 
 def _edge(portrait: Portrait, indices: tuple[int, ...], x: Image) -> Floats:

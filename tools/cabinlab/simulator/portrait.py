@@ -34,7 +34,7 @@ def load_portrait(path: Path | None, width_px: int) -> Portrait:
     photo = _astronaut() if path is None else read_rgb(path)
     if photo is None:
         raise InputError(f"Cannot read {path} as an image. Give --photo a PNG or JPEG file.")
-    landmarks = _find_face(photo)
+    landmarks = find_face(photo)
     if landmarks is None:
         raise InputError(
             f"No face found in {path}. Use a photograph of one face, seen from the front."
@@ -69,7 +69,7 @@ def _astronaut() -> Image:
     return np.asarray(data.astronaut())
 
 
-def _find_face(photo: Image) -> Floats | None:
+def find_face(photo: Image) -> Floats | None:
     models = load_models(models_folder())
     tracker = Tracker(Detector(models.detector, _CONFIDENCE), Mesh(models.mesh, _CONFIDENCE))
     for attempt in range(_SEARCHES):  # each looks at another part of the picture

@@ -56,3 +56,6 @@ class Scenario(Settings):
     bounce_px: float = _knob(0.0, 0, 10, "the head's bounce on the road, at 0.8 to 3 Hz")
     flicker_percent: float = _knob(0.0, 0, 30, "spread of the daylight, at 0.1 to 3 Hz")
     jpeg_quality: int = _knob(100, 5, 100, "of a camera that sends MJPEG; 100 is uncompressed")
+    drowsy_after_s: float = _knob(
+        0.0, 0, 7200, "blinks slow and lids droop until then, and closures wait; 0 is never"
+    )
