@@ -12,23 +12,10 @@ import pytest
 
 from cabinlab.simulator.catalogue import SCENARIOS
 from cabinlab.simulator.driver import SimulatedDriver
-from cabinlab.simulator.scenario import Scenario
 from cabinpulse import Monitor
 from tests.support.commands import payloads, rates, replay, states
+from tests.support.drives import FPS, draw, seconds, watch
 from tests.support.videos import tag_rotation, write_video
-
-FPS = 15  # half of the usual, as is the picture's width, to keep these quick
-BASE = Scenario(width_px=320, fps=FPS, variability_percent=0, noise_levels=1)
-
-
-def draw(seconds, scenario=BASE, **changes):
-    return [frame.image for frame in SimulatedDriver(replace(scenario, **changes), seconds)]
-
-
-def watch(images, times=None):
-    monitor = Monitor()
-    times = np.arange(len(images)) / FPS if times is None else times
-    return [m for image, t in zip(images, times, strict=True) for m in monitor.process(image, t)]
 
 
 def assert_right(messages, from_t=10, bpm=72):
@@ -45,10 +32,6 @@ def assert_right_or_withheld(messages):
 @pytest.fixture(scope="module")
 def clip():
     return draw(30)
-
-
-def seconds(images, start_s, end_s):
-    return images[round(start_s * FPS) : round(end_s * FPS)]
 
 
 @pytest.mark.parametrize("infrared", [False, True], ids=["colour", "grey"])

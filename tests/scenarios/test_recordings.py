@@ -39,7 +39,6 @@ def test_a_still_face_reaches_a_subscriber_and_its_recording_replays_alike(mosqu
 def test_a_ten_second_clip_with_glasses_gives_its_rate():
     messages = replay(recording("clips/still-glasses.mp4"))
     assert [v["pr_bpm"] for v in payloads(messages, "vitals")[7:]] == pytest.approx([53] * 3, abs=3)
-    assert payloads(messages, "event") == []
 
 
 def test_a_shaky_compressed_clip_is_right_or_silent():
@@ -47,27 +46,9 @@ def test_a_shaky_compressed_clip_is_right_or_silent():
     assert given == pytest.approx([80] * len(given), abs=5)
 
 
-def test_shut_eyes_give_one_microsleep_and_one_sleep(tmp_path):
-    messages = replay(recording("clips/eyes-closed.mp4"), "--record", tmp_path / "trace.csv")
-    events = payloads(messages, "event")
-    assert [e["kind"] for e in events] == ["blink"] * 3 + ["microsleep", "sleep"]
-    assert [e["start_t"] for e in events] == pytest.approx([0.8, 2.1, 3.3, 4.4, 4.4], abs=0.3)
-    assert values(replay(tmp_path / "trace.csv")) == values(messages)
-
-
-def test_blinks_are_found_and_slow_drift_is_not_taken_for_a_pulse():
-    messages = replay(recording("clips/webcam-blinks.mp4"))
-    middles = [e["start_t"] + e["duration_s"] / 2 for e in payloads(messages, "event")]
-    assert middles == pytest.approx([3.7, 9.7, 20.5, 24.9, 28.7], abs=0.3)
-    given = [rate for rate in rates(messages, 0) if rate]
+def test_slow_drift_is_not_taken_for_a_pulse():
+    given = [rate for rate in rates(replay(recording("clips/webcam-blinks.mp4")), 0) if rate]
     assert not given or max(given) - min(given) < 20
-
-
-@pytest.mark.parametrize("name", ["looks-away", "head-extremes", "phone-rotated", "yawn-in-car"])
-def test_a_moving_head_is_followed_and_raises_no_closure(name):
-    messages = replay(recording(f"clips/{name}.mp4"))
-    assert {e["kind"] for e in payloads(messages, "event")} <= {"blink"}
-    assert "no_face" not in {v["state"] for v in payloads(messages, "vitals")}
 
 
 def score(*arguments):

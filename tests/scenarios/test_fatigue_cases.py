@@ -1,0 +1,72 @@
+"""Inputs that break other driver monitors, as simulated pictures through the real face models."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+
+from cabinlab.simulator.catalogue import SCENARIOS
+from cabinlab.simulator.driver import SimulatedDriver
+from cabinlab.simulator.portrait import find_face
+from tests.support import eyewear
+from tests.support.commands import payloads
+from tests.support.drives import BASE, FPS, draw, watch
+
+
+def kinds(messages):
+    return [event["kind"] for event in payloads(messages, "event")]
+
+
+@pytest.mark.parametrize(
+    "look",
+    [{}, {"skin_tone": 6}, {"infrared": True}, {"brightness": 0.25, "noise_levels": 3}],
+    ids=str,
+)
+def test_shut_eyes_in_a_still_head_give_each_event_on_time(look):
+    driver = SimulatedDriver(
+        replace(BASE, sway_px=0, blinks_per_min=0, closures_per_min=6, closure_s=6.5, **look), 15
+    )
+    events = payloads(watch([frame.image for frame in driver]), "event")[:3]
+    start_t = driver.truth()["closures"][0]["start_t"]
+    assert [e["kind"] for e in events] == ["microsleep", "sleep", "unresponsive"]
+    assert [e["t"] - start_t for e in events] == pytest.approx([1, 3, 6], abs=0.3)
+
+
+@pytest.mark.parametrize("cover", eyewear.COVERS, ids=lambda cover: cover.__name__)
+def test_eyes_covered_from_the_start_are_unknown(cover):
+    images = draw(5)
+    landmarks = find_face(images[0])
+    messages = watch([cover(image, landmarks) for image in images])
+    assert kinds(messages) == []
+    assert {(s["eyes"], s["level"]) for s in payloads(messages, "fatigue")} == {("unknown",) * 2}
+
+
+@pytest.mark.parametrize("gain", [4, 12])
+def test_headlights_at_night_do_not_make_the_level_flap(gain):
+    images = draw(46, brightness=0.3, noise_levels=3)
+    for index in range(len(images)):
+        if (index / FPS + 0.25) % 15 < 0.5 and index > FPS:  # each lies across a whole second
+            images[index] = cv2.convertScaleAbs(images[index], alpha=gain, beta=5 * gain)
+    messages = watch(images)
+    assert set(kinds(messages)) == {"blink"}
+    assert {second["level"] for second in payloads(messages, "fatigue")} == {"alert"}
+
+
+def test_talking_and_glancing_raise_nothing():
+    messages = watch(draw(25, talking=True, glances_per_min=12, sway_px=3, light="trees"))
+    assert set(kinds(messages)) == {"blink"}
+    assert {(s["level"], *s["flags"]) for s in payloads(messages, "fatigue")} == {("alert",)}
+
+
+def test_the_drowsy_driver_is_flagged_within_a_minute_and_is_drowsy_before_a_microsleep():
+    driver = SimulatedDriver(replace(SCENARIOS["drowsy"], width_px=320, fps=FPS), 82)
+    messages = watch([frame.image for frame in driver])
+    seconds, truth = payloads(messages, "fatigue"), driver.truth()
+    for kind, spells in (("yawn", "yawns"), ("microsleep", "closures")):
+        found = [e["start_t"] for e in payloads(messages, "event") if e["kind"] == kind]
+        assert found == pytest.approx([spell["start_t"] for spell in truth[spells]], abs=0.8)
+    assert seconds[59]["flags"] == ["slow_blinks", "yawning"]
+    levels = np.array([second["level"] for second in seconds])
+    assert set(levels[:30]) == {"alert"}
+    assert np.argmax(levels == "tiring") < np.argmax(levels == "drowsy") < found[0] - 5
