@@ -61,7 +61,7 @@ class EyeView:
             return False
         memory_s = _OPEN_MEMORY_S if plainly_open else _SHUT_MEMORY_S
         share = 1 - math.exp(-(t - self._seen_t) / memory_s)
-        self._usual, self._seen_t = _unit(self._usual + share * (surroundings - self._usual)), t
+        self._usual, self._seen_t = unit(self._usual + share * (surroundings - self._usual)), t
         return True
 
 
@@ -79,8 +79,8 @@ def _surroundings(cells: Image) -> Floats:
     """Their pattern, free of the light's strength and direction; a row for each slip."""
     levels = np.log(cells + 4)
     patterns = (levels - cv2.GaussianBlur(levels, (0, 0), 2.5))[_SLIPPED_ROWS][:, _SURROUNDINGS]
-    return _unit(patterns - patterns.mean(axis=1, keepdims=True))
+    return unit(patterns - patterns.mean(axis=1, keepdims=True))
 
 
-def _unit(vectors: Floats) -> Floats:
+def unit(vectors: Floats) -> Floats:
     return np.asarray(vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-9))

@@ -10,7 +10,7 @@ import numpy as np
 
 from cabinpulse.arrays import Floats, Image
 from cabinpulse.face import features
-from cabinpulse.face.eye_view import EyeView
+from cabinpulse.face.eye_view import EyeView, unit
 from cabinpulse.face.geometry import Square, crop, direction_rad
 from cabinpulse.face.network import Network
 from cabinpulse.observation import OPEN_EYE_RATIO
@@ -78,5 +78,4 @@ class Eyelids:
 def _look_of(picture: Image) -> Floats:
     """A thumbnail of the opening, free of brightness and contrast."""
     small = cv2.resize(picture[_OPENING], (8, 5), interpolation=cv2.INTER_AREA).ravel()
-    detail = small - small.mean()
-    return np.asarray(detail / (np.linalg.norm(detail) + 1e-9))
+    return unit(small - small.mean())
