@@ -23,6 +23,10 @@ def levels(messages):
     return {second["level"] for second in payloads(messages, "fatigue")}
 
 
+def keeps_the_face(messages):
+    return "no_face" not in {vitals["state"] for vitals in payloads(messages, "vitals")}
+
+
 @cache
 def opening(name, seconds=11):
     """The clip's first pictures, 480 px on their longer side, and their times."""
@@ -56,6 +60,7 @@ def test_a_yawn_is_told_from_the_smile_before_it_and_the_talk_after_it():
     assert starts(messages, *CLOSURES_AND_YAWNS) == starts(messages, "yawn")
     assert starts(messages, "yawn") == pytest.approx([2.5], abs=0.3)
     assert levels(messages) == {"alert"}
+    assert keeps_the_face(messages)
 
 
 def test_a_far_turn_is_looking_away_with_unknown_eyes():
@@ -63,6 +68,7 @@ def test_a_far_turn_is_looking_away_with_unknown_eyes():
     (event,) = payloads(messages, "event")
     assert (event["kind"], event["start_t"]) == ("looking_away", pytest.approx(0.5, abs=0.3))
     assert [second["eyes"] for second in payloads(messages, "fatigue")[1:3]] == ["unknown"] * 2
+    assert keeps_the_face(messages)
 
 
 @pytest.mark.parametrize(
@@ -79,7 +85,7 @@ def test_the_other_clips_give_no_closure_yawn_or_change_of_driver(name):
     messages = replay(recording(name))
     assert starts(messages, *CLOSURES_AND_YAWNS, "driver_changed") == []
     assert levels(messages) <= {"alert", "unknown"}
-    assert "no_face" not in {vitals["state"] for vitals in payloads(messages, "vitals")}
+    assert keeps_the_face(messages)
 
 
 @pytest.mark.parametrize("gain", [1.0, 0.2])
