@@ -2,12 +2,20 @@
 #   cabinpulse run --config firmware_config/usb.yaml
 format_version: 1
 device: driver # topics are cabinpulse/driver/...
-source: usb:0 # or a /dev/v4l/by-id/ path, which stays the same after replugging
+source: usb:0 # a path under /dev/v4l/ stays the same after replugging
 
 camera:
   width_px: 640 # small enough to cross USB 2 uncompressed; compression harms the pulse
   height_px: 480
   fps: 30
+  rotate_deg: 0 # clockwise; 180 for a camera that hangs upside down
+  mains_hz: 0 # 50 or 60 under mains lamps, as in a simulator
+
+seat: # where the middle of the face can be; `cabinpulse doctor --snapshot` shows the scale
+  left_percent: 0
+  right_percent: 100
 
 mqtt:
   broker: mqtt://127.0.0.1:1883
+  # username: cabinpulse
+  # password_file: /etc/cabinpulse/passwords/cabinpulse

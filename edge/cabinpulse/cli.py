@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = Parser(prog="cabinpulse", description="Pulse, HRV and fatigue from a cabin camera.")
     parser.add_argument("--version", action="version", version=version("cabinpulse"))
-    commands = parser.add_subparsers(required=True, metavar="{models,run}")
+    commands = parser.add_subparsers(required=True, metavar="{models,run,doctor}")
 
     models = commands.add_parser("models", help="fetch and prepare the face models")
     models.add_argument("--dir", type=Path, metavar="FOLDER", help="default: the user's cache")
@@ -32,19 +32,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
     models.set_defaults(action=_models)
 
     run = commands.add_parser("run", help="monitor a camera, or replay a file")
-    run.add_argument(
-        "source",
-        nargs="?",
-        metavar="SOURCE",
-        help="usb[:N], a /dev/video path, a video file, a folder of images or a .csv trace",
-    )
+    _add_source_arguments(run)
     add_config_arguments(run)
     add_output_arguments(run)
-    run.add_argument(
-        "--fps", type=float, metavar="N", help="override or supply a file's frame rate"
-    )
     run.set_defaults(action=_run)
+
+    doctor = commands.add_parser("doctor", help="check the set-up, and say what to change")
+    _add_source_arguments(doctor)
+    add_config_arguments(doctor)
+    doctor.add_argument("--broker", metavar="URL", help="check this broker")
+    doctor.add_argument(
+        "--snapshot", type=Path, metavar="IMAGE", help="save a marked .png or .jpg for aiming"
+    )
+    doctor.set_defaults(action=_doctor)
     return execute(parser, arguments)
+
+
+def _add_source_arguments(parser: argparse.ArgumentParser) -> None:
+    kinds = "csi[:N], usb[:N], a /dev/video path, a video file, a folder of images or a .csv trace"
+    add = parser.add_argument
+    add("source", nargs="?", metavar="SOURCE", help=kinds)
+    add("--fps", type=float, metavar="N", help="override or supply a file's frame rate")
 
 
 def add_config_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,10 +73,14 @@ def monitor_setup(options: argparse.Namespace) -> tuple[Config, "RunOptions"]:
     """The meaning of the config and output arguments."""
     from cabinpulse.loop import RunOptions
 
-    broker = [] if options.broker is None else [f"mqtt.broker={options.broker}"]
-    config = load_config(options.config, [*options.set, *broker])
+    config = _config(options)
     inputs = (options.config,) if options.config else ()
     return config, RunOptions(options.jsonl, options.record, options.realtime, other_inputs=inputs)
+
+
+def _config(options: argparse.Namespace) -> Config:
+    broker = [] if options.broker is None else [f"mqtt.broker={options.broker}"]
+    return load_config(options.config, [*options.set, *broker])
 
 
 def _models(options: argparse.Namespace) -> None:
@@ -93,3 +105,11 @@ def _run(options: argparse.Namespace) -> None:
             "No source. Give one, as in `cabinpulse run usb`, or set the key `source`."
         )
     run(open_source(name, config.camera, options.fps), config, run_options)
+
+
+def _doctor(options: argparse.Namespace) -> None:
+    from cabinpulse.doctor import doctor
+
+    config = _config(options)
+    inputs = [options.config] if options.config else []
+    doctor(options.source or config.source, options.fps, config, options.snapshot, inputs)

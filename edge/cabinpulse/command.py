@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import re
 import signal
 import sys
 import time
@@ -13,12 +14,15 @@ from cabinpulse.errors import InputError, RunError
 from cabinpulse.outputs.console import CLEAR_LINE
 
 DEBUG_VARIABLE = "CABINPULSE_DEBUG"
+_URL_LOGIN = re.compile(r"(?:(?<=://)|(?<=mqtt:/)|(?<=mqtts:/))\S+@")  # a path drops one slash
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # Worker threads cost more than they save on arrays this small, and the board has other work.
 _LIBRARY_DEFAULTS = {
     "OPENBLAS_NUM_THREADS": "1",
     "OPENCV_FOR_THREADS_NUM": "1",
     "OPENCV_LOG_LEVEL": "SILENT",
+    "OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT": "5",  # seconds until a stalled USB camera is reopened
+    "LIBCAMERA_LOG_LEVELS": "*:ERROR",
 }
 
 
@@ -74,7 +78,7 @@ class _Formatter(logging.Formatter):
         kind = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
         # File names and cells are users' text, and must not steer the terminal.
         text = "".join(c if c.isprintable() else " " for c in record.getMessage())
-        return f"{self._start}: {kind}{text}"
+        return f"{self._start}: {kind}{_URL_LOGIN.sub('...@', text)}"
 
 
 class StopSignal:

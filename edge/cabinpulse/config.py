@@ -3,10 +3,11 @@
 import re
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
-from cabinpulse.broker_url import parse_broker_url
 from cabinpulse.errors import InputError
+from cabinpulse.mqtt.address import parse_broker_url
 
 CONFIG_FORMAT_VERSION = 1
 
@@ -20,6 +21,11 @@ def ranged(default: _T, low: float, high: float) -> _T:
 def one_of(*choices: str) -> str:
     """A text setting whose default is the first choice."""
     return field(default=choices[0], metadata={"choices": choices})
+
+
+def among(*numbers: int) -> int:
+    """A whole-number setting whose default is the first."""
+    return field(default=numbers[0], metadata={"numbers": numbers})
 
 
 def nearest(word: str, candidates: list[str]) -> str:
@@ -37,6 +43,10 @@ class Settings:
             key, value = self.key_prefix + setting.name, getattr(self, setting.name)
             if "range" in setting.metadata:
                 _check_range(key, value, *setting.metadata["range"])
+            numbers = setting.metadata.get("numbers")
+            if numbers and value not in numbers:
+                listed = ", ".join(map(str, numbers))
+                raise InputError(f"{key} cannot be {value}. Choose from {listed}.")
             choices = setting.metadata.get("choices")
             if choices and value not in choices:
                 raise InputError(
@@ -54,6 +64,14 @@ def _check_range(key: str, value: Any, low: float, high: float) -> None:
         )
 
 
+def _check_topic(key: str, topic: str | None, example: str) -> None:
+    if topic is not None and not (re.fullmatch(r"[^+#]{1,256}", topic) and topic.isprintable()):
+        raise InputError(
+            f"{key} cannot be {topic[:80]!r}. Name one topic, in up to 256 "
+            f"characters and without + or #, such as {example}."
+        )
+
+
 @dataclass(frozen=True)
 class CameraConfig(Settings):
     key_prefix = "camera."
@@ -62,6 +80,38 @@ class CameraConfig(Settings):
     width_px: int = ranged(640, 160, 4096)
     height_px: int = ranged(480, 120, 4096)
     fps: float = ranged(30.0, 10, 120)
+    # Clockwise, and before mirroring. The face models need a roughly upright face.
+    rotate_deg: int = among(0, 90, 180, 270)
+    mirror: bool = False
+    # For a colour sensor under an infrared lamp, whose tint is not that of skin.
+    monochrome: bool = False
+    # A camera's automatics answer each passing shadow with changes far larger than a pulse.
+    lock_exposure: bool = True
+    # Lamps on the mains flicker, unless each exposure lasts a whole number of their flashes.
+    mains_hz: int = among(0, 50, 60)
+    tuning_file: str | None = None
+
+
+@dataclass(frozen=True)
+class SeatConfig(Settings):
+    """Where the middle of the driver's face can be, in the upright picture."""
+
+    key_prefix = "seat."
+
+    left_percent: float = ranged(0.0, 0, 100)
+    right_percent: float = ranged(100.0, 0, 100)
+    top_percent: float = ranged(0.0, 0, 100)
+    bottom_percent: float = ranged(100.0, 0, 100)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        # A narrower area is a slip, such as 0.5 for a half.
+        for near, far in ("left_percent", "right_percent"), ("top_percent", "bottom_percent"):
+            if getattr(self, far) - getattr(self, near) < 5:
+                raise InputError(
+                    f"seat.{far} must be at least 5 above seat.{near}. "
+                    "Both count from the picture's top left corner, from 0 to 100."
+                )
 
 
 @dataclass(frozen=True)
@@ -120,15 +170,11 @@ class VehicleConfig(Settings):
     min_speed_kmh: float = ranged(10.0, 0, 130)
     # An older speed is unknown, and the vehicle then counts as driving.
     speed_max_age_s: float = ranged(5.0, 0.5, 600)
+    vss: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        topic = self.speed_topic
-        if topic is not None and not (re.fullmatch(r"[^+#]{1,256}", topic) and topic.isprintable()):
-            raise InputError(
-                f"vehicle.speed_topic cannot be {topic[:80]!r}. Name one topic, in up to 256 "
-                "characters and without + or #, such as vehicle/speed."
-            )
+        _check_topic("vehicle.speed_topic", self.speed_topic, "vehicle/speed")
 
 
 @dataclass(frozen=True)
@@ -140,11 +186,25 @@ class MqttConfig(Settings):
     keepalive_s: int = ranged(10, 2, 600)
     # Events kept while the broker is away; the oldest give way.
     max_queued_events: int = ranged(200, 1, 10_000)
+    # No key holds a password: configs get shared, and command lines show in `ps`.
+    username: str | None = None
+    password_file: str | None = None
+    ca_file: str | None = None
+    cert_file: str | None = None
+    key_file: str | None = None
+    home_assistant: bool = False
+    home_assistant_prefix: str = "homeassistant"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.broker is not None:
             parse_broker_url(self.broker)
+        _check_topic("mqtt.home_assistant_prefix", self.home_assistant_prefix, "homeassistant")
+
+    @property
+    def files(self) -> list[Path]:
+        names = (self.password_file, self.ca_file, self.cert_file, self.key_file)
+        return [Path(name).expanduser() for name in names if name]
 
 
 @dataclass(frozen=True)
@@ -158,6 +218,7 @@ class Config(Settings):
     fatigue: FatigueConfig = field(default_factory=FatigueConfig)
     mqtt: MqttConfig = field(default_factory=MqttConfig)
     vehicle: VehicleConfig = field(default_factory=VehicleConfig)
+    seat: SeatConfig = field(default_factory=SeatConfig)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -35,25 +35,30 @@ def parse_overrides(overrides: Iterable[str]) -> dict[str, str]:
     for override in overrides:
         key, equals, text = override.partition("=")
         if not equals:
-            raise InputError(f"--set takes KEY=VALUE, but {override[:80]!r} has no '='.")
+            raise InputError(f"--set takes KEY=VALUE, but {_key_part(override)!r} has no '='.")
         texts[key.strip().lower()] = text.strip()
     return texts
 
 
 def with_texts(settings: _S, texts: dict[str, str]) -> _S:
     """A copy of `settings` with each dotted key set from its text."""
-    types = key_types(type(settings))
+    types, values = key_types(type(settings)), {}
     for key, text in texts.items():
         if key in types:
-            settings = _replaced(settings, key, _converted(key, text, types[key]))
+            values[key] = _converted(key, text, types[key])
         elif members := [known for known in types if known.startswith(f"{key}.")]:
             if text.lower() not in _NULLS:
                 raise InputError(f"{key} is a group. Set a key in it, such as {members[0]}.")
         else:
             misplaced = [known for known in types if known.split(".")[-1] == key.split(".")[-1]]
             closest = misplaced[0] if misplaced else nearest(key[:80], list(types))
-            raise InputError(f"Unknown key {key[:80]!r}. The nearest valid key is {closest}.")
-    return settings
+            raise InputError(f"Unknown key {_key_part(key)!r}. The nearest valid key is {closest}.")
+    return _replaced(settings, values)
+
+
+def _key_part(text: str) -> str:
+    """Without what follows a mistyped separator, which may be a password."""
+    return re.sub(r"(?s)([:=\s]).+", r"\1...", text)[:80]
 
 
 def key_types(group: type[Settings]) -> dict[str, Any]:
@@ -66,13 +71,16 @@ def key_types(group: type[Settings]) -> dict[str, Any]:
     return types
 
 
-def _replaced(settings: _S, key: str, value: Any) -> _S:
-    name, _, rest = key.partition(".")
-    if rest:
-        value = _replaced(getattr(settings, name), rest, value)
-    elif any(known.name == name and "choices" in known.metadata for known in fields(settings)):
-        value = value.lower()
-    return replace(settings, **{name: value})
+def _replaced(settings: _S, values: dict[str, Any]) -> _S:
+    """All of a group's keys at once, since some are checked against each other."""
+    changes = {}
+    for setting in fields(settings):
+        name, prefix = setting.name, f"{setting.name}."
+        if inner := {k.removeprefix(prefix): v for k, v in values.items() if k.startswith(prefix)}:
+            changes[name] = _replaced(getattr(settings, name), inner)
+        elif name in values:
+            changes[name] = values[name].lower() if "choices" in setting.metadata else values[name]
+    return replace(settings, **changes)
 
 
 def _converted(key: str, text: str, kind: Any) -> Any:

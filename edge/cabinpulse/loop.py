@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from cabinpulse.broker_url import parse_broker_url
 from cabinpulse.command import StopSignal
 from cabinpulse.config import Config
 from cabinpulse.files import check_outputs
@@ -18,12 +18,18 @@ from cabinpulse.observation import Observation
 from cabinpulse.outputs import Output
 from cabinpulse.outputs.console import StatusLine
 from cabinpulse.outputs.health import Health
+from cabinpulse.outputs.home_assistant import discovery_message
 from cabinpulse.outputs.jsonl import JsonlOutput
 from cabinpulse.outputs.recorder import Recorder
+from cabinpulse.outputs.systemd import ServiceManager
+from cabinpulse.outputs.vss import with_vss_signals
 from cabinpulse.pulse.stage import MIN_SIGNAL_S
 from cabinpulse.sources.base import Frame, Source
 from cabinpulse.speed import VehicleSpeed
 from cabinpulse.timeline import Timeline
+
+if TYPE_CHECKING:
+    from cabinpulse.face.observer import FaceObserver
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +56,7 @@ def run(source: Source, config: Config, options: RunOptions) -> None:
     with ExitStack() as stack:
         stack.enter_context(closing(source))
         written = [path for path in (options.jsonl_path, options.record) if path]
-        check_outputs(written, [*source.files, *options.other_inputs])
+        check_outputs(written, [*source.files, *options.other_inputs, *config.mqtt.files])
         face = load_face_observer(config) if source.has_pictures else None
         stop = stack.enter_context(StopSignal())
         speed = VehicleSpeed(config.vehicle)
@@ -60,32 +66,42 @@ def run(source: Source, config: Config, options: RunOptions) -> None:
         if options.record:
             recorder = stack.enter_context(closing(Recorder(options.record, source.regions)))
         interpreter, health, stamper = Interpreter(config), Health(), Stamper(config.device)
+        service = stack.enter_context(closing(ServiceManager()))
 
         def publish(messages: list[Message]) -> None:
-            for message in messages:
+            for message in with_vss_signals(messages) if config.vehicle.vss else messages:
                 for output in outputs:
                     output.send(message)
 
-        publish([status_message(config.device, "online")])
+        publish(_greetings(config))
+        service.ready()
         t = 0.0
-        for item, t in _timed_items(source, options, stop):
-            if isinstance(item, Observation):
-                observation = replace(item, t=t)
-            else:
-                assert face is not None
-                observation = face.observe(item.image, t)
+        for item, t in timed_items(source, options, stop):
+            observation = observe(item, t, face)
+            source.meter(observation)
             if (speed_kmh := speed.kmh()) is not None:
                 observation = replace(observation, speed_kmh=speed_kmh)
             if recorder:
                 recorder.record(observation)
             publish(interpreter.update(observation))
             publish([stamper.stamp(report, t) for report in health.update(observation)])
+            if not source.is_stuck():
+                service.feed_watchdog()
         publish([status_message(config.device, "offline")])
     if t < MIN_SIGNAL_S and not stop.requested:
         log.info("%.1f s is too short to measure: a pulse rate needs 7 s or more.", t)
 
 
-def _timed_items(
+def observe(item: Frame | Observation, t: float, face: "FaceObserver | None") -> Observation:
+    if isinstance(item, Observation):
+        return replace(item, t=t)
+    assert face is not None
+    observation = face.observe(item.image, t)
+    step = item.exposure_step
+    return observation if step is None else replace(observation, exposure_step=step)
+
+
+def timed_items(
     source: Source, options: RunOptions, stop: StopSignal
 ) -> Iterator[tuple[Frame | Observation, float]]:
     timeline, started = Timeline(), time.monotonic()
@@ -101,23 +117,28 @@ def _timed_items(
                 return
 
 
+def _greetings(config: Config) -> list[Message]:
+    """The retained messages, which a broker gets again at each connection."""
+    discovery = [discovery_message(config)] if config.mqtt.home_assistant else []
+    return [status_message(config.device, "online"), *discovery]
+
+
 def _open_outputs(
     source: Source, config: Config, options: RunOptions, speed: VehicleSpeed
 ) -> Iterator[Output]:
-    if options.jsonl is not None:
-        yield JsonlOutput(options.jsonl_path)
-    elif options.status_line:
-        yield StatusLine(sys.stdout, source.progress)
-    topic = config.vehicle.speed_topic
-    if config.mqtt.broker is None and topic:
-        log.warning("vehicle.speed_topic needs a broker. Add --broker to receive the speed.")
-    if config.mqtt.broker is not None:
-        from cabinpulse.outputs.mqtt import MqttOutput
+    topic, has_broker = config.vehicle.speed_topic, config.mqtt.broker is not None
+    # The broker first, so that a bad login file is refused before any output file is replaced.
+    if has_broker:
+        from cabinpulse.mqtt.output import MqttOutput
 
-        address, listeners = parse_broker_url(config.mqtt.broker), {}
-        if topic:
-            listeners[topic] = speed.receive
-        mqtt = MqttOutput(address, config.mqtt, config.device, listeners)
+        listeners = {topic: speed.receive} if topic else {}
+        mqtt = MqttOutput(config.mqtt, config.device, _greetings(config), listeners)
         if not source.is_live:
             mqtt.wait_for_first_attempt(_BROKER_WAIT_S)
         yield mqtt
+    elif topic:
+        log.warning("vehicle.speed_topic needs a broker. Add --broker to receive the speed.")
+    if options.jsonl is not None:
+        yield JsonlOutput(options.jsonl_path, essential=not has_broker)
+    elif options.status_line:
+        yield StatusLine(sys.stdout, source.progress)

@@ -72,4 +72,4 @@ def load_face_observer(config: Config) -> "FaceObserver":
     from cabinpulse.face.models import load_models, models_folder
     from cabinpulse.face.observer import FaceObserver
 
-    return FaceObserver(config.face, load_models(models_folder()))
+    return FaceObserver(config, load_models(models_folder()))

@@ -38,3 +38,4 @@ class Observation:
     background: Mapping[str, Colour] = field(default_factory=dict)  # in the skin's light; no pulse
     face_slimness: float | None = None  # one coarse proportion, to notice another driver
     speed_kmh: float | None = None
+    exposure_step: float | None = None  # the factor asked of the camera, while it takes effect

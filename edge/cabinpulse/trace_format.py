@@ -19,7 +19,9 @@ MEASURE_COLUMNS = (
     "mouth_ratio",
     "face_slimness",
     "speed_kmh",
+    "exposure_step",
 )
+FACELESS_COLUMNS = ("scene_level", "speed_kmh", "exposure_step")  # those that need no face
 
 
 def is_background(region: str) -> bool:

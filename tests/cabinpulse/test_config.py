@@ -54,7 +54,14 @@ def test_an_empty_file_gives_the_defaults(tmp_path, text):
         ("device", "KEY=VALUE"),
         ("device=a/b", "device cannot"),
         ("device=#", "device cannot"),
+        ("device=+", "device cannot"),
+        ("device=a\0b", "device cannot"),
+        ("device=a\nb", "device cannot"),
+        ("device=$SYS", "device cannot"),
         ("device=", "device cannot"),
+        ("camera.rotate_deg=45", "0, 90, 180, 270"),
+        ("seat.right_percent=0.5", "at least 5 above seat.left_percent"),
+        ("mqtt.home_assistant_prefix=#", "without \\+ or #"),
         ("format_version=2", "Upgrade"),
         ("mqtt.broker=http://localhost", "mqtt://host:port"),
         ("mqtt.broker=mqtt://localhost:99999", "mqtt://host:port"),
@@ -88,8 +95,11 @@ def test_a_password_in_the_broker_url_is_not_echoed():
     assert "hunter2" not in str(refusal.value)
 
 
-def test_the_shipped_profile_loads():
-    assert load_config(REPOSITORY / "firmware_config/usb.yaml").source == "usb:0"
+@pytest.mark.parametrize("profile", ["pi4", "pi5", "infrared", "jetson", "usb"])
+def test_each_shipped_profile_loads_and_stays_on_the_board(profile):
+    config = load_config(REPOSITORY / f"firmware_config/{profile}.yaml")
+    assert config.source == ("usb:0" if profile == "usb" else "csi:0")
+    assert config.mqtt.broker == "mqtt://127.0.0.1:1883"
 
 
 def test_the_manual_lists_exactly_the_keys_that_exist():

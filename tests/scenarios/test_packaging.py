@@ -10,7 +10,11 @@ def test_the_wheel_holds_both_packages_and_the_model_recipe(tmp_path):
     invoke("hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=REPOSITORY, check=True)
     names = set(zipfile.ZipFile(next(tmp_path.glob("*.whl"))).namelist())
     recipe = {"cabinpulse/_models/manifest.json", "cabinpulse/_models/quantise.py"}
-    assert {"cabinpulse/cli.py", "cabinlab/cli.py"} | recipe <= names
+    assert {
+        "cabinpulse/cli.py",
+        "cabinlab/cli.py",
+        "cabinpulse/schemas/vitals.schema.json",
+    } | recipe <= names
     assert not [name for name in names if name.endswith(".tflite")]
 
 

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.schemas import checked
+
 REPOSITORY = Path(__file__).parents[2]
 SHARED = REPOSITORY.parent / "shared"
 
@@ -31,13 +33,15 @@ def invoke(program, *arguments, **options):
     return subprocess.run(line, capture_output=True, text=True, timeout=300, **options)
 
 
-def start(program, *arguments):
+def start(program, *arguments, **options):
     line = command(program, *arguments)
-    return subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    return subprocess.Popen(
+        line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
 
 
 def parse(jsonl):
-    return [json.loads(line) for line in jsonl.splitlines()]
+    return checked([json.loads(line) for line in jsonl.splitlines()])
 
 
 def replay(source, *arguments):

@@ -1,14 +1,20 @@
+import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
-from contextlib import contextmanager
+import threading
+from contextlib import contextmanager, suppress
 
 import pytest
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
 
 from cabinlab.ports import LOOPBACK, free_port
-from cabinlab.subscriber import subscription
+from cabinpulse import Message
 from tests.support.commands import wait_until
+from tests.support.schemas import checked
 
 
 class Mosquitto:
@@ -21,10 +27,11 @@ class Mosquitto:
         self._config = folder / "mosquitto.conf"
         self._process = None
 
-    def start(self, allow_anonymous="true"):
-        self._config.write_text(
-            f"listener {self.port} {LOOPBACK}\nallow_anonymous {allow_anonymous}\n"
-        )
+    def start(self, settings="allow_anonymous true", listens=False):
+        """`listens` says that the settings bring their own listener, on `port`."""
+        listener = "" if listens else f"listener {self.port} {LOOPBACK}"
+        # As root it would switch to a user who cannot read the test's files.
+        self._config.write_text(f"user root\n{listener}\n{settings}\n")
         line = [self._program, "-c", self._config]
         self._process = subprocess.Popen(line, stderr=subprocess.DEVNULL)
         wait_until(self._is_listening)
@@ -35,10 +42,35 @@ class Mosquitto:
             self._process.wait()
 
     @contextmanager
-    def subscriber(self):
-        received = []
-        with subscription(LOOPBACK, self.port, received.append):
+    def stalled(self):
+        self._process.send_signal(signal.SIGSTOP)
+        yield
+        self._process.send_signal(signal.SIGCONT)
+
+    @contextmanager
+    def subscriber(self, login=None, topic="cabinpulse/#", check=True):
+        received, confirmed = [], threading.Event()
+
+        def receive(_client, _data, packet):
+            payload = packet.payload.decode()
+            with suppress(ValueError):
+                payload = json.loads(payload)
+            received.append(Message(packet.topic, payload, packet.qos, bool(packet.retain)))
+
+        client = Client(CallbackAPIVersion.VERSION2)
+        client.username_pw_set(*login or (None,))
+        client.on_message, client.on_subscribe = receive, lambda *_: confirmed.set()
+        client.on_connect = lambda *_: client.subscribe(topic, qos=1)
+        client.connect(LOOPBACK, self.port)
+        client.loop_start()
+        try:
+            assert confirmed.wait(30)
             yield received
+        finally:
+            client.disconnect()
+            client.loop_stop()
+        if check:
+            checked(received)
 
     def _is_listening(self):
         with socket.socket() as probe:

@@ -10,6 +10,7 @@ from cabinpulse import load_config
 from cabinpulse.monitor import Interpreter
 from cabinpulse.observation import Observation, Sight
 from tests.support.commands import payloads
+from tests.support.schemas import checked
 
 SKIN = np.array([180.0, 140.0, 120.0])
 BLOOD = np.array([0.43, 1.0, 0.69])
@@ -86,7 +87,7 @@ def story(*spells):
 
 def play(observations, *overrides):
     interpreter = Interpreter(load_config(overrides=overrides))
-    return [message for o in observations for message in interpreter.update(o)]
+    return checked([message for o in observations for message in interpreter.update(o)])
 
 
 def write_trace(path, observations):

@@ -8,7 +8,7 @@ from cabinlab.broker import embedded_broker
 from cabinlab.ports import LOOPBACK
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.subscriber import subscription
-from cabinpulse.config import Config
+from cabinpulse.config import Config, MqttConfig
 from cabinpulse.loop import RunOptions, run
 from cabinpulse.messages import Message, topic_name
 from cabinpulse.outputs.console import describe_event, describe_fatigue, describe_pulse
@@ -22,7 +22,8 @@ def demo(source: Source, config: Config, options: RunOptions) -> None:
     with embedded_broker() as port, subscription(LOOPBACK, port, table.receive):
         url = f"mqtt://{LOOPBACK}:{port}"
         print(f"Broker: {url}. Below is what a subscriber to cabinpulse/# gets. Ctrl-C stops.")
-        run(source, replace(config, mqtt=replace(config.mqtt, broker=url)), options)
+        # A login and certificates in the config are for another broker.
+        run(source, replace(config, mqtt=MqttConfig(broker=url)), options)
         table.finished.wait(_LAST_MESSAGE_S)
 
 

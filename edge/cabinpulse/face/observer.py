@@ -6,8 +6,7 @@ import cv2
 import numpy as np
 
 from cabinpulse.arrays import Floats, Image
-from cabinpulse.config import FaceConfig
-from cabinpulse.errors import InputError
+from cabinpulse.config import Config
 from cabinpulse.face import features
 from cabinpulse.face.background import BackgroundSampler
 from cabinpulse.face.detector import Detector
@@ -17,6 +16,7 @@ from cabinpulse.face.models import FaceModels
 from cabinpulse.face.network import Network
 from cabinpulse.face.skin import SkinSampler
 from cabinpulse.face.tracker import Tracker
+from cabinpulse.face.view import upright_rgb
 from cabinpulse.observation import Observation, Sight
 
 _SCENE_GRID = (96, 72)
@@ -24,10 +24,13 @@ _LUMA = np.array([0.299, 0.587, 0.114])
 
 
 class FaceObserver:
-    def __init__(self, config: FaceConfig, models: FaceModels) -> None:
+    def __init__(self, config: Config, models: FaceModels) -> None:
+        self._camera = config.camera
+        self.landmarks: Floats | None = None  # of the latest picture, for drawing
         self._tracker = Tracker(
-            Detector(models.detector, config.min_confidence),
-            Mesh(models.mesh, config.min_confidence),
+            Detector(models.detector, config.face.min_confidence),
+            Mesh(models.mesh, config.face.min_confidence),
+            config.seat,
         )
         self._samplers: tuple[SkinSampler, BackgroundSampler] | None = None
         self._last: tuple[Image, Observation] | None = None
@@ -36,16 +39,17 @@ class FaceObserver:
         self._right_eye = Eyelids(eye_network, RIGHT_CORNERS)
 
     def observe(self, image: Image, t: float) -> Observation:
-        image = _as_rgb(image)
+        image = upright_rgb(image, self._camera)
         scene = cv2.resize(image, _SCENE_GRID, interpolation=cv2.INTER_NEAREST)
-        landmarks = self._tracker.locate(image, t)
+        scene_level = round(sum(cv2.mean(scene)) / 3, 1)
+        self.landmarks = landmarks = self._tracker.locate(image, t)
         if landmarks is None:
             self._samplers = self._last = None
-            return Observation(t, Sight.NO_FACE, scene_level=round(float(scene.mean()), 1))
+            return Observation(t, Sight.NO_FACE, scene_level=scene_level)
         # The mesh gives a repeated picture slightly other points, which would pass for news.
         if self._last is None or not np.array_equal(scene, self._last[0]):
             self._last = scene, self._describe(image, landmarks, t)
-        return replace(self._last[1], t=t)
+        return replace(self._last[1], t=t, scene_level=scene_level)
 
     def _describe(self, image: Image, landmarks: Floats, t: float) -> Observation:
         face = bounding_square(landmarks)
@@ -67,16 +71,3 @@ class FaceObserver:
             mouth_ratio=round(features.mouth_ratio(landmarks), 3),
             face_slimness=round(features.slimness(landmarks), 3),
         )
-
-
-def _as_rgb(picture: Image) -> Image:
-    image = np.asarray(picture)
-    channels = np.atleast_3d(image).shape[2] if image.ndim in (2, 3) else None
-    if image.dtype != np.uint8 or channels not in (1, 3, 4) or not image.size:
-        raise InputError(
-            f"A frame must be a uint8 array of height x width x 3 (RGB), RGBA or grey, "
-            f"not {image.dtype} of shape {image.shape}."
-        )
-    if channels == 3:
-        return np.ascontiguousarray(image)
-    return cv2.cvtColor(image, cv2.COLOR_GRAY2RGB if channels == 1 else cv2.COLOR_RGBA2RGB)

@@ -5,7 +5,7 @@ import numpy as np
 
 from cabinpulse.arrays import Floats, Image
 
-_SKIN_OUTLINES = {
+SKIN_OUTLINES = {
     "forehead": (103, 67, 109, 10, 338, 297, 332, 333, 299, 336, 9, 107, 69, 104),
     "left_cheek": (117, 118, 119, 100, 142, 203, 206, 207, 187, 123),
     "right_cheek": (346, 347, 348, 329, 371, 423, 426, 427, 411, 352),
@@ -21,7 +21,7 @@ def skin_masks(points: Floats, patch: Image) -> dict[str, Image]:
     """Each region's pixels, less those that are clipped, unless nearly all of them are."""
     unclipped = _unclipped(patch) > 0
     masks = {}
-    for name, outline in _SKIN_OUTLINES.items():
+    for name, outline in SKIN_OUTLINES.items():
         whole = _filled(points, outline, len(patch))
         usable = whole * unclipped
         masks[name] = usable if usable.sum() >= _MIN_UNCLIPPED_SHARE * whole.sum() else whole

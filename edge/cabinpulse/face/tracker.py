@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from cabinpulse.arrays import Floats, Image
+from cabinpulse.config import SeatConfig
 from cabinpulse.face.detector import Detector
 from cabinpulse.face.geometry import Square
 from cabinpulse.face.mesh import Mesh, bounding_square
+from cabinpulse.face.view import Area, seat_area
 
 _SEAT_SIDES = 1.0  # a face within this many face sizes of a known place is in that seat
 _SEAT_SIZE_RATIO = 1.6
@@ -16,11 +18,12 @@ _MAX_PASSENGERS = 8
 _SEAT_HELD_S = 3.0  # until then, a face elsewhere is not considered
 _EAGER_SEARCH_S = 2.0
 _IDLE_SEARCH_PERIOD_S = 0.09
+_LEAN_SIDES = 0.75  # a driver who leans or slumps is followed this far out of the seat's area
 
 
 class Tracker:
-    def __init__(self, detector: Detector, mesh: Mesh) -> None:
-        self._detector, self._mesh = detector, mesh
+    def __init__(self, detector: Detector, mesh: Mesh, area: SeatConfig | None = None) -> None:
+        self._detector, self._mesh, self._area = detector, mesh, area or SeatConfig()
         self._seat: Square | None = None
         self._following = False
         self._passengers: list[Square] = []
@@ -30,11 +33,11 @@ class Tracker:
 
     def locate(self, image: Image, t: float) -> Floats | None:
         """The driver's landmarks, or None."""
-        landmarks = None
-        if self._following and self._seat is not None:
+        landmarks, area = None, seat_area(self._area, image)
+        if self._following and self._seat is not None and area.holds(self._seat, _LEAN_SIDES):
             landmarks = self._mesh.fit(image, self._seat)
         if landmarks is None:
-            landmarks = self._search(image, t)
+            landmarks = self._search(image, area, t)
         self._following = landmarks is not None
         if landmarks is not None:
             self._seat, self._seen_t = bounding_square(landmarks), t
@@ -45,7 +48,7 @@ class Tracker:
 
     def _note_passengers(self, image: Image, driver: Square) -> None:
         """Whoever is seen together with the driver is a passenger, even after the driver goes."""
-        faces = self._detector.detect(image, _whole(image))
+        faces = self._detector.detect(image, seat_area(SeatConfig(), image).window)
         others = [face for face in faces if face.sides_from(driver) > _SEAT_SIDES / 2]
         earlier = [
             place
@@ -54,13 +57,13 @@ class Tracker:
         ]
         self._passengers = (others + earlier)[:_MAX_PASSENGERS]
 
-    def _search(self, image: Image, t: float) -> Floats | None:
+    def _search(self, image: Image, area: Area, t: float) -> Floats | None:
         lost_s = t - self._seen_t
         if lost_s > _EAGER_SEARCH_S and t - self._searched_t < _IDLE_SEARCH_PERIOD_S:
             return None
         self._searched_t = t
-        faces = self._detector.detect(image, self._next_window(image))
-        for face in self._candidates(faces, lost_s):
+        faces = self._detector.detect(image, self._next_window(area))
+        for face in self._candidates([face for face in faces if area.holds(face)], lost_s):
             # The detector's box is rough; a second fit, framed by the first, settles the points.
             if (first := self._mesh.fit(image, face)) is not None:
                 return self._mesh.fit(image, bounding_square(first))
@@ -81,15 +84,15 @@ class Tracker:
             )
         ]
 
-    def _next_window(self, image: Image) -> Square:
-        """One window a frame: the seat, the whole picture, and close-ups for small faces."""
+    def _next_window(self, area: Area) -> Square:
+        """One window a frame: the seat, its whole area, and close-ups for small faces."""
         turn, kind = divmod(self._searches, 3)
         self._searches += 1
         if kind == 0 and self._seat is not None:
             return Square(self._seat.x_px, self._seat.y_px, 2.5 * self._seat.side_px)
         if kind < 2:
-            return _whole(image)
-        close_ups = _close_ups(image)
+            return area.window
+        close_ups = _close_ups(area)
         return close_ups[turn % len(close_ups)]
 
 
@@ -98,22 +101,16 @@ def _sits_at(face: Square, place: Square) -> bool:
     return similar_size and face.sides_from(place) < _SEAT_SIDES
 
 
-def _whole(image: Image) -> Square:
-    height, width = image.shape[:2]
-    return Square(width / 2, height / 2, max(width, height))
-
-
-def _close_ups(image: Image) -> list[Square]:
+def _close_ups(area: Area) -> list[Square]:
     """Overlapping windows, central ones first. The detector misses a face under a tenth of one."""
-    whole = _whole(image)
+    whole = area.window
     side = 0.4 * whole.side_px
 
-    def centres(length: int) -> Floats:
-        margin = min(side, length) / 2
-        return np.linspace(
-            margin, length - margin, math.ceil((length - 2 * margin) / side * 1.5) + 1
-        )
+    def centres(start: float, end: float) -> Floats:
+        margin = min(side, end - start) / 2
+        count = math.ceil((end - start - 2 * margin) / side * 1.5) + 1
+        return np.linspace(start + margin, end - margin, count)
 
-    height, width = image.shape[:2]
-    windows = [Square(x, y, side) for y in centres(height) for x in centres(width)]
+    rows, columns = centres(area.top_px, area.bottom_px), centres(area.left_px, area.right_px)
+    windows = [Square(x, y, side) for y in rows for x in columns]
     return sorted(windows, key=lambda window: window.sides_from(whole))

@@ -41,7 +41,7 @@ class FatigueStage:
     def update(self, observation: Observation) -> list[Report]:
         t = self._frame_t = observation.t
         self._has_face = observation.sight is Sight.FACE
-        if (observation.scene_level or 0) > _DAZZLED_LEVEL:
+        if not observation.skin and (observation.scene_level or 0) > _DAZZLED_LEVEL:
             self._dazzled_t = t
         speed_kmh = observation.speed_kmh
         self._parked = speed_kmh is not None and speed_kmh < self._config.vehicle.min_speed_kmh

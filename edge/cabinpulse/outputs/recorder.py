@@ -2,6 +2,8 @@
 
 import csv
 import logging
+import os
+import threading
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,12 +18,21 @@ from cabinpulse.trace_format import (
 
 log = logging.getLogger(__name__)
 
+_SYNC_PERIOD_S = 5.0  # what a loss of power can cost; Linux by itself waits for 30 s
+
 
 class Recorder:
     def __init__(self, path: Path, regions: tuple[str, ...]) -> None:
         self._path, self._regions = path, regions
-        self._file = path.open("w", encoding="utf-8", newline="", buffering=1)
+        self._stopped = threading.Event()
+        try:
+            self._file = path.open("w", encoding="utf-8", newline="", buffering=1)
+        except OSError as error:
+            self._give_up(error)
+            return
         self._writer = csv.writer(self._file, lineterminator="\n")
+        # On a thread, since an SD card can take a second over it.
+        threading.Thread(target=self._keep_syncing, name="sync", daemon=True).start()
         signals = [name for region in regions for name in colour_columns(region)] or ["pulse"]
         self._write(["t", *signals, SIGHT_COLUMN, *MEASURE_COLUMNS, VERSION_COLUMN])
 
@@ -36,16 +47,25 @@ class Recorder:
         )
 
     def close(self) -> None:
-        with suppress(OSError):  # every row was flushed, so `_write` has reported any failure
-            self._file.close()
+        if not self._stopped.is_set():
+            self._stopped.set()
+            with suppress(OSError):  # every row was flushed, so `_write` has reported any failure
+                self._file.close()
 
     def _write(self, row: list[object]) -> None:
-        if self._file.closed:
+        if self._stopped.is_set():
             return
         try:
             self._writer.writerow(row)
         except OSError as error:
-            log.warning(
-                "Recording to %s stopped: %s. The monitor goes on.", self._path, error.strerror
-            )
             self.close()
+            self._give_up(error)
+
+    def _give_up(self, error: OSError) -> None:
+        self._stopped.set()
+        log.warning("Recording to %s stopped: %s. The monitor goes on.", self._path, error.strerror)
+
+    def _keep_syncing(self) -> None:
+        while not self._stopped.wait(_SYNC_PERIOD_S):
+            with suppress(OSError, ValueError):  # not a disk, or closed just now
+                os.fsync(self._file.fileno())

@@ -71,6 +71,8 @@ class Channels:
     def update(self, observation: Observation) -> list[Integers]:
         """The samples, in WAVE_Q, that this frame completes."""
         samples = self._resampler.update(round(observation.t * 1e6), self._fixed(observation))
+        if observation.exposure_step is not None:
+            self.steps.expect(len(samples) + 2)  # the frame is also part of the next two changes
         return [self._filter.update(self.steps.update(self._changes(np.array(s)))) for s in samples]
 
     def _changes(self, levels: Integers) -> Integers:
@@ -104,13 +106,21 @@ class StepGuard:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._recent: deque[int] = deque(maxlen=_REMEMBERED_STEPS)  # as numbers of samples
-        self._count = 0
+        self._count = self._expected_until = 0
         self._usual = [step // _STEP_USUALS for step in _MIN_STEPS]
 
     def stepped_near(self, sample: float, reach: float) -> bool:
         return any(abs(step - sample) <= reach for step in self._recent)
 
+    def expect(self, samples: int) -> None:
+        """The exposure is changing, perhaps too gently to be noticed: hold all colours."""
+        self._expected_until = self._count + samples
+
     def update(self, changes: Integers) -> Integers:
+        if self._count < self._expected_until:
+            self._count += 1
+            changes[: self._layout.background.stop] = 0
+            return changes
         totals = np.abs(changes[self._layout.skin]).reshape(-1, 3).sum(axis=0).tolist()
         share, grey = 1 << GAIN_Q, totals[0] == totals[1]
         for colour, total in enumerate(totals):

@@ -31,18 +31,25 @@ class PulseStage:
         self._breathing = breathing.Breathing()
         self._published: Reading | None = None
         self._single_channel: str | None = None
+        self._missed_step: float | None = None
 
     def update(self, observation: Observation) -> list[Report]:
         self._conditions.update(observation)
-        if self._conditions.fault_of(observation):
+        step = observation.exposure_step or self._missed_step
+        # A step made while the face was lost or burnt out shows in the next usable frame.
+        unusable = self._conditions.fault_of(observation)
+        self._missed_step = step if unusable else None
+        if unusable:
             return []
+        if step != observation.exposure_step:
+            observation = replace(observation, exposure_step=step)
         t, observation = observation.t, self._with_skin(observation)
         self._breathing.update(observation)
         if self._track is None or t - self._track.last_t > _MAX_BRIDGED_GAP_S:
             self._track = Track(observation, self._config)
             self._judge, self._published = BeatJudge(), None
             return []
-        if t - self._track.last_t > _BEAT_HIDING_GAP_S:
+        if step or t - self._track.last_t > _BEAT_HIDING_GAP_S:
             self._judge.note_gap(self._track.last_t, t)
         reports = []
         for timed in self._track.update(observation):

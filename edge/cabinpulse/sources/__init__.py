@@ -14,22 +14,23 @@ _TRACE_SUFFIXES = (".csv", ".tsv", ".txt")
 def open_source(name: str, camera: CameraConfig, fps: float | None = None) -> Source:
     if fps is not None and not MIN_FPS <= fps <= MAX_FPS:
         raise InputError(f"--fps must be from {MIN_FPS} to {MAX_FPS}, not {fps:g}.")
-    if re.fullmatch(r"csi(:\d+)?", name, re.IGNORECASE):
-        raise InputError("This version cannot read CSI cameras. Use a USB camera or a file.")
-    usb = re.fullmatch(r"usb(?::(\d{1,3}))?", name, re.IGNORECASE)
-    if usb or name.startswith(("/dev/video", "/dev/v4l/")):
+    port = re.fullmatch(r"(csi|usb)(?::(\d{1,3}))?", name, re.IGNORECASE)
+    if port or name.startswith(("/dev/video", "/dev/v4l/")):
         if fps is not None:
             raise InputError("--fps is for files. For a camera use --set camera.fps=N.")
-        from cabinpulse.sources.usb import UsbCamera
+        from cabinpulse.cameras import find_driver
+        from cabinpulse.cameras.live import LiveCamera
 
-        return UsbCamera(int(usb[1] or 0) if usb else name, camera)
+        kind, device = (port[1].lower(), int(port[2] or 0)) if port else ("usb", name)
+        return LiveCamera(name, find_driver(kind, device, camera), camera)
     return _open_path(Path(name).expanduser(), fps)
 
 
 def _open_path(path: Path, fps: float | None) -> Source:
     if not path.exists():
         raise InputError(
-            f"{path} does not exist. Give a video file, a folder of images, a .csv trace or usb."
+            f"{path} does not exist. "
+            "Give a video file, a folder of images, a .csv trace, usb or csi."
         )
     if path.is_dir():
         from cabinpulse.sources.images import ImageFolder

@@ -13,6 +13,7 @@ from cabinpulse.observation import BACKGROUND_REGIONS, SKIN_REGIONS, Observation
 class Frame:
     image: Image
     t: float  # seconds on the source's clock, from any origin
+    exposure_step: float | None = None  # as in Observation
 
 
 class Source(ABC):
@@ -26,6 +27,13 @@ class Source(ABC):
 
     @abstractmethod
     def __iter__(self) -> Iterator[Frame | Observation]: ...
+
+    def meter(self, observation: Observation) -> None:  # noqa: B027 - only cameras need it
+        """Tells the source what its latest frame showed."""
+
+    def is_stuck(self) -> bool:
+        """Whether only a new process can get it going again."""
+        return False
 
     def progress(self) -> float | None:
         """The share already read, if the source has an end."""

@@ -6,6 +6,7 @@ from cabinpulse.observation import Colour, Observation, Sight
 from cabinpulse.sources.table import decimal_mark, parse_number
 from cabinpulse.speed import checked_speed
 from cabinpulse.trace_format import (
+    FACELESS_COLUMNS,
     MEASURE_COLUMNS,
     SIGHT_COLUMN,
     TRACE_FORMAT_VERSION,
@@ -85,8 +86,8 @@ class TraceColumns:
             return Observation(t, Sight.FACE, skin, pulse, background=colours, **measures)
         sight = cells[self._index[SIGHT_COLUMN]].lower() if self._has(cells, SIGHT_COLUMN) else ""
         absence = Sight.NO_CAMERA if sight == Sight.NO_CAMERA.value else Sight.NO_FACE
-        scene_level, speed_kmh = measures.get("scene_level"), measures.get("speed_kmh")
-        return Observation(t, absence, scene_level=scene_level, speed_kmh=speed_kmh)
+        faceless = {name: measures.get(name) for name in FACELESS_COLUMNS}
+        return Observation(t, absence, {}, None, background={}, **faceless)
 
     def _has(self, cells: list[str], name: str | None) -> bool:
         return name is not None and self._index.get(name, len(cells)) < len(cells)

@@ -5,22 +5,13 @@ import pytest
 from cabinpulse import Config
 from cabinpulse.face.observer import FaceObserver
 from cabinpulse.observation import SKIN_REGIONS, Sight
+from tests.support.drives import cabin
 
 
 @pytest.fixture
 def watch(models):
-    observer, frames = FaceObserver(Config().face, models), iter(range(10_000))
+    observer, frames = FaceObserver(Config(), models), iter(range(10_000))
     return lambda image, count=1: [observer.observe(image, next(frames) / 10) for _ in range(count)]
-
-
-def cabin(portrait, *seats):
-    """A 640x480 picture with a head at each (x, scale)."""
-    picture = np.full((480, 640, 3), 110, np.uint8)
-    for x, scale in seats:
-        head = cv2.resize(portrait[10:190, 85:235], None, fx=scale, fy=scale)
-        top, left = 240 - head.shape[0] // 2, x - head.shape[1] // 2
-        picture[top : top + head.shape[0], left : left + head.shape[1]] = head
-    return picture
 
 
 def test_each_region_is_skin_with_red_in_its_place(watch, portrait):

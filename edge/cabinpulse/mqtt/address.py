@@ -14,12 +14,17 @@ class BrokerAddress:
     port: int
     tls: bool
 
+    @property
+    def is_local(self) -> bool:
+        return self.host in ("localhost", "::1") or self.host.startswith("127.")
+
 
 def parse_broker_url(url: str) -> BrokerAddress:
     # The URL is never echoed, because people put passwords into it.
     refusal = InputError(
         "The broker (--broker or mqtt.broker) must be mqtt://host:port or mqtts://host:port, "
-        "with a port from 1 to 65535 and no login or path."
+        "with a port from 1 to 65535 and no path. A login goes in mqtt.username and "
+        "mqtt.password_file."
     )
     try:
         parts = urlsplit(url.strip())

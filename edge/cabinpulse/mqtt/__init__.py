@@ -1,0 +1,1 @@
+"""The link to a broker. Importing this package alone does not load paho."""

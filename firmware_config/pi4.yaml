@@ -1,0 +1,20 @@
+# A Raspberry Pi 4 with a colour camera module.
+format_version: 1
+device: driver # topics are cabinpulse/driver/...
+source: csi:0
+
+camera:
+  width_px: 640 # the sensor's widest view is scaled down to this, which averages its noise
+  height_px: 480
+  fps: 25 # leaves the slower core more time for each frame; `cabinpulse doctor` shows how much
+  rotate_deg: 0 # clockwise; 180 for a camera that hangs upside down
+  mains_hz: 0 # 50 or 60 under mains lamps, as in a simulator
+
+seat: # where the middle of the face can be; `cabinpulse doctor --snapshot` shows the scale
+  left_percent: 0
+  right_percent: 100
+
+mqtt:
+  broker: mqtt://127.0.0.1:1883
+  # username: cabinpulse
+  # password_file: /etc/cabinpulse/passwords/cabinpulse

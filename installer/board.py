@@ -1,0 +1,37 @@
+"""Which board this is, and what its camera needs."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from installer.system import InstallError
+
+_PI_PACKAGES = ("python3-picamera2",)
+_PACKAGES = {
+    "pi4": _PI_PACKAGES,
+    "pi5": _PI_PACKAGES,
+    "infrared": _PI_PACKAGES,
+    "jetson": ("python3-gi", "gir1.2-gstreamer-1.0", "gstreamer1.0-plugins-base"),
+    "usb": (),
+}
+
+
+@dataclass(frozen=True)
+class Board:
+    profile: str
+    is_jetson: bool
+    packages: tuple[str, ...]
+
+
+def detect_board(profile: str = "", root: Path = Path("/")) -> Board:
+    """`profile` overrides the choice of config."""
+    if profile and profile not in _PACKAGES:
+        raise InstallError(f"PROFILE cannot be {profile!r}. Choose from {', '.join(_PACKAGES)}.")
+    model_file = root / "proc/device-tree/model"
+    model = model_file.read_text(errors="replace") if model_file.exists() else ""
+    found = "usb"
+    if (root / "etc/nv_tegra_release").exists():
+        found = "jetson"
+    elif model.startswith("Raspberry Pi"):
+        found = "pi5" if " Pi 5" in model or "Module 5" in model else "pi4"
+    profile = profile or found
+    return Board(profile, "jetson" in (profile, found), _PACKAGES[profile])

@@ -1,0 +1,82 @@
+"""The file system that is installed into: this machine's, or a staging folder."""
+
+import os
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+class InstallError(Exception):
+    """Its text names the cause, then the remedy."""
+
+
+def run(*command: str | Path, remedy: str = "Mend what it says, and run this again.") -> None:
+    quiet = {"DEBIAN_FRONTEND": "noninteractive", "PIP_DISABLE_PIP_VERSION_CHECK": "1"}
+    if subprocess.run(command, env=os.environ | quiet, check=False).returncode:
+        raise InstallError(f"`{' '.join(map(str, command))}` failed. {remedy}")
+
+
+def output_of(*command: str | Path) -> str | None:
+    """None if it fails, or is not there."""
+    try:
+        result = subprocess.run(command, capture_output=True, text=True, check=False)
+    except OSError:
+        return None
+    return None if result.returncode else result.stdout.strip()
+
+
+@dataclass(frozen=True)
+class Target:
+    root: Path
+
+    @property
+    def is_live(self) -> bool:
+        """Only then are packages, users and services touched."""
+        return self.root == Path("/")
+
+    @property
+    def is_booted(self) -> bool:
+        """False in the chroot of an image that is being built."""
+        return self.is_live and Path("/run/systemd/system").is_dir()
+
+    def path(self, absolute: str) -> Path:
+        return self.root / absolute.lstrip("/")
+
+    def write(self, absolute: str, text: str, mode: int = 0o644, group: str | None = None) -> None:
+        """Whole or not at all: a board loses its power with the ignition."""
+        path = self.path(absolute)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f".{path.name}.draft")
+        with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode), "w") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        if group and self.is_live:
+            shutil.chown(draft, group=group)
+        draft.replace(path)
+
+    def write_once(
+        self, absolute: str, text: str, mode: int = 0o644, group: str | None = None
+    ) -> bool:
+        """For a file that is the user's from then on. Returns whether it was new."""
+        is_new = not os.path.lexists(self.path(absolute))
+        if is_new:
+            self.write(absolute, text, mode, group)
+        return is_new
+
+    def install_packages(self, names: list[str]) -> None:
+        if shutil.which("apt-get") is None:
+            print(f"There is no apt here. Make sure that these are installed: {', '.join(names)}")
+        elif missing := [name for name in names if not _is_installed(name)]:
+            print(f"Installing {', '.join(missing)}", flush=True)
+            # A fresh image runs its own updates at first, and holds the lock meanwhile.
+            apt = ("apt-get", "-qq", "-o", "DPkg::Lock::Timeout=300")
+            run(*apt, "update", remedy="Check the network and the date.")
+            run(*apt, "install", "--no-install-recommends", *missing)
+
+
+def _is_installed(package: str) -> bool:
+    return output_of("dpkg-query", "-W", "-f=${db:Status-Status}", package) == "installed"

@@ -1,0 +1,59 @@
+"""VSS signals, Home Assistant's discovery, and the schemas themselves."""
+
+import re
+
+import jinja2
+import pytest
+from jsonschema import ValidationError
+
+from cabinpulse import load_config
+from cabinpulse.outputs.home_assistant import discovery_message
+from cabinpulse.outputs.vss import with_vss_signals
+from tests.support.commands import invoke, parse, payloads, replay, wait_until
+from tests.support.schemas import checked, validator
+from tests.support.stories import eyes_closed, eyes_open, heart, play, skin, story
+
+
+def test_the_heart_rate_signal_is_whole_and_absent_while_unknown(trace):
+    messages = replay(trace, "--set", "vehicle.vss=true")
+    known = [(v["t"], round(v["pr_bpm"])) for v in payloads(messages, "vitals") if v["pr_bpm"]]
+    signals = payloads(messages, "driver/vss/Vehicle/Driver/HeartRate")
+    assert [(s["t"], s["value"]) for s in signals] == known and 50 < len(known) < 60
+    assert payloads(messages, "FatigueLevel") == []
+
+
+def test_the_fatigue_signal_is_the_score():
+    messages = checked(list(with_vss_signals(play(story(eyes_open(30), eyes_closed(4))))))
+    last = payloads(messages, "FatigueLevel")[-1]
+    assert last["value"] == payloads(messages, "fatigue")[-1]["score"] > 50
+
+
+def test_home_assistant_finds_the_monitor_later_and_reads_its_messages(mosquitto, trace):
+    mosquitto.start()
+    options = "--set=mqtt.home_assistant=true", "--set=device=cabin 2", "--jsonl=-"
+    sent = parse(invoke("cabinpulse", "run", trace, "--broker", mosquitto.url, *options).stdout)
+    with mosquitto.subscriber(topic="homeassistant/#") as received:
+        wait_until(lambda: received)
+    assert re.fullmatch(r"homeassistant/device/[A-Za-z0-9_-]+/config", received[0].topic)
+    assert received[0].payload["availability_topic"] == sent[0]["topic"]
+    shown = {}
+    for name, sensor in received[0].payload["components"].items():
+        template = jinja2.Template(sensor["value_template"], undefined=jinja2.StrictUndefined)
+        states = [m["payload"] for m in sent if m["topic"] == sensor["state_topic"]]
+        shown[name] = [template.render(value_json=state) for state in (states[0], states[-1])]
+    assert shown["state"] == ["warming_up", "ok"]
+    assert (shown["pr_bpm"][0], float(shown["pr_bpm"][1])) == ("None", pytest.approx(72, abs=1))
+
+
+def test_similar_device_names_stay_apart_in_home_assistant():
+    configs = [load_config(overrides=[f"device={name}"]) for name in ("a b", "a.b", "a_b", "aéb")]
+    assert len({discovery_message(config).topic for config in configs}) == 4
+
+
+@pytest.mark.parametrize(
+    "change", [{"state": "no_face"}, {"pr_bpm": None}, {"pr_bpm": 200}, {"time": "noon"}, {"x": 1}]
+)
+def test_the_schemas_refuse_what_the_interface_forbids(change):
+    good = payloads(play(skin(heart(), 12)), "vitals")[-1]
+    with pytest.raises(ValidationError):
+        validator("vitals").validate(good | change)

@@ -1,0 +1,72 @@
+import os
+
+import cv2
+import numpy as np
+import pytest
+
+from tests.support.commands import assert_refused, invoke
+from tests.support.drives import FPS, draw
+from tests.support.videos import write_video
+
+
+@pytest.fixture(scope="module")
+def images():
+    return draw(14)
+
+
+def examine(*arguments, **options):
+    result = invoke("cabinpulse", "doctor", *arguments, **options)
+    rows = [line for line in result.stdout.splitlines() if line[17:18] == " " and line[0] != " "]
+    return result, {row[6:17].strip(): row[:5].strip() for row in rows}
+
+
+def clip(folder, images, fps=FPS):
+    return write_video(folder / "clip.mkv", images, header_fps=fps)
+
+
+def test_a_good_set_up_passes_and_the_broker_gets_nothing(mosquitto, images, tmp_path):
+    mosquitto.start()
+    snapshot = tmp_path / "aim.PNG"
+    with mosquitto.subscriber(topic="#") as received:
+        options = "--broker", mosquitto.url, "--snapshot", snapshot
+        result, verdicts = examine(clip(tmp_path, images), *options)
+    assert (result.returncode, received) == (0, [])
+    assert {verdicts[name] for name in ("models", "camera", "light", "signal", "broker")} == {"ok"}
+    assert (verdicts["face"], verdicts["frame rate"], "CPU" in verdicts) == ("warn", "warn", True)
+    assert "Move the camera closer" in result.stdout
+    blue, green, red = cv2.imread(str(snapshot))[100:400, 250:470].astype(int).T
+    assert np.count_nonzero(green > np.maximum(red, blue) + 40) > 100  # the skin's outlines
+
+
+@pytest.mark.parametrize(
+    ("change", "fps", "subject", "advice"),
+    [
+        (lambda frames: [frame // 25 for frame in frames], FPS, "light", "Light the face more"),
+        (lambda frames: [frame[:, :80] for frame in frames], FPS, "face", "--snapshot"),
+        (lambda frames: frames[::3], FPS // 3, "frame rate", "25 frames a second"),
+        (lambda frames: [frames[0]] * len(frames), FPS, "signal", "Light the face steadily"),
+    ],
+)
+def test_each_fault_is_named_with_what_to_change(images, tmp_path, change, fps, subject, advice):
+    result, verdicts = examine(clip(tmp_path, change(images), fps))
+    assert (result.returncode, verdicts[subject]) == (1, "FAIL")
+    assert advice in result.stdout and subject in result.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["clip.mkv"]
+
+
+def test_one_failure_does_not_hide_the_others(mosquitto, tmp_path):
+    bare = os.environ | {"CABINPULSE_MODELS": str(tmp_path)}
+    result, verdicts = examine("usb:250", "--broker", mosquitto.url, env=bare)
+    assert verdicts == {"models": "FAIL", "camera": "FAIL", "broker": "FAIL"}
+    assert "cabinpulse models" in result.stdout and len(result.stderr.splitlines()) == 2
+
+
+def test_a_trace_is_checked_as_far_as_it_goes(trace):
+    result, verdicts = examine(trace)
+    assert (result.returncode, verdicts["models"], verdicts["signal"]) == (0, "skip", "ok")
+
+
+def test_a_snapshot_that_cannot_be_saved_is_refused_before_the_wait(trace, tmp_path):
+    assert_refused(examine("usb:250", "--snapshot", tmp_path / "aim.gif")[0], ".png")
+    assert_refused(examine("usb:250", "--snapshot", tmp_path / "no/aim.png")[0], "folder")
+    assert_refused(examine(trace, "--snapshot", tmp_path / "aim.png")[0], "no pictures")

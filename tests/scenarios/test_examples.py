@@ -1,0 +1,53 @@
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+from paho.mqtt.publish import single
+from playwright.sync_api import expect, sync_playwright
+
+from cabinlab.ports import LOOPBACK, free_port
+from tests.support.commands import REPOSITORY, invoke, start
+
+EXAMPLES = REPOSITORY / "examples"
+
+
+def test_the_python_subscriber_shows_reasons_and_rates(mosquitto, trace):
+    mosquitto.start()
+    single("cabinpulse/driver/status", "offline", 1, True, LOOPBACK, mosquitto.port)
+    line = [sys.executable, EXAMPLES / "subscribe.py", LOOPBACK, str(mosquitto.port)]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as subscriber:
+        assert subscriber.stdout.readline() == "driver is offline\n"
+        invoke("cabinpulse", "run", trace, "--broker", mosquitto.url, check=True)
+        lines = [subscriber.stdout.readline() for _ in range(62)]
+        subscriber.kill()
+    assert lines[:2] == ["driver is online\n", "driver no pulse: warming_up\n"]
+    assert float(lines[-2].split()[1]) == pytest.approx(72, abs=1)
+
+
+def test_the_page_shows_the_pulse_and_never_a_stale_one(mosquitto, trace):
+    browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser_path or not (EXAMPLES / "node_modules").is_dir():
+        pytest.skip("this needs chromium, and `npm install` in examples/")
+    port = free_port()
+    websockets = f"listener {port} {LOOPBACK}\nprotocol websockets\nsocket_domain ipv4"
+    mosquitto.start(f"allow_anonymous true\n{websockets}")
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking"]
+        page = playwright.chromium.launch(executable_path=browser_path, args=flags).new_page()
+        page.goto((EXAMPLES / "subscribe.html").as_uri())
+        page.get_by_label("Broker").fill(f"ws://{LOOPBACK}:{port}")
+        page.get_by_role("button").click()
+        pulse, wait = page.locator("#pulse"), {"timeout": 30_000}
+        expect(pulse).to_have_text("Waiting for the monitor", **wait)
+        with start("cabinpulse", "run", trace, "--realtime", "--broker", mosquitto.url) as monitor:
+            try:
+                expect(pulse).to_have_text("72 bpm", **wait)
+                monitor.send_signal(signal.SIGSTOP)
+                expect(pulse).to_have_text("No data", **wait)
+            finally:
+                monitor.kill()
+        expect(pulse).to_have_text("The monitor is offline", **wait)
+        single("cabinpulse/driver/status", "<b>x</b>", hostname=LOOPBACK, port=mosquitto.port)
+        expect(pulse).to_have_text("The monitor is <b>x</b>", **wait)

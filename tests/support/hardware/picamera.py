@@ -1,0 +1,128 @@
+"""picamera2 0.3.38 with an IMX219, behaving as its source does."""
+
+import os
+import sys
+import types
+from concurrent import futures
+
+_MODES = [
+    {"size": (640, 480), "bit_depth": 10, "fps": 206.65, "crop_limits": (1000, 752, 1280, 960)},
+    {"size": (1640, 1232), "bit_depth": 10, "fps": 41.85, "crop_limits": (0, 0, 3280, 2464)},
+    {"size": (1640, 1232), "bit_depth": 8, "fps": 83.7, "crop_limits": (0, 0, 3280, 2464)},
+    {"size": (1920, 1080), "bit_depth": 10, "fps": 47.57, "crop_limits": (680, 692, 1920, 1080)},
+    {"size": (3280, 2464), "bit_depth": 10, "fps": 21.19, "crop_limits": (0, 0, 3280, 2464)},
+]
+_CONTROLS = {
+    "ExposureTime": (75, 1238765, 20000),
+    "AnalogueGain": (1.0, 10.67, 1.0),
+    "AeEnable": (False, True, True),
+    "AwbEnable": (False, True, None),
+    "ColourGains": (0.0, 32.0, None),
+    "FrameDurationLimits": (23894, 1238841, None),
+    "NoiseReductionMode": (0, 4, 0),
+    "AeFlickerMode": (0, 1, 0),
+    "AeFlickerPeriod": (100, 1000000, None),
+}
+_BYTE_ORDERS = {"BGR888": [0, 1, 2], "RGB888": [2, 1, 0]}
+
+
+def module(sensor, lacks=()):
+    class Picamera2(_Picamera2):
+        opened = []  # noqa: RUF012
+        camera_controls = {k: v for k, v in _CONTROLS.items() if k not in lacks}  # noqa: RUF012
+
+    Picamera2.sensor = sensor
+    fake = types.ModuleType("picamera2")
+    fake.Picamera2, fake.TimeoutError = Picamera2, futures.TimeoutError
+    return fake
+
+
+class _Picamera2:
+    sensor_modes = _MODES
+
+    @staticmethod
+    def load_tuning_file(name):
+        if name != "imx219_noir.json":
+            raise RuntimeError("Tuning file not found")
+        return {"name": name}
+
+    def __init__(self, camera_num=0, verbose_console=None, tuning=None):
+        # The real one also makes this pipe first, and only a finished `close` closes it.
+        notifyme_r, self.notifyme_w = os.pipe()
+        self.notifymeread, self.is_open = os.fdopen(notifyme_r, "rb"), False
+        self.sensor.openings += 1
+        if camera_num or not self.sensor.plugged_in:
+            raise RuntimeError(f"No camera number {camera_num} found")
+        self.is_open, self.tuning, self.applied = True, tuning, {}
+        self.started, self.held, self.jobs = False, 0, 0
+        self.opened.append(self)
+
+    def create_video_configuration(self, main, controls=None, sensor=None):
+        defaults = {"NoiseReductionMode": 1, "FrameDurationLimits": (33333, 33333)}
+        if not defaults.keys() <= self.camera_controls.keys():
+            defaults = {}
+        main = {"format": "XBGR8888"} | main
+        return {"main": main, "sensor": sensor, "controls": defaults | (controls or {})}
+
+    def configure(self, config):
+        self.camera_config, self.applied = config, {}
+        self.set_controls(config["controls"])
+
+    def set_controls(self, controls):
+        for name in controls:
+            if name not in self.camera_controls:
+                raise RuntimeError(f"Control {name} is not advertised by libcamera")
+        self.applied |= controls
+        if time_us := controls.get("ExposureTime"):
+            gain = controls.get("AnalogueGain", self.sensor.gain)
+            self.sensor.order(automatic=False, time_s=time_us / 1e6, gain=gain)
+        elif "ExposureTime" in controls:
+            self.sensor.order(automatic=True)
+
+    def start(self):
+        self.started = self.sensor.automatic = True
+
+    def capture_request(self, wait=None):
+        assert self.started and self.held < 6, "this would wait for ever"
+        if not self.sensor.flowing.wait(wait):
+            self.jobs += 1
+            raise futures.TimeoutError
+        self.held += 1
+        return _Request(self, self.sensor.expose())
+
+    def cancel_all_and_flush(self):
+        self.jobs = 0
+
+    def close(self):
+        assert not self.jobs, "stopping would wait for ever behind the capture that timed out"
+        self.is_open = self.started = False
+        self.notifymeread.close()
+        os.close(self.notifyme_w)
+
+
+class _Request:
+    def __init__(self, camera, rgb):
+        self._camera, self._rgb, sensor = camera, rgb, camera.sensor
+        self._metadata = {
+            "SensorTimestamp": round(1e9 * (900 + sensor.t)),
+            "ExposureTime": round(1e6 * sensor.time_s),
+            "AnalogueGain": sensor.gain,
+            "ColourGains": (1.9, 1.5),
+        }
+
+    def make_array(self, name):
+        return self._rgb[..., _BYTE_ORDERS[self._camera.camera_config[name]["format"]]].copy()
+
+    def get_metadata(self):
+        return self._metadata
+
+    def release(self):
+        self._camera.held -= 1
+
+
+if __name__ == "__main__":  # the cabinpulse command, on a Pi
+    from cabinpulse.cli import main
+    from tests.support.hardware.sensor import Sensor
+
+    sys.modules["picamera2"] = module(Sensor(paced=True))
+    sys.exit(main())
