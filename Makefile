@@ -50,7 +50,7 @@ clean:
 
 # Without npm, only the test of the browser example is skipped.
 examples/node_modules: examples/package.json
-	@if command -v npm >/dev/null; then npm install --silent --prefix examples && touch $@; fi
+	-@if command -v npm >/dev/null; then npm install --silent --prefix examples && touch $@; fi
 
 $(INSTALLED): pyproject.toml
 	@$(CHECK_PYTHON)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -51,7 +52,7 @@ def test_a_pi_gives_a_pulse_and_its_recording_replays(tmp_path):
 def test_a_jetson_turns_denoising_off_and_locks_on_a_backlit_face(gstreamer):
     _, errors = run_until_a_pulse(JETSON, environment=gstreamer | {"SCENE_BIAS": "0.12"})
     assert "tnr-mode=0" in errors and f"framerate=(fraction){FPS}/1" in errors
-    settings = dict(line.removeprefix("argus ").split("=", 1) for line in errors.splitlines())
+    settings = dict(re.findall(r"^argus ([\w-]+)=(.*)$", errors, re.MULTILINE))
     assert (settings["aelock"], settings["awblock"]) == ("True", "True")
     assert float(settings["exposurecompensation"]) > 1
 

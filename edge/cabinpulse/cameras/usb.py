@@ -49,6 +49,8 @@ class UsbCamera:
         delivered, bgr = self._capture.read()
         if not delivered:
             raise CameraError("it sends no frames")
+        if len(bgr) == 1:
+            bgr = self._unflattened(bgr)
         # Only V4L2 gives the time that the driver stamped on the buffer.
         stamp_ms = self._capture.get(cv2.CAP_PROP_POS_MSEC) if self._on_linux else 0
         return Shot(_to_rgb(bgr), stamp_ms / 1000 or None)
@@ -100,6 +102,16 @@ class UsbCamera:
             controls.set(v4l2.GAIN, round(gains.low + share * (gains.high - gains.low)))
         # The driver rounds to its own steps, and may refuse.
         return (controls.get(v4l2.EXPOSURE_TIME), controls.get(v4l2.GAIN)) != (units, gain_setting)
+
+    def _unflattened(self, row: Image) -> Image:
+        """OpenCV 4.11 hands over a BGR24 camera's buffer as one row of bytes."""
+        width, height = (
+            int(self._capture.get(side))
+            for side in (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT)
+        )
+        if row.size != 3 * width * height:
+            raise CameraError("OpenCV cannot convert its pixel format")
+        return row.reshape(height, width, 3)
 
 
 def _why_closed(path: str) -> str:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import av
 import cv2
@@ -18,6 +19,10 @@ _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would play text a
 _ROTATIONS = {90: cv2.ROTATE_90_COUNTERCLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_CLOCKWISE}
 _NO_TIMESTAMPS = 0x80  # AVFMT_NOTIMESTAMPS: a raw stream, whose times FFmpeg makes up
 _MAX_SHORTFALL_S = 0.5
+# Cameras write tags that are not UTF-8. PyAV 19 always bears with those, and drops the option.
+_LENIENT_TAGS: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if int(av.__version__.partition(".")[0]) < 19 else {}
+)
 
 
 class VideoFile(Source):
@@ -33,7 +38,7 @@ class VideoFile(Source):
         try:
             # The whitelist keeps a playlist in disguise from reaching the network.
             self._container = av.open(
-                f"file:{path}", options={"protocol_whitelist": "file"}, metadata_errors="ignore"
+                f"file:{path}", options={"protocol_whitelist": "file"}, **_LENIENT_TAGS
             )
         except PermissionError:
             raise InputError(f"Cannot read {path}: no permission. Check its owner.") from None

@@ -27,9 +27,11 @@ def picamera2(monkeypatch):
     return sys.modules["picamera2"].Picamera2
 
 
-@pytest.mark.parametrize(("kind", "channels"), [("usb", 3), ("usb", 4), ("csi", 3)])
-def test_red_stays_red_and_frames_carry_the_sensors_time(picamera2, monkeypatch, kind, channels):
-    webcam.Webcam(picamera2.sensor, monkeypatch).channels = channels
+@pytest.mark.parametrize(
+    ("kind", "layout"), [("usb", "bgr"), ("usb", "bgrx"), ("usb", "one row"), ("csi", None)]
+)
+def test_red_stays_red_and_frames_carry_the_sensors_time(picamera2, monkeypatch, kind, layout):
+    webcam.Webcam(picamera2.sensor, monkeypatch).layout = layout
     with closing(find_driver(kind, 0, camera_config()).open()) as camera:
         shots = [camera.read() for _ in range(10)]
     red, green, blue = upright_rgb(shots[0].rgb, camera_config())[100:120, 150:170].mean((0, 1))

@@ -81,3 +81,9 @@ def test_images_play_in_counting_order_and_a_broken_one_leaves_a_gap(tmp_path, c
     assert "f3.png" in caplog.text
     with pytest.raises(InputError, match="--fps"):
         read(tmp_path)
+
+
+def test_a_tag_that_is_not_utf_8_does_no_harm(tmp_path):
+    path = write_video(tmp_path / "a.avi", noise_frames(3), "mjpeg")
+    path.write_bytes(path.read_bytes().replace(b"Lavf", b"Lav\xe9"))
+    assert len(read(path)) == 3

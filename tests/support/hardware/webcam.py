@@ -26,7 +26,7 @@ class Webcam:
     """As on many webcams, the time reads as its last manual value, and jumps back to that."""
 
     def __init__(self, sensor, monkeypatch, lacks=()):
-        self.sensor, self.properties, self.channels = sensor, {}, 3
+        self.sensor, self.properties, self.layout = sensor, {}, "bgr"
         found = {AUTO_EXPOSURE: 3, TIME: 250, DYNAMIC_RATE: 1, AUTO_WHITE: 1, GAIN: 0, MAINS: 2}
         self.controls = {key: value for key, value in found.items() if key not in lacks}
         self.as_found = dict(self.controls)
@@ -82,7 +82,11 @@ class _Capture:
         return self._opened
 
     def get(self, name):
-        return 1000 * (_BOOT_S + self._sensor.t) if name == cv2.CAP_PROP_POS_MSEC else 0
+        return {
+            cv2.CAP_PROP_POS_MSEC: 1000 * (_BOOT_S + self._sensor.t),
+            cv2.CAP_PROP_FRAME_WIDTH: 320.0,
+            cv2.CAP_PROP_FRAME_HEIGHT: 240.0,
+        }[name]
 
     def read(self):
         self._sensor.flowing.wait()
@@ -90,7 +94,8 @@ class _Capture:
         if not self._opened:
             return False, None
         bgr = self._sensor.expose()[..., ::-1]
-        return True, np.dstack([bgr, bgr[..., 0]])[..., : self._webcam.channels].copy()
+        layouts = {"bgr": bgr, "bgrx": bgr[..., [0, 1, 2, 0]], "one row": bgr.reshape(1, -1)}
+        return True, np.ascontiguousarray(layouts[self._webcam.layout])
 
     def release(self):
         self._opened = False
