@@ -37,7 +37,7 @@ class VideoFile(Source):
         )
         try:
             # The whitelist keeps a playlist in disguise from reaching the network.
-            self._container = av.open(
+            self._container: av.container.InputContainer = av.open(
                 f"file:{path}", options={"protocol_whitelist": "file"}, **_LENIENT_TAGS
             )
         except PermissionError:
