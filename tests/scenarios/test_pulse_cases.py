@@ -42,6 +42,25 @@ def test_a_photograph_never_gives_a_rate_or_a_beat(name, infrared):
     assert payloads(messages, "beat") == []
 
 
+def flashed(images, per_min, on, off):
+    gains = (on if index / FPS * per_min / 60 % 1 < 0.5 else off for index in range(len(images)))
+    return [cv2.transform(image, np.diag(gain)) for image, gain in zip(images, gains, strict=True)]
+
+
+INDICATOR, DAZZLE = ((1.2, 0.8, 0.35), (0.35,) * 3), ((1.9,) * 3, (0.53,) * 3)
+
+
+@pytest.mark.parametrize(("per_min", "lamp"), [(60, INDICATOR), (60, DAZZLE), (86, DAZZLE)])
+def test_a_coloured_or_dazzling_flasher_is_no_pulse(per_min, lamp):
+    messages = watch(flashed(draw(24, pulse_depth_percent=0), per_min, *lamp))
+    assert set(rates(messages, 0)) == {None}
+    assert payloads(messages, "beat") == []
+
+
+def test_a_pulse_is_found_beside_an_indicator(clip):
+    assert_right(watch(flashed(seconds(clip, 0, 18), 86, *INDICATOR)), from_t=12)
+
+
 def test_a_lamp_is_no_pulse_in_a_tight_grey_picture():
     images = draw(20, SCENARIOS["photo-lamp"], width_px=320, fps=FPS, infrared=True)
     assert set(states(watch([image[40:180, 95:225] for image in images])).values()) == {

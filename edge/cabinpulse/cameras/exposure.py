@@ -14,6 +14,8 @@ _PATIENCE_S, _BLIND_PATIENCE_S = 1.0, 0.2  # a tree's shadow passes sooner
 _AIM_S = 0.3
 _STEADY_S, _STEADY_RATIO, _MAX_SETTLE_S = 1.0, 1.08, 3.0
 _UNLOCK_AFTER_S = 5.0
+# Each step hides some of the pulse. In light this restless, the automatics do less harm.
+_RESTLESS_SPAN_S, _RESTLESS_SHARE, _REST_S = 15.0, 0.4, 30.0
 # Levels go as exposure to a power from 0.45 (sRGB) to 1. This exponent converges for both.
 _STEP_EXPONENT, _MAX_FACTOR, _CLIPPED_FACTOR = 1.5, 8.0, 0.25
 # Without a face: the share of the way to black, or to white, that shows a change of light.
@@ -31,7 +33,8 @@ class ExposurePilot:
         self._controls = controls
         self.holds_exposure: bool | None = None  # None while the automatics run
         self._settling: deque[tuple[float, float]] = deque()
-        self._step = 1.0
+        self._step, self._resting_until_t = 1.0, -math.inf
+        self._step_times: deque[float] = deque()
         self._step_until_t = self._face_t = self._fine_t = -math.inf
         self._refused_level: float | None = None
         self._good_scene_level: float | None = None  # when the face was last well lit
@@ -50,12 +53,14 @@ class ExposurePilot:
         if observation.exposure_step is not None or self.step_at(t):
             return
         if self.holds_exposure is None:
-            if self._has_settled(level, t):
+            if t >= self._resting_until_t and self._has_settled(level, t):
                 self.holds_exposure, self._refused_level = self._controls.lock(), None
                 self._begin_step(1.0, t)
-        elif t - self._face_t > _UNLOCK_AFTER_S:
+        elif (restless := self._is_restless(t)) or t - self._face_t > _UNLOCK_AFTER_S:
             self._controls.unlock()
-            self.holds_exposure = None
+            self.holds_exposure, self._resting_until_t = None, t + _REST_S * restless
+            self._begin_step(1.0, t)
+            self._step_times.clear()
         elif self.holds_exposure and level is not None:
             aiming = self._fine_t - self._step_until_t < _AIM_S
             low, high = _AIM_LEVELS if aiming else (DARK_LEVEL, BRIGHT_LEVEL)
@@ -63,6 +68,12 @@ class ExposurePilot:
         elif self.holds_exposure:
             level = self._presumed_level(observation.scene_level)
             self._keep_within(level, DARK_LEVEL, BRIGHT_LEVEL, _BLIND_PATIENCE_S, t)
+
+    def _is_restless(self, t: float) -> bool:
+        while self._step_times and t - self._step_times[0] > _RESTLESS_SPAN_S:
+            self._step_times.popleft()
+        hidden_s = len(self._step_times) * self._controls.settle_s
+        return hidden_s > _RESTLESS_SHARE * _RESTLESS_SPAN_S
 
     def _presumed_level(self, scene_level: float | None) -> float:
         """In a tunnel's mouth the face is lost before it can be metered, but the scene tells."""
@@ -103,4 +114,5 @@ class ExposurePilot:
     def _begin_step(self, factor: float, t: float) -> None:
         self._settling.clear()
         self._step = round(factor, 3)
+        self._step_times.append(t)
         self._step_until_t = self._fine_t = t + self._controls.settle_s

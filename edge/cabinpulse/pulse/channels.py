@@ -13,6 +13,7 @@ from cabinpulse.arrays import Integers
 from cabinpulse.observation import BACKGROUND_REGIONS, Observation
 from cabinpulse.pulse.bandpass import PULSE_BAND_FROM_CHANGES, Filter
 from cabinpulse.pulse.fixed import GAIN_Q, LEVEL_Q, WAVE_Q, shifted, to_fixed
+from cabinpulse.pulse.flashes import Flashes
 from cabinpulse.pulse.resample import Resampler
 
 _UNSEEN = (128.0, 128.0, 128.0)
@@ -105,6 +106,7 @@ class StepGuard:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
+        self.flashes = Flashes()
         self._recent: deque[int] = deque(maxlen=_REMEMBERED_STEPS)  # as numbers of samples
         self._count = self._expected_until = 0
         self._usual = [step // _STEP_USUALS for step in _MIN_STEPS]
@@ -117,11 +119,13 @@ class StepGuard:
         self._expected_until = self._count + samples
 
     def update(self, changes: Integers) -> Integers:
+        by_region = changes[self._layout.skin].reshape(-1, 3)
+        self.flashes.update(max(by_region.sum(axis=0).tolist(), key=abs) // self._layout.regions)
         if self._count < self._expected_until:
             self._count += 1
             changes[: self._layout.background.stop] = 0
             return changes
-        totals = np.abs(changes[self._layout.skin]).reshape(-1, 3).sum(axis=0).tolist()
+        totals = np.abs(by_region).sum(axis=0).tolist()
         share, grey = 1 << GAIN_Q, totals[0] == totals[1]
         for colour, total in enumerate(totals):
             size, usual = total // self._layout.regions, self._usual[colour]

@@ -73,6 +73,8 @@ class Track:
             sure = self._train.countable and not disputed
             quality = _COUNTED_QUALITY if sure else _DOUBTFUL_QUALITY
             reading = replace(reading, bpm=self._train.bpm, quality=quality, irregular=True)
+        if self._channels.steps.flashes.keep_time_with(reading.bpm):
+            reading = replace(reading, quality=0.0, impostor="light", irregular=False)
         weights = np.clip(reading.weights, -_MAX_WEIGHT, _MAX_WEIGHT)
         self._weights = np.rint(weights * (1 << GAIN_Q)).astype(np.int64)
         self._period = 60 * SAMPLE_HZ / reading.bpm

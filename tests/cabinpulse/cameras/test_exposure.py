@@ -73,6 +73,17 @@ def test_passing_shadows_cause_no_step(drive):
     assert max(stepping_times(seen)) < 4
 
 
+def test_light_that_needs_step_after_step_is_left_to_the_automatics(drive):
+    seen, automatic = drive("csi", Sensor(lambda t: np.exp(2 * np.sin(1.3 * t))), 30)
+    assert max(stepping_times(seen)) < 20 and automatic[30]
+    assert rates(play(seen), from_t=28) == pytest.approx([72] * 3, abs=3)
+
+
+def test_a_flasher_that_the_automatics_answered_at_first_is_no_pulse(drive):
+    seen, _ = drive("csi", Sensor(lambda t: 4 if t % 1 < 0.5 else 0.25, pulse_depth_percent=0), 17)
+    assert set(rates(play(seen), 0)) == {None}
+
+
 def test_at_the_cameras_limit_the_steps_stop(drive):
     seen, _ = drive("csi", Sensor(lambda t: 1 if t < 3 else 0.002), 12)
     assert face_level(seen[-1]) < DARK_LEVEL

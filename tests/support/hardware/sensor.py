@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections import deque
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -17,7 +18,7 @@ _CONTROL_DELAY_FRAMES = 4
 
 
 class Sensor:
-    def __init__(self, light=lambda t: 1.0, paced=False):
+    def __init__(self, light=lambda t: 1.0, paced=False, **changes):
         """A paced sensor runs on the wall clock, and loses the frames that nobody reads."""
         self.light, self.paced = light, paced
         self.plugged_in, self.frozen = True, False
@@ -26,7 +27,7 @@ class Sensor:
         self.automatic, self.time_s, self.gain = True, _USUAL_TIME_S, 1.0
         self.bias = 1.0  # on the automatic exposure, as a bright window behind the driver has
         self.openings, self.t = 0, 0.0
-        self._frames = iter(SimulatedDriver(BASE))
+        self._frames = iter(SimulatedDriver(replace(BASE, **changes)))
         self._pending = deque()
         self._started = self._image = None
 
