@@ -50,7 +50,9 @@ def flashed(images, per_min, on, off):
 INDICATOR, DAZZLE = ((1.2, 0.8, 0.35), (0.35,) * 3), ((1.9,) * 3, (0.53,) * 3)
 
 
-@pytest.mark.parametrize(("per_min", "lamp"), [(60, INDICATOR), (60, DAZZLE), (86, DAZZLE)])
+@pytest.mark.parametrize(
+    ("per_min", "lamp"), [(60, INDICATOR), (110, INDICATOR), (60, DAZZLE), (86, DAZZLE)]
+)
 def test_a_coloured_or_dazzling_flasher_is_no_pulse(per_min, lamp):
     messages = watch(flashed(draw(24, pulse_depth_percent=0), per_min, *lamp))
     assert set(rates(messages, 0)) == {None}

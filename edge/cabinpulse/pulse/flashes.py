@@ -9,11 +9,13 @@ from itertools import product
 
 import numpy as np
 
-from cabinpulse.pulse.fixed import SAMPLE_HZ, WAVE_Q, to_fixed
+from cabinpulse.pulse.fixed import SAMPLE_HZ, WAVE_Q, shifted, to_fixed
 
 _MIN_EDGE = to_fixed(0.02, WAVE_Q)  # within one sample; a whole beat swings the skin by less
+# Daylight through trees changes as fast, but all the time. A lamp rests between its edges.
+_EDGE_USUALS, _USUAL_BITS = 6, 4
 _MAX_EDGES = 64
-_RATE_ERRORS_BPM = np.arange(-3, 3.1, 1.5)
+_RATE_ERRORS_BPM = np.arange(-6, 6.1, 1.5)
 # Rayleigh's statistic, which four edges in perfect time pass, and random ones seldom do.
 _MIN_EVIDENCE = 3.5
 # In samples, with the least coherence. The short span finds a lamp after a spell of disorder.
@@ -24,11 +26,15 @@ class Flashes:
     def __init__(self) -> None:
         # As numbers of samples, and by direction: a lamp's two edges would cancel each other.
         self._edges: dict[int, deque[int]] = {way: deque(maxlen=_MAX_EDGES) for way in (-1, 1)}
-        self._count = self._way = 0
+        self._count = self._way = self._usual = 0
 
     def update(self, change: int) -> None:
         """`change` is that of the skin's colour that changed most, in WAVE_Q."""
-        way = (change > _MIN_EDGE) - (change < -_MIN_EDGE)
+        edge = max(_MIN_EDGE, _EDGE_USUALS * self._usual)
+        way = (change > edge) - (change < -edge)
+        # Near the median size, since the edges would dominate a mean.
+        pace = shifted(max(self._usual, _MIN_EDGE // _EDGE_USUALS), _USUAL_BITS)
+        self._usual += pace if abs(change) > self._usual else -pace
         if way and way != self._way:
             self._edges[way].append(self._count)
         self._count, self._way = self._count + 1, way

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from cabinpulse.pulse.fixed import SAMPLE_HZ, WAVE_Q, to_fixed
+from cabinpulse.pulse.flashes import Flashes
 from tests.support.commands import payloads, rates, states
 from tests.support.stories import heart, play, skin
 
@@ -100,3 +102,10 @@ def test_a_pulse_that_stops_is_not_repeated():
     assert states(messages)[20] == "ok"
     assert set(rates(messages, 30)) == {None}
     assert payloads(messages, "beat")[-1]["t"] < 22
+
+
+def test_light_that_flickers_without_rest_is_no_flashing_lamp():
+    flashes = Flashes()
+    for sample in range(20 * SAMPLE_HZ):
+        flashes.update(to_fixed(0.03 * np.sin(2 * np.pi * 1.2 * sample / SAMPLE_HZ), WAVE_Q))
+    assert not flashes.keep_time_with(72)
