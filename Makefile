@@ -55,5 +55,5 @@ examples/node_modules: examples/package.json
 $(INSTALLED): pyproject.toml
 	@$(CHECK_PYTHON)
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable ".[lab,dev]"
+	$(BIN)/pip install --quiet --editable ".[lab,cluster,dev]"
 	@touch $@

@@ -54,7 +54,7 @@ def execute(parser: Parser, arguments: Sequence[str] | None) -> int:
     except Exception as error:
         if os.environ.get(DEBUG_VARIABLE):
             raise
-        loggers[0].error("%s", _explain(error))
+        loggers[0].error("%s", explain(error))
         return 2 if isinstance(error, InputError) else 1
     finally:
         signal.signal(signal.SIGTERM, before)
@@ -63,7 +63,7 @@ def execute(parser: Parser, arguments: Sequence[str] | None) -> int:
     return 0
 
 
-def _explain(error: Exception) -> str:
+def explain(error: Exception) -> str:
     if isinstance(error, InputError | RunError | OSError):
         return str(error)
     return f"{type(error).__name__}: {error}. Set {DEBUG_VARIABLE}=1 to see where."

@@ -3,7 +3,7 @@
 import logging
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,7 +23,7 @@ from cabinpulse.outputs.jsonl import JsonlOutput
 from cabinpulse.outputs.recorder import Recorder
 from cabinpulse.outputs.systemd import ServiceManager
 from cabinpulse.outputs.vss import with_vss_signals
-from cabinpulse.pulse.stage import MIN_SIGNAL_S
+from cabinpulse.pulse.stage import MIN_SIGNAL_S, PulseStage
 from cabinpulse.sources.base import Frame, Source
 from cabinpulse.speed import VehicleSpeed
 from cabinpulse.timeline import Timeline
@@ -36,6 +36,9 @@ log = logging.getLogger(__name__)
 STANDARD_OUTPUT = "-"
 _BROKER_WAIT_S = 3.0
 
+Onlooker = Callable[[Frame | Observation, float, "FaceObserver | None", PulseStage], None]
+"""Is shown each frame, its time and the stages, which it must leave as they are."""
+
 
 @dataclass(frozen=True)
 class RunOptions:
@@ -45,14 +48,15 @@ class RunOptions:
     duration_s: float = float("inf")
     status_line: bool = True
     other_inputs: tuple[Path, ...] = ()
+    onlooker: Onlooker | None = None
 
     @property
     def jsonl_path(self) -> Path | None:
         return None if self.jsonl in (None, STANDARD_OUTPUT) else Path(str(self.jsonl))
 
 
-def run(source: Source, config: Config, options: RunOptions) -> None:
-    """Run until the source ends, the duration is over, or SIGINT or SIGTERM arrives."""
+def run(source: Source, config: Config, options: RunOptions) -> bool:
+    """Run until the source or the duration ends, or SIGINT or SIGTERM arrives, which gives True."""
     with ExitStack() as stack:
         stack.enter_context(closing(source))
         written = [path for path in (options.jsonl_path, options.record) if path]
@@ -85,11 +89,14 @@ def run(source: Source, config: Config, options: RunOptions) -> None:
                 recorder.record(observation)
             publish(interpreter.update(observation))
             publish([stamper.stamp(report, t) for report in health.update(observation)])
+            if options.onlooker:
+                options.onlooker(item, t, face, interpreter.pulse)
             if not source.is_stuck():
                 service.feed_watchdog()
         publish([status_message(config.device, "offline")])
     if t < MIN_SIGNAL_S and not stop.requested:
         log.info("%.1f s is too short to measure: a pulse rate needs 7 s or more.", t)
+    return stop.requested
 
 
 def observe(item: Frame | Observation, t: float, face: "FaceObserver | None") -> Observation:

@@ -46,7 +46,7 @@ class Interpreter:
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._pulse, self._fatigue = PulseStage(config), FatigueStage(config)
+        self.pulse, self._fatigue = PulseStage(config), FatigueStage(config)
         self._seat = Seat(config.vehicle.min_speed_kmh)
         self._stamper = Stamper(config.device)
         self._next_second = 1
@@ -56,14 +56,14 @@ class Interpreter:
         # A second is reported before the frame that ends it, so it owes nothing to a later time.
         while self._next_second <= observation.t:
             second = float(self._next_second)
-            vitals = self._pulse.report(second)
+            vitals = self.pulse.report(second)
             reports += vitals, self._fatigue.report(second, vitals)
             self._next_second += 1
         if change := self._seat.update(observation, self._fatigue.alarmed):
-            self._pulse.forget_before(change.start_t)
+            self.pulse.forget_before(change.start_t)
             self._fatigue = FatigueStage(self._config)
             reports.append(change.report(observation.t))
-        reports += self._pulse.update(observation) + self._fatigue.update(observation)
+        reports += self.pulse.update(observation) + self._fatigue.update(observation)
         return [self._stamper.stamp(report, observation.t) for report in reports]
 
 

@@ -1,135 +1,67 @@
-"""The `cabinlab` command."""
+"""The `cabinlab` command. Each subcommand's code is imported only when it runs."""
 
 import argparse
-import math
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-from cabinlab.simulator.catalogue import SCENARIOS
-from cabinlab.simulator.scenario import Scenario
-from cabinpulse.cli import add_config_arguments, add_output_arguments, monitor_setup
+from cabinlab import arguments as shared
+from cabinpulse.cli import add_config_arguments, add_output_arguments
 from cabinpulse.command import Parser, execute
-from cabinpulse.config_loader import load_config, with_texts
 from cabinpulse.errors import InputError
 
-_LAB_MODULES = ("amqtt", "skimage")
-_DEMO_SCENARIO = "drowsy"
+_LIVE_MODULES = ("amqtt", "skimage")
+_OFFLINE_MODULES = ("edfio", "h5py", "jinja2", "matplotlib", "neurokit2", "tqdm", "wfdb")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = Parser(prog="cabinlab", description="Desktop tools for cabinpulse.")
-    commands = parser.add_subparsers(required=True, metavar="{demo,simulate}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    demo = commands.add_parser("demo", help="run a broker, the monitor and a subscriber")
-    demo.add_argument(
-        "source", nargs="?", metavar="SOURCE", help="as for cabinpulse run; default: the simulator"
-    )
-    demo.add_argument("--duration", type=_seconds, default=math.inf, metavar="S", help="then stop")
-    demo.add_argument(
-        "--fps", type=float, metavar="N", help="override or supply a file's frame rate"
-    )
-    _add_scenario_name(demo, _DEMO_SCENARIO)
-    add_config_arguments(demo)
-    demo.set_defaults(action=_demo)
+    def command(name: str, package: str, needs: Sequence[str], text: str) -> Parser:
+        def action(options: argparse.Namespace) -> None:
+            if not all(map(find_spec, needs)):
+                raise InputError(
+                    'The desktop tools are not installed. In the checkout: pip install ".[lab]"'
+                )
+            getattr(import_module(f"cabinlab.{package}.command"), f"{name}_command")(options)
 
-    simulate = commands.add_parser("simulate", help="draw a driver whose pulse is known")
-    simulate.add_argument(
-        "video",
-        nargs="?",
-        type=Path,
-        metavar="VIDEO",
-        help=".mkv or .avi (lossless), .mp4 or .mov; without it, frames go to the monitor",
+        subparser = commands.add_parser(name, help=text, description=text)
+        subparser.set_defaults(action=action)
+        return subparser
+
+    demo = command("demo", "dashboard", _LIVE_MODULES, "the dashboard, and a table in the terminal")
+    shared.add_live_arguments(demo)
+
+    dashboard = command("dashboard", "dashboard", _LIVE_MODULES, "show monitors live in a browser")
+    shared.add_live_arguments(dashboard)
+    dashboard.add_argument("--broker", metavar="URL", help="show every monitor on this broker")
+
+    _add_simulate(
+        command("simulate", "simulator", _LIVE_MODULES, "draw a driver with a known pulse")
     )
-    simulate.add_argument(
-        "--duration", type=_seconds, default=30.0, metavar="S", help="default: 30"
+    _add_evaluate(
+        command("evaluate", "evaluate", _OFFLINE_MODULES, "score against a contact sensor")
     )
-    simulate.add_argument("--photo", type=Path, metavar="IMAGE", help="the face to animate")
-    simulate.add_argument("--crf", type=int, metavar="N", help="compress VIDEO as H.264, 0 to 51")
-    _add_scenario_arguments(simulate)
-    add_config_arguments(simulate)
-    add_output_arguments(simulate)
-    simulate.set_defaults(action=_simulate)
     return execute(parser, arguments)
 
 
-def _seconds(text: str) -> float:
-    try:
-        if float(text) > 0:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"give a number of seconds above 0, not {text!r}")
+def _add_simulate(parser: Parser) -> None:
+    add = parser.add_argument
+    kinds = ".mkv or .avi (lossless), .mp4 or .mov; without it, frames go to the monitor"
+    add("video", nargs="?", type=Path, metavar="VIDEO", help=kinds)
+    add("--duration", type=shared.seconds, default=30.0, metavar="S", help="default: 30")
+    add("--photo", type=Path, metavar="IMAGE", help="the face to animate")
+    add("--crf", type=int, metavar="N", help="compress VIDEO as H.264, 0 to 51")
+    shared.add_scenario_arguments(parser)
+    add_config_arguments(parser)
+    add_output_arguments(parser)
 
 
-def _add_scenario_name(parser: argparse.ArgumentParser, default: str) -> None:
-    parser.add_argument(
-        "--scenario",
-        type=str.lower,
-        choices=SCENARIOS,
-        metavar="NAME",
-        help=f"a simulated drive: {', '.join(SCENARIOS)} (default: {default})",
-    )
-
-
-def _add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
-    _add_scenario_name(parser, "parked")
-    group = parser.add_argument_group("the drive", "Each changes one setting of the scenario.")
-    for knob in fields(Scenario):
-        flag, meaning = "--" + knob.name.replace("_", "-"), knob.metadata["help"]
-        if knob.type is bool:
-            group.add_argument(flag, action="store_const", const="true", help=meaning)
-        else:
-            values = "|".join(knob.metadata.get("choices", "N"))
-            group.add_argument(flag, metavar=values, help=f"{meaning} (parked: {knob.default})")
-
-
-def _require_lab_extra() -> None:
-    if not all(map(find_spec, _LAB_MODULES)):
-        raise InputError(
-            'The desktop tools are not installed. In the checkout: pip install ".[lab]"'
-        )
-
-
-def _demo(options: argparse.Namespace) -> None:
-    _require_lab_extra()
-    from cabinlab.demo import demo
-    from cabinlab.simulator.driver import SimulatedDriver
-    from cabinpulse.loop import RunOptions
-    from cabinpulse.sources import open_source
-
-    config = load_config(options.config, options.set)
-    if options.source and options.scenario:
-        raise InputError("--scenario is for the simulator. Leave out either it or SOURCE.")
-    if (name := options.source or config.source) and not options.scenario:
-        source = open_source(name, config.camera, options.fps)
-    else:
-        scenario = SCENARIOS[options.scenario or _DEMO_SCENARIO]
-        source = SimulatedDriver(replace(scenario, fps=options.fps or scenario.fps))
-    demo(source, config, RunOptions(realtime=True, duration_s=options.duration, status_line=False))
-
-
-def _simulate(options: argparse.Namespace) -> None:
-    _require_lab_extra()
-    from cabinlab.simulator.driver import SimulatedDriver
-    from cabinlab.simulator.export import export
-    from cabinpulse.loop import run
-
-    given = {knob.name: getattr(options, knob.name) for knob in fields(Scenario)}
-    changes = {key: text for key, text in given.items() if text is not None}
-    scenario = with_texts(SCENARIOS[options.scenario or "parked"], changes)
-    if options.video is None:
-        if options.crf is not None:
-            raise InputError("--crf compresses a video file. Name one, as in `simulate drive.mp4`.")
-        run(SimulatedDriver(scenario, options.duration, options.photo), *monitor_setup(options))
-        return
-    for name in ("config", "set", "broker", "jsonl", "record", "realtime"):
-        if getattr(options, name):
-            raise InputError(
-                f"--{name} is for the monitor. Leave out either it or the video's name."
-            )
-    if math.isinf(options.duration):
-        raise InputError("A video needs an end. Give --duration a number of seconds.")
-    driver = SimulatedDriver(scenario, options.duration, options.photo)
-    print("Wrote", ", ".join(map(str, export(driver, options.video, options.crf))))
+def _add_evaluate(parser: Parser) -> None:
+    shared.add_recording_arguments(parser)
+    add = parser.add_argument
+    add("--html", type=Path, metavar="FILE", help="write a report with plots")
+    add("--json", metavar="FILE|-", help="write the figures as JSON")
+    add("--csv", type=Path, metavar="FILE", help="write the figures for a spreadsheet")

@@ -3,39 +3,53 @@
 import json
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
 
-from cabinpulse.errors import RunError
+from cabinpulse.config import MqttConfig
 from cabinpulse.messages import Message
+from cabinpulse.mqtt.link import Link
 
-_SUBSCRIBE_S = 10.0
+_MAX_PAYLOAD_BYTES = 4096  # ten times a monitor's longest
+_SUBSCRIBE_S = 5.0
 
 
 @contextmanager
-def subscription(host: str, port: int, receive: Callable[[Message], None]) -> Iterator[None]:
-    """Enter once the broker has confirmed. `receive` is called on the client's thread."""
+def subscription(
+    config: MqttConfig,
+    receive: Callable[[Message], None],
+    on_change: Callable[[str | None], None] = lambda _fault: None,
+) -> Iterator[None]:
+    """Enter once the broker has confirmed or failed; it is retried for ever.
+
+    Both functions are called on the client's thread. `on_change` gets None when all is well.
+    """
+    settled = threading.Event()
+
+    def report(fault: str | None) -> None:
+        on_change(fault)
+        settled.set()
+
+    def on_link(fault: str | None) -> None:
+        if fault:
+            report(fault)
+        else:
+            link.client.subscribe("cabinpulse/+/+", qos=1)
+
+    def on_subscribe(_client: Client, _data: Any, _id: int, answers: Any, _: Any) -> None:
+        report("refused the subscription. Check its ACL" if answers[0].is_failure else None)
 
     def on_message(_client: Client, _data: Any, packet: MQTTMessage) -> None:
-        payload: Any = packet.payload.decode(errors="replace")
-        with suppress(ValueError):
-            payload = json.loads(payload)
-        receive(Message(packet.topic, payload, packet.qos, bool(packet.retain)))
+        if len(packet.payload) <= _MAX_PAYLOAD_BYTES:
+            payload: Any = packet.payload.decode(errors="replace")
+            with suppress(ValueError, RecursionError):
+                payload = json.loads(payload)
+            receive(Message(packet.topic, payload, packet.qos, bool(packet.retain)))
 
-    confirmed = threading.Event()
-    client = Client(CallbackAPIVersion.VERSION2)
-    client.on_connect = lambda *_: client.subscribe("cabinpulse/#", qos=1) and None
-    client.on_subscribe = lambda *_: confirmed.set()
-    client.on_message = on_message
-    client.connect(host, port)
-    client.loop_start()
-    try:
-        if not confirmed.wait(_SUBSCRIBE_S):
-            raise RunError(f"The broker at {host}:{port} did not confirm a subscription.")
+    with closing(link := Link(config, on_link)):
+        link.client.on_subscribe, link.client.on_message = on_subscribe, on_message
+        link.start()
+        settled.wait(_SUBSCRIBE_S)
         yield
-    finally:
-        client.disconnect()
-        client.loop_stop()

@@ -10,7 +10,7 @@ from cabinpulse.config import Config
 from cabinpulse.doctor.finding import Finding, Verdict
 from cabinpulse.doctor.visit import Picture
 from cabinpulse.errors import InputError
-from cabinpulse.face.regions import SKIN_OUTLINES
+from cabinpulse.face.regions import draw_regions
 from cabinpulse.face.view import seat_area
 from cabinpulse.files import replacing
 
@@ -60,8 +60,7 @@ def _draw_seat(image: Image, config: Config) -> None:
 def _draw_face(image: Image, points: Floats) -> None:
     pixels = np.rint(points).astype(np.int32)
     cv2.rectangle(image, pixels.min(axis=0).tolist(), pixels.max(axis=0).tolist(), _WHITE, 1)
-    outlines = [pixels[list(outline)] for outline in SKIN_OUTLINES.values()]
-    cv2.polylines(image, outlines, True, _GREEN, 1, cv2.LINE_AA)
+    draw_regions(image, points)
 
 
 def _write(image: Image, text: str, x: int, y: int, colour: tuple[int, int, int]) -> None:

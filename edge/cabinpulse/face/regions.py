@@ -13,6 +13,7 @@ SKIN_OUTLINES = {
 }
 _UPPER_FACE = (54, 67, 10, 297, 284, 368, 352, 411, 164, 187, 123, 139)
 _EYES = ((130, 29, 27, 28, 243, 22, 23, 24), (359, 259, 257, 258, 463, 252, 253, 254))
+_OUTLINE_RGB = (90, 230, 120)
 _CLIPPED_LEVEL = 250
 _MIN_UNCLIPPED_SHARE = 0.25
 
@@ -40,6 +41,11 @@ def rigid_mask(points: Floats, patch_px: int) -> Image:
     eyes: Image = _filled(points, _EYES[0], patch_px) | _filled(points, _EYES[1], patch_px)
     lids = cv2.dilate(eyes, np.ones((7, 7), np.uint8))
     return np.asarray(_filled(points, _UPPER_FACE, patch_px) * (lids == 0))
+
+
+def draw_regions(image: Image, points: Floats) -> None:
+    outlines = [np.rint(points[list(o)]).astype(np.int32) for o in SKIN_OUTLINES.values()]
+    cv2.polylines(image, outlines, True, _OUTLINE_RGB, 1, cv2.LINE_AA)
 
 
 def _filled(points: Floats, outline: tuple[int, ...], patch_px: int) -> Image:

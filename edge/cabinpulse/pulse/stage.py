@@ -62,6 +62,12 @@ class PulseStage:
                 self._hrv.note_distrusted(timed.t)
         return reports
 
+    def recent_wave(self, t: float, samples: int) -> list[float]:
+        """For display. Empty while no skin is being read."""
+        if self._track is None or t - self._track.last_t > _BEAT_HIDING_GAP_S:
+            return []
+        return [float(value) for value in self._track.recent_wave(samples)]
+
     def forget_before(self, t: float) -> None:
         """Another driver has been in the seat since `t`."""
         self._hrv = HrvWindow(self._config.max_beat_noise_ms)

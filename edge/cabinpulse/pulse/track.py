@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from cabinpulse.arrays import Integers
+from cabinpulse.arrays import Floats, Integers
 from cabinpulse.config import PulseConfig
 from cabinpulse.observation import Observation
 from cabinpulse.pulse.beats import CONTEXT, BeatTimer, TimedBeat
@@ -80,13 +80,16 @@ class Track:
         self._period = 60 * SAMPLE_HZ / reading.bpm
         return reading
 
+    def recent_wave(self, samples: int) -> Floats:
+        """Mixed again, since a change of weights leaves a step in the wave as it was streamed."""
+        recent = np.array(list(islice(reversed(self._samples), samples))[::-1])
+        return recent.reshape(-1, len(self._weights)) @ self._weights / (1 << WAVE_Q + GAIN_Q)
+
     def _time(self, crest: Crest) -> TimedBeat | None:
         if not self._is_beat(crest):
             return None
         self._last_crest = crest
-        # Mixed again, since a change of weights would leave a step in the wave as it was streamed.
-        recent = np.array(list(islice(reversed(self._samples), 2 * CONTEXT + 2))[::-1])
-        wave = recent @ self._weights / (1 << WAVE_Q + GAIN_Q)
+        wave = self.recent_wave(2 * CONTEXT + 2)
         position = crest.position / (1 << POSITION_Q)
         beat = self._timer.time(wave, self._count - len(wave), position, self._period)
         bent = self._channels.steps.stepped_near(position, _STEP_REACH)

@@ -31,22 +31,22 @@ class Table:
         self._path = path
         self._file = open_text(path)
         self._size = path.stat().st_size
-        self._lines = self._numbered_lines()
+        self.lines = self._numbered_lines()
         self._separator = ","
 
     def find_header(self, is_header: Callable[[list[str]], bool]) -> list[str] | None:
         """Read up to the first line that is a header under some separator; give its plain names."""
-        for _, line in islice(self._lines, _MAX_TITLE_LINES):
-            splits = {mark: _cells(line.lstrip("#"), mark) for mark in _SEPARATORS}
+        for _, line in islice(self.lines, _MAX_TITLE_LINES):
+            splits = {mark: split_cells(line.lstrip("#"), mark) for mark in _SEPARATORS}
             for separator, cells in sorted(splits.items(), key=lambda s: (s[0] == " ", -len(s[1]))):
-                if is_header(names := [_plain_name(cell) for cell in cells]):
+                if is_header(names := [plain_name(cell) for cell in cells]):
                     self._separator = separator
                     return names
         return None
 
     def rows(self) -> Iterator[Row]:
-        for number, line in self._lines:
-            cells = _cells(line, self._separator)
+        for number, line in self.lines:
+            cells = split_cells(line, self._separator)
             if any(cells) and not line.startswith("#"):
                 yield number, cells
 
@@ -69,14 +69,14 @@ class Table:
                 yield number, text
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def split_cells(line: str, separator: str) -> list[str]:
     if separator == " ":
         line = line.strip()
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     return [cell.strip() for cell in cells]
 
 
-def _plain_name(cell: str) -> str:
+def plain_name(cell: str) -> str:
     """`Left Cheek R` is left_cheek_r, and `t (s)` is t_s."""
     return re.sub(r"[\W_]+", "_", cell.lower()).strip("_")
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -24,19 +24,31 @@ class SimulatedDriver(Source):
     def __init__(
         self, scenario: Scenario, duration_s: float = math.inf, photo: Path | None = None
     ) -> None:
-        self.scenario, self._duration_s = scenario, duration_s
+        self._duration_s = duration_s
         self.files = (photo,) if photo else ()
+        self._portrait = load_portrait(photo, scenario.width_px)
+        self.height_px, self.width_px = self._portrait.skin.shape
+        self.heart = Heart(scenario, np.random.default_rng([scenario.seed, 0]))
+        self.eyes_held_shut = False
+        self._t = self._story_start_t = 0.0
+        self._set_scene(scenario)
+
+    def change(self, scenario: Scenario, restart: bool) -> None:
+        """Call between frames. `restart` begins its story, such as growing drowsy, anew."""
+        self.heart.retune(scenario, self._t)
+        self._set_scene(scenario)
+        if restart:
+            self._story_start_t = self._t
+
+    def _set_scene(self, scenario: Scenario) -> None:
+        self.scenario = scenario
         # A stream for each part, so that changing one setting leaves the rest of the drive alone.
-        heart, light, sensor, self._drops, *habits = (
-            np.random.default_rng([scenario.seed, part]) for part in range(9)
+        light, sensor, self._drops, *habits = (
+            np.random.default_rng([scenario.seed, part]) for part in range(1, 9)
         )
-        portrait = load_portrait(photo, scenario.width_px)
-        self.height_px, self.width_px = portrait.skin.shape
-        self.heart = Heart(scenario, heart)
         self._behaviour = Behaviour(scenario, habits)
         self._light = Light(scenario, light)
-        self._renderer = Renderer(scenario, portrait, sensor)
-        self._t = 0.0
+        self._renderer = Renderer(scenario, self._portrait, sensor)
 
     def __iter__(self) -> Iterator[Frame]:
         for index in count():
@@ -48,7 +60,10 @@ class SimulatedDriver(Source):
             if index and 100 * self._drops.random() < self.scenario.dropped_percent:
                 continue
             blood_volume = self.heart.blood_volume(t)
-            posture = self._behaviour.at(t, self.heart.breath(t), blood_volume)
+            story_t = t - self._story_start_t
+            posture = self._behaviour.at(story_t, self.heart.breath(t), blood_volume)
+            if self.eyes_held_shut:
+                posture = replace(posture, lids_closed=1.0)
             gains = self._light.gains(t, self.width_px, self.height_px)
             yield Frame(self._renderer.draw(blood_volume, posture, gains), t)
 

@@ -10,7 +10,7 @@ from cabinlab.simulator.timing import Episodes
 
 _MAYER_WAVE_HZ = 0.1
 _RISE_S = 0.07
-_RATE_WINDOW_S = 10
+_RATE_WINDOW_S, _HRV_WINDOW_S = 10, 60
 _RISE_START_S = 15.0
 _EARLY_PERIODS, _EARLY_VOLUME = 0.65, 0.6  # a heart that has had less time to fill pumps less
 _IRREGULAR_SPREAD = 0.2
@@ -18,12 +18,17 @@ _IRREGULAR_SPREAD = 0.2
 
 class Heart:
     def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
-        self._scenario, self._rng = scenario, rng
+        self._rng = rng
         self._beats = [-3.0]  # times of the systolic peaks
-        self._early = Episodes(
-            scenario.early_beats_per_min, 0.0, np.random.default_rng(scenario.seed)
-        )
         self._early_beats_t: set[float] = set()
+        self.retune(scenario, 0.0)
+
+    def retune(self, scenario: Scenario, t: float) -> None:
+        """The beats so far stand, and later ones follow the new settings."""
+        self._scenario = scenario
+        rng = np.random.default_rng(scenario.seed)
+        self._early = Episodes(scenario.early_beats_per_min, 0.0, rng, t)
+        self._early_count = 0
 
     def breath(self, t: float) -> float:
         """From -1, breathed out, to 1."""
@@ -44,6 +49,15 @@ class Heart:
             return None
         return 60 * (len(beats) - 1) / (beats[-1] - beats[0])
 
+    def truth_at(self, t: float) -> dict[str, float]:
+        """RMSSD over the last minute, without early beats, and the breathing rate."""
+        beats = self.beats_between(max(t - _HRV_WINDOW_S, 0), t)
+        steps_s = np.diff([math.nan if self.is_early(beat) else beat for beat in beats], 2)
+        if t < _HRV_WINDOW_S / 2 or not self._scenario.pulse_depth_percent:
+            return {}
+        rmssd_ms = 1000 * math.sqrt(np.nanmean(steps_s**2))
+        return {"rmssd_ms": rmssd_ms, "breaths_per_min": self._scenario.breaths_per_min}
+
     def blood_volume(self, t: float) -> float:
         """About 0 between beats and 1 at a peak: a steep rise, a slow fall and a reflected wave."""
         period_s = self._period_s(t)
@@ -58,7 +72,8 @@ class Heart:
     def _add_beat(self) -> None:
         last_t = self._beats[-1]
         interval_s = self._next_interval_s(last_t)
-        if self._early.count_until(last_t) > len(self._early_beats_t):
+        if self._early.count_until(last_t) > self._early_count:
+            self._early_count += 1
             # The regular beat is lost, and the one after it comes on time.
             self._beats.append(last_t + _EARLY_PERIODS * interval_s)
             self._early_beats_t.add(self._beats[-1])

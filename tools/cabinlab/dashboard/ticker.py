@@ -1,37 +1,18 @@
-"""`cabinlab demo`: a broker, the monitor and a subscriber, in one terminal."""
+"""The messages of one monitor, as a table in the terminal."""
 
 import threading
-from dataclasses import replace
 from typing import Any
 
-from cabinlab.broker import embedded_broker
-from cabinlab.ports import LOOPBACK
-from cabinlab.simulator.driver import SimulatedDriver
-from cabinlab.subscriber import subscription
-from cabinpulse.config import Config, MqttConfig
-from cabinpulse.loop import RunOptions, run
+from cabinlab.simulator.heart import Heart
 from cabinpulse.messages import Message, topic_name
 from cabinpulse.outputs.console import describe_event, describe_fatigue, describe_pulse
-from cabinpulse.sources.base import Source
-
-_LAST_MESSAGE_S = 2.0
 
 
-def demo(source: Source, config: Config, options: RunOptions) -> None:
-    table = _Table(source, config.device)
-    with embedded_broker() as port, subscription(LOOPBACK, port, table.receive):
-        url = f"mqtt://{LOOPBACK}:{port}"
-        print(f"Broker: {url}. Below is what a subscriber to cabinpulse/# gets. Ctrl-C stops.")
-        # A login and certificates in the config are for another broker.
-        run(source, replace(config, mqtt=MqttConfig(broker=url)), options)
-        table.finished.wait(_LAST_MESSAGE_S)
-
-
-class _Table:
+class Ticker:
     """A row for each second, made only of received messages, and the truth where it is known."""
 
-    def __init__(self, source: Source, device: str) -> None:
-        self._heart = source.heart if isinstance(source, SimulatedDriver) else None
+    def __init__(self, heart: Heart | None, device: str) -> None:
+        self._heart = heart
         self._prefix = f"cabinpulse/{device}/"
         self._vitals: dict[str, Any] | None = None
         self._beats = 0

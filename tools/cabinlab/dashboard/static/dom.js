@@ -1,0 +1,27 @@
+// Text reaches the page only through these, and so is never taken for markup.
+
+export const byId = (id) => document.getElementById(id);
+
+export function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+export function element(tag, className = "", ...children) {
+  const node = document.createElement(tag);
+  node.className = className;
+  node.append(...children);
+  return node;
+}
+
+export function shape(tag, attributes = {}, text = "") {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.textContent = text;
+  return node;
+}
+
+export function setList(list, texts) {
+  if (list.textContent !== texts.join("")) {
+    list.replaceChildren(...texts.map((text) => element("li", "", text)));
+  }
+}

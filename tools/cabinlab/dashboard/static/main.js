@@ -1,0 +1,57 @@
+// Reads the broker's messages, which cabinlab relays unchanged, and keeps the page current.
+
+import { glance, showDetail } from "./detail.js";
+import { byId, setText } from "./dom.js";
+import { showLocal } from "./local.js";
+import { Monitor } from "./monitor.js";
+import { showOverview } from "./overview.js";
+import { LINKS } from "./words.js";
+
+const REDRAW_MS = 100;
+const LOST_S = 4;
+const STALE_VIEW_S = 2;
+const monitors = new Map();
+const clock = () => performance.now() / 1000;
+let heardAt = clock();
+let brokerFault = null;
+let local = null;
+
+const feed = new EventSource("feed");
+feed.onopen = () => monitors.clear(); // each connection starts with the whole history
+feed.onmessage = ({ data }) => {
+  const { devices, messages, view, broker_fault } = JSON.parse(data);
+  [heardAt, brokerFault] = [clock(), broker_fault];
+  for (const { device, name, payload, age_s } of messages) {
+    if (!monitors.has(device)) monitors.set(device, new Monitor(device));
+    monitors.get(device).receive(name, payload, heardAt - age_s);
+  }
+  for (const name of monitors.keys()) if (!devices.includes(name)) monitors.delete(name);
+  if (view) local = { view, at: heardAt };
+};
+
+function chosenMonitor() {
+  const all = [...monitors.values()];
+  return all.length === 1 ? all[0] : all.find(({ name }) => location.hash === `#${encodeURIComponent(name)}`);
+}
+
+function notice(at) {
+  if (at - heardAt > LOST_S) return "This page has lost cabinlab. Start it again, and the page will go on.";
+  if (brokerFault) return `The broker ${brokerFault}.`;
+  return monitors.size ? "" : "Waiting for a monitor to publish.";
+}
+
+function draw() {
+  const [at, monitor] = [clock(), chosenMonitor()];
+  setText(byId("notice"), notice(at));
+  setText(byId("title"), monitor?.name ?? "cabinpulse");
+  setText(byId("link"), monitor ? LINKS.get(monitor.link(at)) : "");
+  const isLocal = monitor && local?.view.device === monitor.name;
+  const shown = { notice: notice(at), detail: monitor, overview: !monitor, all: monitor && monitors.size > 1, local: isLocal };
+  for (const [id, isShown] of Object.entries(shown)) byId(id).hidden = !isShown;
+  if (!monitor) return showOverview([...monitors.values()], at);
+  const view = isLocal && !monitor.offline && at - local.at < STALE_VIEW_S ? local.view : null;
+  showDetail(monitor, at, view?.simulator);
+  if (isLocal) showLocal(view, glance(monitor, at).bpm !== null);
+}
+
+setInterval(draw, REDRAW_MS);

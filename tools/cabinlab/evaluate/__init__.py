@@ -1,0 +1,1 @@
+"""`cabinlab evaluate`: the real monitor, scored against a contact sensor."""

@@ -1,0 +1,82 @@
+"""One recording, from its files to a comparison."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cabinlab.datasets.recording import Clocks, Recording
+from cabinlab.evaluate.align import Alignment, find_alignment
+from cabinlab.evaluate.compare import WARM_UP_S, Comparison, compare
+from cabinlab.evaluate.replay import Published, replay
+from cabinlab.jobs import Progress
+from cabinlab.references import find_beats
+from cabinlab.references.records import Beats
+from cabinpulse.config import Config
+from cabinpulse.errors import InputError
+
+_CLOSE_REACH_S = 10.0
+_MAX_TRANSIT_S = 0.45  # from the R peak to the face, with a camera's own delay
+_MAX_SLIP_S = 0.1
+
+
+@dataclass(frozen=True)
+class Result:
+    reference: str
+    alignment: Alignment
+    comparison: Comparison
+    states: dict[str, int]  # seconds in each
+    warning: str | None
+
+
+def evaluate(
+    config: Config, offset_s: float | None, recording: Recording, progress: Progress
+) -> Result:
+    # A fault in the reference should show before a long video has been played.
+    early = None if recording.needs_length else find_beats(recording.read_reference(0))
+    published = replay(recording.open(), config, progress)
+    if published.length_s < WARM_UP_S:
+        raise InputError(
+            f"The recording lasts {published.length_s:.1f} s, and scoring starts at {WARM_UP_S} s. "
+            "Give a longer one."
+        )
+    beats = early or find_beats(recording.read_reference(published.length_s))
+    alignment = align(published, beats, recording.clocks, offset_s)
+    comparison = compare(published, replace(beats, t=alignment.to_recording(beats.t)))
+    if not len(comparison.rate.t):
+        raise InputError(
+            f"The reference ({beats.description}, from {beats.t[0]:.0f} to {beats.t[-1]:.0f} s) is "
+            f"not sound for any 10 s of the recording, at an offset of {alignment.offset_s:g} s. "
+            "Check the file and --offset."
+        )
+    states = Counter(vitals["state"] for vitals in published.vitals.values())
+    warning = unaligned_warning(alignment, recording.clocks)
+    return Result(beats.description, alignment, comparison, dict(states.most_common()), warning)
+
+
+def align(published: Published, beats: Beats, clocks: Clocks, offset_s: float | None) -> Alignment:
+    if offset_s is not None:
+        return Alignment(offset_s, how="given")
+    if clocks is Clocks.SHARED:
+        return Alignment(how="shared")
+    timed = [(beat["t"], beat["ibi_ms"] / 1000) for beat in published.beats if beat["ibi_ms"]]
+    t, intervals = np.array(timed).reshape(-1, 2).T
+    found = find_alignment(
+        t, intervals, beats, _CLOSE_REACH_S if clocks is Clocks.CLOSE else math.inf
+    )
+    if found is None:
+        return Alignment()
+    # Times that already agree are left as they are, so that the figures do not hang on a fit.
+    slip_s = found.drift_ppm / 1e6 * published.length_s
+    agree = abs(found.offset_s) < _MAX_TRANSIT_S and abs(slip_s) < _MAX_SLIP_S
+    return Alignment(how="confirmed") if agree else found
+
+
+def unaligned_warning(alignment: Alignment, clocks: Clocks) -> str | None:
+    if alignment.how != "assumed" or clocks is not Clocks.UNKNOWN:
+        return None
+    return (
+        "The beats do not show the clock offset, so the figures hold only if the reference and "
+        "the recording started together. If they did not, give --offset."
+    )

@@ -1,0 +1,19 @@
+"""A contact sensor's file, as a wave or as beats."""
+
+from pathlib import Path
+
+from cabinlab.references.formats import read_channels
+from cabinlab.references.meaning import interpret
+from cabinlab.references.records import Beats, Hints, Wave
+
+
+def read_reference(path: Path, hints: Hints) -> Wave | Beats:
+    return interpret(read_channels(path, hints.channel), hints, path)
+
+
+def find_beats(reference: Wave | Beats) -> Beats:
+    if isinstance(reference, Beats):
+        return reference
+    from cabinlab.references.detect import detect_beats  # NeuroKit2 takes seconds to import
+
+    return detect_beats(reference)

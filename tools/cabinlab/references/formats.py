@@ -1,0 +1,182 @@
+"""Each file format, as a list of channels."""
+
+import json
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from cabinlab.references.records import Channel
+from cabinlab.references.text import read_text_channels
+from cabinpulse.errors import InputError
+from cabinpulse.files import open_text
+from cabinpulse.sources.table import plain_name
+
+MAX_FILE_MB, MAX_TEXT_MB = 2000, 500
+_MAX_CHANNELS = 512
+_RATE_NAMES = ("fs", "rate", "rate_hz", "sampling_rate", "sample_rate", "sfreq")
+_WFDB_ANNOTATIONS = (".atr", ".qrs")
+_WFDB_BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+def read_channels(path: Path, wanted: str | None = None) -> list[Channel]:
+    """`wanted` picks a reading out of a zip."""
+    if not path.exists() and path.with_name(f"{path.name}.hea").exists():
+        path = path.with_name(f"{path.name}.hea")  # WFDB names a record without a suffix
+    if not path.is_file():
+        raise InputError(f"The reference {path} is not a file. Check the path.")
+    suffix = path.suffix.lower()
+    if suffix == ".dat" and path.with_suffix(".hea").exists():
+        suffix = ".hea"
+    _check_size(path, path.stat().st_size, MAX_FILE_MB if suffix in _READERS else MAX_TEXT_MB)
+    try:
+        return _elite_hrv(path, wanted) if suffix == ".zip" else _READERS.get(suffix, _text)(path)
+    except InputError:
+        raise
+    except Exception as error:  # each library has errors of its own for a damaged file
+        raise InputError(
+            f"Cannot read the reference {path} ({str(error)[:120] or type(error).__name__}). "
+            "Export it again, or save it as CSV."
+        ) from None
+
+
+def _check_size(path: Path, size: int, limit_mb: int) -> None:
+    if size > limit_mb * 1e6:
+        raise InputError(f"{path} holds over {limit_mb} MB. Cut it to the recording's time.")
+
+
+def _text(path: Path) -> list[Channel]:
+    with open_text(path) as file:
+        title, header = file.readline(200), file.readline(100_000)
+    channels = read_text_channels(path)
+    if "opensignals" not in title.lower():
+        return channels
+    devices = json.loads(header.lstrip("# ")).values()
+    names = []
+    for device in devices:
+        sensors = dict(zip(device["label"], device.get("sensor", ()), strict=False))
+        names += [
+            plain_name(f"{name} {sensors.get(name, 'raw')}") if name in device["label"] else None
+            for name in device["column"]
+        ]
+    rate_hz = float(next(iter(devices))["sampling rate"])
+    columns = zip(names, channels, strict=True)
+    return [Channel(name, column.values, rate_hz) for name, column in columns if name]
+
+
+def _elite_hrv(path: Path, wanted: str | None) -> list[Channel]:
+    with zipfile.ZipFile(path) as archive, TemporaryDirectory() as folder:
+        readings = {
+            member: Path(member.filename).name
+            for member in archive.infolist()
+            if member.filename.lower().endswith(_TEXT_SUFFIXES)
+            and not Path(member.filename).name.startswith(".")
+        }
+        chosen = [m for m in readings if plain_name(wanted or "") in plain_name(readings[m])]
+        if len(chosen) != 1:
+            raise InputError(
+                f"{path} holds {len(readings)} readings ({listed(sorted(readings.values()))}). "
+                "Name one, or a part of its name, with --reference-channel."
+            )
+        _check_size(path, chosen[0].file_size, MAX_TEXT_MB)
+        copy = Path(folder) / readings[chosen[0]]
+        copy.write_bytes(archive.read(chosen[0]))
+        channels = read_text_channels(copy)
+    if len(channels) != 1:
+        raise InputError(f"{path} is not a zip of bare RR intervals. Unpack it, and name the file.")
+    return [Channel(plain_name(f"rr {wanted or ''}"), channels[0].values)]
+
+
+def listed(names: list[str]) -> str:
+    return ", ".join(name[:40] for name in names[:12]) + ", ..." * (len(names) > 12)
+
+
+def _edf(path: Path) -> list[Channel]:
+    import edfio
+
+    recording = edfio.read_bdf(path) if path.suffix.lower() == ".bdf" else edfio.read_edf(path)
+    return [
+        Channel(plain_name(signal.label), np.array(signal.data), signal.sampling_frequency)
+        for signal in recording.signals
+    ]
+
+
+def _wfdb_signals(path: Path) -> list[Channel]:
+    import wfdb
+
+    record = wfdb.rdrecord(str(path.resolve().with_suffix("")))
+    signals = zip(record.sig_name, record.p_signal.T, strict=True)
+    return [Channel(plain_name(name or ""), values, record.fs) for name, values in signals]
+
+
+def _wfdb_beats(path: Path) -> list[Channel]:
+    import wfdb
+
+    marks = wfdb.rdann(str(path.resolve().with_suffix("")), path.suffix[1:])
+    if not marks.fs:
+        raise InputError(f"{path} has no sampling rate. Put its .hea file beside it.")
+    is_beat = [symbol in _WFDB_BEAT_SYMBOLS for symbol in marks.symbol]
+    return [Channel("beats_s", marks.sample[is_beat] / marks.fs)]
+
+
+def _numpy(path: Path) -> list[Channel]:
+    loaded = np.load(path, allow_pickle=False)
+    return _arrays({"": loaded} if isinstance(loaded, np.ndarray) else dict(loaded))
+
+
+def _matlab(path: Path) -> list[Channel]:
+    import h5py
+    from scipy.io import loadmat
+
+    return _hdf5(path) if h5py.is_hdf5(path) else _arrays(loadmat(path))
+
+
+def _hdf5(path: Path) -> list[Channel]:
+    import h5py
+
+    with h5py.File(path) as file:
+        sets = {name: item for name, item in file.items() if isinstance(item, h5py.Dataset)}
+        _check_size(path, sum(item.nbytes for item in sets.values()), MAX_FILE_MB)
+        return _arrays({name: item[()] for name, item in sets.items()})
+
+
+def _arrays(arrays: dict[str, Any]) -> list[Channel]:
+    named = {
+        plain_name(name): np.squeeze(array)
+        for name, array in arrays.items()
+        if np.asarray(array).dtype.kind in "iufV"
+    }
+    rate = next((named[n] for n in _RATE_NAMES if n in named and not named[n].ndim), None)
+    return [
+        Channel(column, values.astype(float), None if rate is None else float(rate))
+        for name, array in named.items()
+        for column, values in _columns(name, array)
+    ]
+
+
+def _columns(name: str, array: Any) -> Iterator[tuple[str, Any]]:
+    if array.dtype.names:
+        for field in array.dtype.names:
+            if array[field].dtype.kind in "iuf":
+                yield from _columns(plain_name(field), array[field])
+    elif array.ndim == 1:
+        yield name, array
+    elif array.ndim == 2 and min(array.shape) <= _MAX_CHANNELS:
+        rows = array.T if len(array) > array.shape[1] else array
+        yield from ((re.sub("^_.*", "", f"{name}_{n}"), row) for n, row in enumerate(rows, 1))
+
+
+_READERS: dict[str, Callable[[Path], list[Channel]]] = {
+    **dict.fromkeys((".npy", ".npz"), _numpy),
+    **dict.fromkeys((".edf", ".bdf"), _edf),
+    **dict.fromkeys((".h5", ".hdf5"), _hdf5),
+    **dict.fromkeys(_WFDB_ANNOTATIONS, _wfdb_beats),
+    ".hea": _wfdb_signals,
+    ".mat": _matlab,
+}
+SUFFIXES = (*_TEXT_SUFFIXES, ".zip", *_READERS)

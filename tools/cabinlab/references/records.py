@@ -1,0 +1,40 @@
+"""What passes between the readers of references and their users."""
+
+from dataclasses import dataclass
+
+from cabinpulse.arrays import Floats, Mask
+
+MIN_INTERVAL_S, MAX_INTERVAL_S = 0.25, 2.2
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The user's answers to what a file does not show."""
+
+    kind: str | None = None  # ecg, ppg, beats or rr
+    rate_hz: float | None = None
+    channel: str | None = None
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One column or signal of a file. An empty cell is NaN."""
+
+    name: str  # in lower case with underscores; empty if it has none
+    values: Floats
+    rate_hz: float | None = None
+
+
+@dataclass(frozen=True)
+class Wave:
+    kind: str  # ecg or ppg
+    values: Floats  # evenly spaced; NaN in a gap
+    rate_hz: float
+    start_t: float = 0.0
+
+
+@dataclass(frozen=True)
+class Beats:
+    t: Floats
+    trusted: Mask  # whether the interval that ends at each beat is sound
+    description: str  # what the file was taken for, so that the user can check

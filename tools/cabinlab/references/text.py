@@ -1,0 +1,165 @@
+"""A text table's columns, with or without a header, however it was saved."""
+
+import math
+import re
+from array import array
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from cabinlab.references.records import Channel
+from cabinpulse.arrays import Floats
+from cabinpulse.errors import InputError
+from cabinpulse.sources.table import Table, decimal_mark, parse_number, plain_name, split_cells
+
+_SAMPLE_LINES = 400
+_SEPARATORS = (";", "\t", "|", ",", " ")
+_ONE_COLUMN = "\x1f"  # a separator that no file has
+_TIME_OF_DAY = re.compile(r"(?:^|[ T])(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)")
+_FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+_DAY_S = 86_400
+
+
+def read_text_channels(path: Path) -> list[Channel]:
+    """A column of clock times becomes seconds since its first, named `clock_s`."""
+    table = Table(path)
+    try:
+        sample = list(islice(table.lines, _SAMPLE_LINES))
+        layout = _Layout([line for _, line in sample], path)
+        body = chain(sample[layout.first_row :], table.lines)
+        values = np.array(array("d", chain.from_iterable(layout.rows(body))))
+    finally:
+        table.close()
+    columns = zip(layout.names, values.reshape(-1, len(layout.names)).T, strict=True)
+    return [
+        Channel("clock_s", _elapsed_s(column)) if index in layout.clocks else Channel(name, column)
+        for index, (name, column) in enumerate(columns)
+    ]
+
+
+class _Layout:
+    def __init__(self, lines: list[str], path: Path) -> None:
+        self._path = path
+        self._separator = _find_separator(lines)
+        rows = [_trimmed(line, self._separator) for line in lines]
+        data = [index for index, row in enumerate(rows) if _holds_values(row)]
+        if not data:
+            raise InputError(
+                f"The reference {path} has no rows of numbers. Give an ECG, a contact PPG, "
+                "beat times or RR intervals."
+            )
+        width = Counter(len(rows[index]) for index in data).most_common(1)[0][0]
+        self.first_row = next(index for index in data if len(rows[index]) == width)
+        above = [row for row in rows[: self.first_row] if any(row)]
+        header = _header(above, width)
+        self.names = [plain_name(cell) for cell in header] or [""] * width
+        body = [rows[index] for index in data if len(rows[index]) == width]
+        self._header = header
+        self.clocks = {i for i in range(width) if _TIME_OF_DAY.search(body[0][i])}
+        self._numeric = {
+            i for i in range(width) if 2 * sum(_is_value(r[i]) for r in body) > len(body)
+        }
+        self._decimal = decimal_mark(row[i] for row in body for i in self._numeric - self.clocks)
+
+    def rows(self, lines: Iterator[tuple[int, str]]) -> Iterator[list[float]]:
+        width, fault = len(self.names), None
+        for number, line in lines:
+            cells = _trimmed(line, self._separator)
+            if not any(cells) or line.startswith("#") or cells == self._header:
+                continue
+            try:
+                row = [self._value(index, cell) for index, cell in enumerate(cells[:width])]
+                if len(cells) > width and self._separator == ",":
+                    raise ValueError(f"it has {len(cells)} cells, and the others {width}")
+            except ValueError as error:
+                fault = fault or f"line {number}: {error}"
+                continue
+            # Only a footer may be text: a row lost in the middle would shift every later beat.
+            if fault:
+                raise InputError(f"Cannot read {self._path} at {fault}. Correct or remove it.")
+            yield row + [math.nan] * (width - len(row))
+
+    def _value(self, index: int, cell: str) -> float:
+        if index in self.clocks and cell:
+            return _clock_s(cell)
+        if index not in self._numeric:
+            return math.nan
+        return _number(cell, self._decimal)
+
+
+def _number(cell: str, decimal: str) -> float:
+    if decimal == ".":
+        with suppress(ValueError):  # much quicker, and an ECG has millions of cells
+            return float(cell)
+    value = _FLAGS.get(cell.lower())
+    value = parse_number(cell, decimal) if value is None else value
+    return math.nan if value is None else value
+
+
+def _trimmed(line: str, separator: str) -> list[str]:
+    cells = split_cells(line, separator)
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_value(cell: str) -> bool:
+    for decimal in ".,":
+        with suppress(ValueError):
+            return not math.isnan(_number(cell, decimal))
+    return bool(re.fullmatch(r"[\d\W TZ]*", cell) and _TIME_OF_DAY.search(cell))
+
+
+def _holds_values(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    return bool(filled) and row[0][:1] != "#" and 2 * sum(map(_is_value, filled)) >= len(filled)
+
+
+def _header(above: list[list[str]], width: int) -> list[str]:
+    """The line of names. A line of units under it, such as `s, mV`, is joined to them."""
+    fitting = [row for row in above[-2:] if len(row) == width and not row[0].startswith("# {")]
+    if not fitting:
+        return above[-1] if above and len(above[-1]) > width > 1 else []
+    if len(fitting) == 2 and all(re.fullmatch(r"\W*\w{0,4}\W*", cell) for cell in fitting[1]):
+        return [f"{name} {unit}" for name, unit in zip(*fitting, strict=True)]
+    return fitting[-1]
+
+
+def _find_separator(lines: list[str]) -> str:
+    body = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")][-50:]
+    for separator in _SEPARATORS:
+        split = sum(len(_trimmed(line, separator)) > 1 for line in body)
+        if 2 * split > len(body) and not (separator == "," and _has_decimal_commas(lines)):
+            return separator
+    # A lone column can still have a separator after it.
+    return next((s for s in _SEPARATORS[:4] if body and body[0].endswith(s)), _ONE_COLUMN)
+
+
+def _has_decimal_commas(lines: list[str]) -> bool:
+    """Whether lines such as 0,812 are one column and not two."""
+    numbers = [line.strip() for line in lines if re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line)]
+    if 2 * len(numbers) < len(lines):
+        return False
+    start = next(index for index, line in enumerate(lines) if line.strip() == numbers[0])
+    if start:
+        return "," not in lines[start - 1]
+    firsts = [int(number.partition(",")[0]) for number in numbers]
+    return bool(np.any(np.diff(firsts) <= 0))
+
+
+def _clock_s(cell: str) -> float:
+    """Dates come in too many orders to trust, so only the time of day is read."""
+    if not (match := _TIME_OF_DAY.search(cell)):
+        raise ValueError(f"{cell[:40]!r} is not a time")
+    return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3].replace(",", "."))
+
+
+def _elapsed_s(times_of_day: Floats) -> Floats:
+    known = ~np.isnan(times_of_day)
+    elapsed = times_of_day.copy()
+    elapsed[known] = np.unwrap(times_of_day[known], period=_DAY_S) - times_of_day[known][0]
+    return elapsed

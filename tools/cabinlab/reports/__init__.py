@@ -1,0 +1,1 @@
+"""Tables, plots and pages, for any command that reports figures."""

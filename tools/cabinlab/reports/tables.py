@@ -1,0 +1,77 @@
+"""One table, for the terminal, a spreadsheet or a page."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cabinpulse.files import replacing
+
+Row = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    title: str
+    digits: int | None = None  # None for text
+    beside: str | None = None  # the key of a figure to show in brackets
+
+    def cell(self, row: Row) -> str:
+        value = row.get(self.key)
+        if value is None:
+            return "-"
+        if self.digits is None:
+            return printable(str(value))
+        aside = row.get(self.beside or "")
+        return f"{value:.{self.digits}f}" + ("" if aside is None else f" ({aside:.{self.digits}f})")
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+
+    def text(self) -> str:
+        lines = [[column.title for column in self.columns]]
+        lines += [[column.cell(row) for column in self.columns] for row in self.rows]
+        widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+        pads = [str.ljust if column.digits is None else str.rjust for column in self.columns]
+        return "\n".join(
+            "  ".join(
+                pad(cell, w) for pad, cell, w in zip(pads, line, widths, strict=True)
+            ).rstrip()
+            for line in lines
+        )
+
+
+def printable(text: str) -> str:
+    """File names must not steer the terminal, and may hold bytes that are not text."""
+    return "".join(char if char.isprintable() else "?" for char in text)
+
+
+def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    if path.is_char_device():
+        path.write_text(text, encoding, "replace")
+        return
+    with replacing(path.resolve()) as draft:
+        draft.write_text(text, encoding, "replace")
+
+
+def write_csv(path: Path, rows: Sequence[Row]) -> None:
+    text = io.StringIO()
+    names = list(dict.fromkeys(key for row in rows for key in row))
+    writer = csv.DictWriter(text, names, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({key: _inert(value) for key, value in row.items()} for row in rows)
+    # Without the mark, Excel misreads letters beyond ASCII.
+    write_text(path, text.getvalue(), "utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    if not isinstance(value, str):
+        return value
+    return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
