@@ -1,10 +1,12 @@
 import os
+import shutil
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import expect, sync_playwright
 
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.scenario import Scenario
@@ -31,6 +33,21 @@ def portrait():
 def trace(tmp_path):
     """A minute of clean skin at 72 bpm."""
     return write_trace(tmp_path / "trace.csv", skin(heart(), 60))
+
+
+@pytest.fixture
+def page():
+    """A tab in a real Chromium, in which no script may fail."""
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        pytest.skip("chromium is not installed")
+    with sync_playwright() as playwright:
+        flags, errors = ["--disable-background-networking"], []
+        tab = playwright.chromium.launch(executable_path=path, args=flags).new_page()
+        tab.on("pageerror", lambda error: errors.append(error))
+        expect.set_options(timeout=60_000)
+        yield tab
+    assert not errors
 
 
 @pytest.fixture

@@ -1,11 +1,10 @@
-import shutil
 import signal
 import subprocess
 import sys
 
 import pytest
 from paho.mqtt.publish import single
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from cabinlab.ports import LOOPBACK, free_port
 from tests.support.commands import REPOSITORY, invoke, start
@@ -26,28 +25,24 @@ def test_the_python_subscriber_shows_reasons_and_rates(mosquitto, trace):
     assert float(lines[-2].split()[1]) == pytest.approx(72, abs=1)
 
 
-def test_the_page_shows_the_pulse_and_never_a_stale_one(mosquitto, trace):
-    browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not browser_path or not (EXAMPLES / "node_modules").is_dir():
-        pytest.skip("this needs chromium, and `npm install` in examples/")
+def test_the_page_shows_the_pulse_and_never_a_stale_one(mosquitto, trace, page):
+    if not (EXAMPLES / "node_modules").is_dir():
+        pytest.skip("this needs `npm install` in examples/")
     port = free_port()
     websockets = f"listener {port} {LOOPBACK}\nprotocol websockets\nsocket_domain ipv4"
     mosquitto.start(f"allow_anonymous true\n{websockets}")
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking"]
-        page = playwright.chromium.launch(executable_path=browser_path, args=flags).new_page()
-        page.goto((EXAMPLES / "subscribe.html").as_uri())
-        page.get_by_label("Broker").fill(f"ws://{LOOPBACK}:{port}")
-        page.get_by_role("button").click()
-        pulse, wait = page.locator("#pulse"), {"timeout": 30_000}
-        expect(pulse).to_have_text("Waiting for the monitor", **wait)
-        with start("cabinpulse", "run", trace, "--realtime", "--broker", mosquitto.url) as monitor:
-            try:
-                expect(pulse).to_have_text("72 bpm", **wait)
-                monitor.send_signal(signal.SIGSTOP)
-                expect(pulse).to_have_text("No data", **wait)
-            finally:
-                monitor.kill()
-        expect(pulse).to_have_text("The monitor is offline", **wait)
-        single("cabinpulse/driver/status", "<b>x</b>", hostname=LOOPBACK, port=mosquitto.port)
-        expect(pulse).to_have_text("The monitor is <b>x</b>", **wait)
+    page.goto((EXAMPLES / "subscribe.html").as_uri())
+    page.get_by_label("Broker").fill(f"ws://{LOOPBACK}:{port}")
+    page.get_by_role("button").click()
+    pulse = page.locator("#pulse")
+    expect(pulse).to_have_text("Waiting for the monitor")
+    with start("cabinpulse", "run", trace, "--realtime", "--broker", mosquitto.url) as monitor:
+        try:
+            expect(pulse).to_have_text("72 bpm")
+            monitor.send_signal(signal.SIGSTOP)
+            expect(pulse).to_have_text("No data")
+        finally:
+            monitor.kill()
+    expect(pulse).to_have_text("The monitor is offline")
+    single("cabinpulse/driver/status", "<b>x</b>", hostname=LOOPBACK, port=mosquitto.port)
+    expect(pulse).to_have_text("The monitor is <b>x</b>")

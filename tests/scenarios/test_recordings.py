@@ -71,6 +71,8 @@ def test_the_monitor_holds_against_contact_sensors(
     folder, coverage, mae_bpm, wrong, precision, recall
 ):
     figures = score("--run", recording(folder))
+    report = invoke("cabinlab", "evaluate", recording(folder), "--json", "-", check=True).stdout
+    assert figures.items() <= json.loads(report)["pooled"].items()
     assert figures["coverage"] >= coverage
     assert figures["mae_bpm"] <= mae_bpm
     assert figures["wrong"] <= wrong

@@ -52,4 +52,7 @@ def subscription(
         link.client.on_subscribe, link.client.on_message = on_subscribe, on_message
         link.start()
         settled.wait(_SUBSCRIBE_S)
-        yield
+        try:
+            yield
+        finally:
+            link.client.on_disconnect = None  # leaving is no fault

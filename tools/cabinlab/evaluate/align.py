@@ -1,27 +1,28 @@
-"""Finds how the reference's clock relates to the recording's, from the pattern of beat intervals.
+"""Finds how the reference's clock relates to the recording's.
 
-The rates that are scored play no part, so a poor estimate cannot choose a flattering offset.
+No two stretches of a heart's intervals are alike, so at the right offset alone do the monitor's
+beats keep falling on the reference's. The rates that are scored play no part in the choice.
 """
 
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal, stats
 
 from cabinlab.references.records import Beats
-from cabinpulse.arrays import Floats, Integers
+from cabinpulse.arrays import Floats
 
 MAX_DRIFT_PPM = 5000  # five times the gap between 29.97 and 30 fps
-_MIN_INTERVALS = 12
-_GRID_HZ = 10
-_DRIFT_STEP_S = 0.5  # of slip from end to end, between two drifts that are tried
-_MAX_DRIFTS, _CANDIDATES = 41, 12
-_MIN_EVIDENCE, _MIN_LEAD = 8.0, 5.0  # log likelihood, over chance and over the next best offset
-_FLOOR_S, _CLIP_S = 0.005, 0.15
-_SAME_BEAT_S = 0.25
-_MAX_SCATTER_S = 0.06
-_MIN_SLIP_S = 0.05  # the pulse's own transit time wanders by as much
+_MIN_BEATS = 12
+_GRID_HZ = 50
+_SEARCHED_S = 600  # of a longer recording; the fit then grows to all of it
+_SCATTER_S, _STRAY_SHARE = 0.04, 0.15  # of a camera's beats
+_SLIP_STEP_S = 0.05  # from end to end; the pulse's own transit time wanders by as much
+_SAME_BEAT_S, _SAME_PLACE_S = 0.2, 2.5
+_MAX_TRANSIT_S = 0.45  # from the R peak to the face, with a camera's own delay
+# These are log likelihoods, set so that beats of different people seldom pass.
+_MIN_FIT_PER_BEAT = 0.6
+_LEAD_OVER_PLACES, _LEAD_OVER_BEATS, _COST_OF_DRIFT = 20.0, 8.0, 5.0
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Alignment:
 
     offset_s: float = 0.0
     drift_ppm: float = 0.0
-    how: str = "assumed"  # or shared, given, confirmed, found
+    how: str = "assumed"  # or shared, given, confirmed, found, approximate
 
     def to_reference(self, t: Floats) -> Floats:
         return self.offset_s + t * (1 + self.drift_ppm / 1e6)
@@ -39,96 +40,73 @@ class Alignment:
         return (t - self.offset_s) / (1 + self.drift_ppm / 1e6)
 
 
-def find_alignment(t: Floats, intervals: Floats, beats: Beats, reach_s: float) -> Alignment | None:
-    """`intervals` end at the recording's times `t`. None unless one offset stands out."""
-    if len(t) < _MIN_INTERVALS:
-        return None
-    guesses = _guesses(t, intervals, beats, reach_s)
-    fits = [_fit(t, beats, guess) for guess in guesses]
-    scored = [(_evidence(t, intervals, beats, fit), fit) for fit in fits]
-    evidence, best = max(scored, key=lambda pair: pair[0], default=(0.0, Alignment()))
-    rivals = [score for score, fit in scored if _apart_s(fit, best, t) > _SAME_BEAT_S]
-    if evidence < max(_MIN_EVIDENCE, max(rivals, default=0) + _MIN_LEAD):
-        return None
-    placed, nearest = _pairs(t, beats, best)
-    inside = (placed > beats.t[0]) & (placed < beats.t[-1])
-    return best if np.median(np.abs(beats.t[nearest] - placed)[inside]) < _MAX_SCATTER_S else None
+def find_alignment(t: Floats, beats: Beats, reach_s: float) -> Alignment:
+    """`t` are the monitor's beats. The clocks are assumed equal unless one offset stands out."""
+    searched = _fullest_stretch(t)
+    if len(searched) < _MIN_BEATS:
+        return Alignment()
+    offsets_s, drifts, fits = _search(searched, beats)
+    allowed = np.abs(offsets_s) <= reach_s
+    best = int(np.argmax(np.where(allowed, fits, -np.inf)))
+    apart_s = np.where(allowed, np.abs(offsets_s - offsets_s[best]), 0)
+
+    def lead(beyond_s: float) -> float:
+        return float(fits[best] - fits[apart_s > beyond_s].max(initial=0))
+
+    if fits[best] < _MIN_FIT_PER_BEAT * len(searched) or lead(_SAME_PLACE_S) < _LEAD_OVER_PLACES:
+        return Alignment()
+    middle_t = float(np.median(searched))
+    guess = Alignment(offsets_s[best] - drifts[best] * middle_t, 1e6 * drifts[best])
+    found = _refined(guess, t, middle_t, beats)
+    # Clocks that may well agree are left as they are, so that the figures do not hang on a fit.
+    as_they_are = fits[np.abs(offsets_s) < _MAX_TRANSIT_S].max(initial=-np.inf)
+    if not found.drift_ppm and as_they_are > fits[best] - _LEAD_OVER_BEATS:
+        return Alignment(how="confirmed")
+    return replace(found, how="found" if lead(_SAME_BEAT_S) > _LEAD_OVER_BEATS else "approximate")
 
 
-def _apart_s(one: Alignment, other: Alignment, t: Floats) -> float:
-    return float(np.abs(one.to_reference(t) - other.to_reference(t)).min())
+def _fullest_stretch(t: Floats) -> Floats:
+    ends = np.searchsorted(t, t + _SEARCHED_S)
+    start = int(np.argmax(ends - np.arange(len(t)))) if len(t) else 0
+    return t[start : ends[start]] if len(t) else t
 
 
-def _guesses(t: Floats, intervals: Floats, beats: Beats, reach_s: float) -> list[Alignment]:
-    """Where the two series of intervals, each drawn as steps in time, are most alike."""
-    steps = int(MAX_DRIFT_PPM / 1e6 * np.ptp(t) / _DRIFT_STEP_S)
-    drifts = np.linspace(-1, 1, min(2 * steps + 1, _MAX_DRIFTS)) * MAX_DRIFT_PPM if steps else [0.0]
-    sound = np.flatnonzero(beats.trusted[1:]) + 1
-    theirs, they_know = _as_steps(beats.t[sound] - beats.t[0], np.diff(beats.t)[sound - 1])
-    found = []
-    for drift_ppm in drifts:
-        ours, we_know = _as_steps(t * (1 + drift_ppm / 1e6), intervals)
-        overlap, their_power, shared, our_power = (
-            signal.correlate(a, b, method="fft")
-            for a, b in (
-                (they_know, we_know),
-                (theirs**2, we_know),
-                (theirs, ours),
-                (they_know, ours**2),
-            )
-        )
-        misfit = (their_power - 2 * shared + our_power) / np.maximum(overlap, 1)
-        likeness = overlap * np.log(1 + np.var(intervals) / np.maximum(misfit, _FLOOR_S**2))
-        offsets_s = beats.t[0] + signal.correlation_lags(len(theirs), len(ours)) / _GRID_HZ
-        peaks, _ = signal.find_peaks(likeness * (np.abs(offsets_s) <= reach_s), distance=5)
-        best = peaks[np.argsort(-likeness[peaks])[:_CANDIDATES]]
-        found += [(likeness[n], Alignment(offsets_s[n], drift_ppm)) for n in best]
-    found.sort(key=lambda pair: -pair[0])
-    # A beat to either side is the likeliest mistake, so those are always among the rivals.
-    shifts_s = np.array([-1, 0, 1]) * np.median(intervals)
-    chosen = product(found[: 3 * _CANDIDATES], shifts_s)
-    return [Alignment(guess.offset_s + shift_s, guess.drift_ppm) for (_, guess), shift_s in chosen]
+def _search(t: Floats, beats: Beats) -> tuple[Floats, Floats, Floats]:
+    """For each offset of the middle beat: the best drift, and how well the beats then fit."""
+    grid = np.arange(beats.t[0], beats.t[-1], 1 / _GRID_HZ)
+    ends = np.clip(np.searchsorted(beats.t, grid), 1, len(beats.t) - 1)
+    since_s, until_s = grid - beats.t[ends - 1], beats.t[ends] - grid
+    over_chance = (since_s + until_s) * stats.norm.pdf(np.minimum(since_s, until_s), 0, _SCATTER_S)
+    worth = np.log(_STRAY_SHARE + (1 - _STRAY_SHARE) * over_chance) * beats.trusted[ends]
+
+    most_slip_s = MAX_DRIFT_PPM / 1e6 * np.ptp(t)
+    start_t, size = t[0] - most_slip_s, round((np.ptp(t) + 2 * most_slip_s) * _GRID_HZ) + 2
+    offsets_s = beats.t[0] - start_t + signal.correlation_lags(len(grid), size) / _GRID_HZ
+    drifts, fits = np.zeros(len(offsets_s)), np.full(len(offsets_s), -np.inf)
+    steps = int(most_slip_s / _SLIP_STEP_S)
+    for drift in np.arange(-steps, steps + 1) * _SLIP_STEP_S / np.ptp(t):
+        places = np.round((t + drift * (t - np.median(t)) - start_t) * _GRID_HZ).astype(int)
+        train = np.bincount(places, minlength=size).astype(float)
+        fit = signal.oaconvolve(worth, train[::-1]) - _COST_OF_DRIFT * bool(drift)
+        drifts[fit > fits] = drift
+        fits = np.maximum(fits, fit)
+    return offsets_s, drifts, fits
 
 
-def _as_steps(ends: Floats, intervals: Floats) -> tuple[Floats, Floats]:
-    """The interval under way at each moment, and 1 where there is one."""
-    grid = np.arange(0, ends.max(initial=1), 1 / _GRID_HZ)
-    if not len(ends):
-        return 0 * grid, 0 * grid
-    current = np.minimum(np.searchsorted(ends, grid), len(ends) - 1)
-    known = (ends[current] - grid <= intervals[current]).astype(float)
-    return intervals[current] * known, known
-
-
-def _pairs(t: Floats, beats: Beats, alignment: Alignment) -> tuple[Floats, Integers]:
-    placed = alignment.to_reference(t)
-    return placed, np.searchsorted((beats.t[1:] + beats.t[:-1]) / 2, placed)
-
-
-def _fit(t: Floats, beats: Beats, alignment: Alignment) -> Alignment:
-    t = t[:: len(t) // 400 + 1]  # the robust line costs the square of its points
-    for _ in range(2):
-        placed, nearest = _pairs(t, beats, alignment)
-        close = np.abs(beats.t[nearest] - placed) < _SAME_BEAT_S
-        if close.sum() < _MIN_INTERVALS:
-            break
-        ahead_s = (beats.t[nearest] - t)[close]
-        slope = stats.theilslopes(ahead_s, t[close])[0]
-        if abs(slope) * np.ptp(t[close]) < _MIN_SLIP_S or abs(slope) > 1.2 * MAX_DRIFT_PPM / 1e6:
+def _refined(alignment: Alignment, t: Floats, middle_t: float, beats: Beats) -> Alignment:
+    """A robust line through the matched beats, over a span that doubles until it holds them all."""
+    doublings = int(np.log2(1 + np.ptp(t) / _SEARCHED_S)) + 2
+    for reach_s in _SEARCHED_S * 2.0 ** np.arange(-1, doublings):
+        near = t[np.abs(t - middle_t) <= reach_s]
+        near = near[:: len(near) // 500 + 1]  # the line costs the square of its points
+        placed = alignment.to_reference(near)
+        nearest = beats.t[np.searchsorted((beats.t[1:] + beats.t[:-1]) / 2, placed)]
+        matched = np.abs(nearest - placed) < _SAME_BEAT_S
+        if matched.sum() < _MIN_BEATS:
+            continue
+        near, ahead_s = near[matched], (nearest - near)[matched]
+        slope = float(stats.theilslopes(ahead_s, near)[0])
+        if abs(slope) * np.ptp(near) < _SLIP_STEP_S * (1 if alignment.drift_ppm else 2):
             slope = 0.0
-        alignment = Alignment(float(np.median(ahead_s - slope * t[close])), 1e6 * float(slope))
-    return Alignment(alignment.offset_s, alignment.drift_ppm, "found")
-
-
-def _evidence(t: Floats, intervals: Floats, beats: Beats, alignment: Alignment) -> float:
-    """How much better the reference foretells each interval than their own median does."""
-    placed, nearest = _pairs(t, beats, alignment)
-    usable = beats.trusted[nearest] & (nearest > 0) & (np.abs(beats.t[nearest] - placed) < 1)
-    if usable.sum() < _MIN_INTERVALS:
-        return 0.0
-    ours, ends = intervals[usable], nearest[usable]
-    told, untold = (
-        np.minimum(np.abs(ours - guess), _CLIP_S).mean() + _FLOOR_S
-        for guess in (beats.t[ends] - beats.t[ends - 1], np.median(ours))
-    )
-    return float(len(ours) * np.log(untold / told))
+        alignment = Alignment(float(np.median(ahead_s - slope * near)), 1e6 * slope)
+    return alignment

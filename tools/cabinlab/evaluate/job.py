@@ -17,8 +17,6 @@ from cabinpulse.config import Config
 from cabinpulse.errors import InputError
 
 _CLOSE_REACH_S = 10.0
-_MAX_TRANSIT_S = 0.45  # from the R peak to the face, with a camera's own delay
-_MAX_SLIP_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -44,14 +42,16 @@ def evaluate(
     beats = early or find_beats(recording.read_reference(published.length_s))
     alignment = align(published, beats, recording.clocks, offset_s)
     comparison = compare(published, replace(beats, t=alignment.to_recording(beats.t)))
-    if not len(comparison.rate.t):
+    if not comparison.beats.due:
         raise InputError(
-            f"The reference ({beats.description}, from {beats.t[0]:.0f} to {beats.t[-1]:.0f} s) is "
-            f"not sound for any 10 s of the recording, at an offset of {alignment.offset_s:g} s. "
+            f"The reference ({beats.description}, from {beats.t[0]:.0f} to {beats.t[-1]:.0f} s) "
+            f"misses the recording, at an offset of {alignment.offset_s:g} s. "
             "Check the file and --offset."
         )
     states = Counter(vitals["state"] for vitals in published.vitals.values())
     warning = unaligned_warning(alignment, recording.clocks)
+    if not len(comparison.rate.t):
+        warning = "The reference is not sound for any 10 s of it, so only its beats are scored."
     return Result(beats.description, alignment, comparison, dict(states.most_common()), warning)
 
 
@@ -60,17 +60,8 @@ def align(published: Published, beats: Beats, clocks: Clocks, offset_s: float | 
         return Alignment(offset_s, how="given")
     if clocks is Clocks.SHARED:
         return Alignment(how="shared")
-    timed = [(beat["t"], beat["ibi_ms"] / 1000) for beat in published.beats if beat["ibi_ms"]]
-    t, intervals = np.array(timed).reshape(-1, 2).T
-    found = find_alignment(
-        t, intervals, beats, _CLOSE_REACH_S if clocks is Clocks.CLOSE else math.inf
-    )
-    if found is None:
-        return Alignment()
-    # Times that already agree are left as they are, so that the figures do not hang on a fit.
-    slip_s = found.drift_ppm / 1e6 * published.length_s
-    agree = abs(found.offset_s) < _MAX_TRANSIT_S and abs(slip_s) < _MAX_SLIP_S
-    return Alignment(how="confirmed") if agree else found
+    reach_s = _CLOSE_REACH_S if clocks is Clocks.CLOSE else math.inf
+    return find_alignment(np.array([beat["t"] for beat in published.beats]), beats, reach_s)
 
 
 def unaligned_warning(alignment: Alignment, clocks: Clocks) -> str | None:

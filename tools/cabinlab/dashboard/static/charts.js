@@ -16,12 +16,12 @@ function timeAxis(monitor, at, left, right) {
 }
 
 // The pen lifts at each second without a value.
-function path(points, placeX, placeY, className) {
+function path(points, placeX, placeY, className, key = "bpm") {
   let before = null;
-  const steps = points.map(({ x, bpm }) => {
+  const steps = points.map(({ x, [key]: value }) => {
     const joined = before !== null && x - before < 1.5;
-    before = bpm === null ? null : x;
-    return bpm === null ? "" : `${joined ? "L" : "M"}${placeX(x).toFixed(1)} ${placeY(bpm).toFixed(1)}h0`;
+    before = Number.isFinite(value) ? x : null;
+    return before === null ? "" : `${joined ? "L" : "M"}${placeX(x).toFixed(1)} ${placeY(value).toFixed(1)}h0`;
   });
   return shape("path", { class: className, d: steps.join("") });
 }
@@ -65,6 +65,18 @@ function timeLabels(axis, left, right, y) {
   return [shape("text", { x: left, y }, `${axis.span / 60} min ago`), shape("text", { x: right, y, "text-anchor": "end" }, "now")];
 }
 
+// Left out on a screen too low for it.
+export function drawPerclos(svg, monitor, at) {
+  const { clientWidth: width, clientHeight: height } = svg;
+  const axis = timeAxis(monitor, at, 2, width - 2);
+  const points = monitor.perclos.filter(({ x }) => x >= axis.from);
+  const most = 10 * Math.ceil(Math.max(20, ...points.map(({ percent }) => Math.min(percent, 100) || 0)) / 10);
+  const placeY = (percent) => height - 3 - ((height - 25) * percent) / most;
+  const rules = [0, most].map(placeY).map((y) => shape("line", { class: "rule", x1: 0, x2: width, y1: y, y2: y }));
+  const caption = shape("text", { x: 0, y: 15 }, `Time with eyes closed, 0 to ${most} %`);
+  svg.replaceChildren(...(height < 70 ? [] : [...rules, caption, path(points, axis.place, placeY, "line", "percent")]));
+}
+
 export function drawBeats(svg, monitor, at) {
   const { clientWidth: width, clientHeight: height } = svg;
   const ages = monitor.beats.map((beat) => monitor.now(at) - beat.x).filter((age) => age < BEATS_S);
@@ -75,8 +87,8 @@ export function drawBeats(svg, monitor, at) {
 export function drawTimeline(svg, monitor, at) {
   const { clientWidth: width, clientHeight: height } = svg;
   const axis = timeAxis(monitor, at, 8, width - 8);
-  const y = height - 14;
-  const parts = [shape("line", { class: "rule", x1: 0, x2: width, y1: y, y2: y }), ...timeLabels(axis, 0, width, height - 1)];
+  const y = height - 16;
+  const parts = [shape("line", { class: "rule", x1: 0, x2: width, y1: y, y2: y }), ...timeLabels(axis, 0, width, height - 3)];
   for (const event of monitor.events.filter((event) => event.x > axis.from)) {
     const x = axis.place(event.x);
     if (event.kind === "blink") parts.push(shape("line", { class: "blink", x1: x, x2: x, y1: y - 4, y2: y }));

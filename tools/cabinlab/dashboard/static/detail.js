@@ -1,6 +1,6 @@
 // One monitor in full.
 
-import { drawBeats, drawTimeline, drawTrend } from "./charts.js";
+import { drawBeats, drawPerclos, drawTimeline, drawTrend } from "./charts.js";
 import { byId, setList, setText } from "./dom.js";
 import { ago, eventOf, FLAGS, HRV_REASONS, LEVELS, number, plain, say, SILENCES } from "./words.js";
 
@@ -32,6 +32,7 @@ export function showDetail(monitor, at, simulator) {
   const truth = simulator?.true_rates.map(([t, rate]) => ({ x: t + monitor.shift, bpm: rate }));
   drawTrend(byId("trend"), monitor, at, { truth });
   drawBeats(byId("beats"), monitor, at);
+  drawPerclos(byId("closed-share"), monitor, at);
   drawTimeline(byId("timeline"), monitor, at);
   const latest = monitor.events.filter((event) => event.kind !== "blink").slice(-5).reverse();
   const lines = latest.map(({ kind, x }) => `${eventOf(kind).sign} ${eventOf(kind).name}, ${ago(monitor.now(at) - x)}`);

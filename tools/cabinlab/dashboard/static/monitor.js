@@ -10,6 +10,7 @@ export class Monitor {
     this.seconds = [];
     this.beats = [];
     this.events = [];
+    this.perclos = [];
     this.shift = 0;
     this.offline = false;
     this.latest = new Map();
@@ -26,6 +27,7 @@ export class Monitor {
     if (name === "vitals") this.#addSecond(payload, at);
     const x = payload.t + this.shift;
     if (name === "beat") this.#keep(this.beats, { x, interval: payload.ibi_ms });
+    if (name === "fatigue") this.#keep(this.perclos, { x, percent: payload.perclos_percent });
     if (name === "event") this.#addEvent(payload, x, at);
     if (name === "vitals" || name === "fatigue") this.latest.set(name, { payload, at });
   }
