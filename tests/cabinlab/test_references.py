@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 import pytest
 import wfdb
+from scipy import signal
 from scipy.io import savemat
 
 from cabinlab.references import find_beats, read_reference
@@ -38,6 +39,7 @@ def assert_true(beats, start_t=0.0, within_s=0.004):
         ("Time (ms),Voltage (uV)", (1000 * T, 1000 * ECG)),
         ("sample,time,resp,ECG", (np.arange(len(T)), T, np.sin(T), ECG)),
         ("timestamp,value", (1.7e12 + 1000 * T, ECG)),
+        ("sensor timestamp [ns],timestamp [ms],ecg [uV]", (6e17 + 1e9 * T, 1000 * T, ECG)),
         ("time,lead II\ns,mV", (T, ECG)),
     ],
 )
@@ -65,6 +67,14 @@ def test_a_bare_wave_is_read_either_way_up(tmp_path, sensor, rate_hz, sign):
     assert beats.description == f"{sensor.__name__.upper()} at {rate_hz} Hz" + ", inverted" * (
         sign < 0
     )
+
+
+def test_a_pulse_sensor_with_a_strong_filter_is_not_taken_to_be_inverted(tmp_path):
+    t, wave = ppg(BEATS, 100)
+    filtered = signal.lfilter(*signal.butter(2, (1.5, 4), "band", fs=100), wave)
+    beats = read(write_columns(tmp_path / "a.csv", "t,ppg", t, filtered))
+    assert beats.description == "PPG at 100 Hz"
+    assert_true(beats, within_s=0.05)
 
 
 def test_edf_takes_the_ecg_among_other_signals(tmp_path):
@@ -172,6 +182,23 @@ def test_a_damaged_file_is_refused_by_name(tmp_path, suffix, content):
     (path := tmp_path / f"broken{suffix}").write_bytes(content)
     with pytest.raises(InputError, match="broken"):
         read(path)
+
+
+def test_units_in_cells_are_read_and_a_blank_interval_is_not_trusted(tmp_path):
+    cells = [f"{interval:.0f} ms" for interval in RR_MS]
+    cells[9] = "inf"
+    (tmp_path / "a.csv").write_text("n,rr\n" + "".join(f"{n},{c}\n" for n, c in enumerate(cells)))
+    beats = read(tmp_path / "a.csv")
+    assert beats.t + BEATS[0] == pytest.approx(BEATS, abs=0.1)
+    assert np.flatnonzero(~beats.trusted).tolist() == [0, 10]
+
+
+@pytest.mark.parametrize("header", ["Phone timestamp;RR-interval [ms]", "Phone timestamp"])
+def test_a_loggers_stamps_never_stand_in_for_its_intervals(tmp_path, header):
+    stamps = [f"08:00:{second:02}.250" for second in range(40)]
+    (tmp_path / "a.txt").write_text("\n".join([header, *stamps]))
+    with pytest.raises(InputError, match=r"rr_interval_ms|only times of day"):
+        read(tmp_path / "a.txt")
 
 
 def test_a_bad_row_among_intervals_is_not_skipped(tmp_path):

@@ -59,8 +59,10 @@ def upright(values: Floats, rate_hz: float, kind: str) -> tuple[Floats, bool]:
     pieces = wave[: len(wave) // span * span].reshape(-1, span)
     if kind == "ecg":
         inverted = np.median(pieces.max(axis=1) + pieces.min(axis=1)) < 0
-    else:  # blood arrives faster than it drains
-        inverted = np.nanmedian(stats.skew(np.diff(pieces), axis=1)) < 0
+    else:
+        # Blood arrives faster than it drains. A sensor's own filter can hide that, but it then
+        # leaves the peaks narrow.
+        inverted = np.nanmedian(stats.skew(np.diff(pieces), 1) + stats.skew(pieces, 1)) < 0
     return -wave if inverted else wave, bool(inverted)
 
 

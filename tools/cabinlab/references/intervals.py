@@ -9,6 +9,7 @@ from cabinpulse.arrays import Floats, Mask
 
 _USUAL_OVER_BEATS = 11
 _MAX_RATIO = 1.35  # to the usual interval; a missed beat gives 2, and an extra one 0.5
+_MAX_BLANK_SHARE = 0.1
 _MIN_DROPOUT_S = 1.5  # Bluetooth packets come about a second apart
 
 
@@ -43,13 +44,16 @@ def beats_from_times(times: Channel, others: list[Channel], rate_hz: float | Non
 
 def beats_from_intervals(intervals: Channel, logged_t: Floats | None) -> Beats:
     """Times are sums of intervals, since a logger's stamps only mark each packet's arrival."""
-    known = intervals.values > 0
-    unit_s = timing.interval_unit_s(intervals.values[known]) if known.any() else None
+    values, known = intervals.values, intervals.values > 0
+    unit_s = timing.interval_unit_s(values[known]) if known.any() else None
     if unit_s is None:
         raise ValueError(
             "its values are not RR intervals in s or ms. Check --reference-channel and its kind"
         )
-    t = np.cumsum(np.append(0, intervals.values[known] * unit_s))
+    blank = ~known
+    if blank.mean() < _MAX_BLANK_SHARE:  # then each is a lost beat, and not another sensor's row
+        values, known = np.where(blank, np.median(values[known]), values), known | blank
+    t = np.cumsum(np.append(0, values[known] * unit_s))
     description = f"RR intervals in {'s' if unit_s == 1 else 'ms'}"
     lost_s = np.zeros(len(t))
     if logged_t is not None and np.isfinite(logged_t[known]).all():
@@ -57,7 +61,8 @@ def beats_from_intervals(intervals: Channel, logged_t: Floats | None) -> Beats:
     if dropouts := np.count_nonzero(lost_s):
         description += f", with {dropouts} dropout(s) placed by the logger's clock"
     t += np.cumsum(lost_s)
-    return Beats(t, sound_intervals(t) & (lost_s == 0), description)
+    measured = (lost_s == 0) & np.append(False, ~blank[known])
+    return Beats(t, sound_intervals(t) & measured, description)
 
 
 def _dropouts_s(delay_s: Floats) -> Floats:

@@ -29,9 +29,13 @@ _MIN_WAVE_PERIOD = 15  # in samples; breathing makes intervals repeat too, but s
 
 
 def interpret(channels: list[Channel], hints: Hints, path: Path) -> Wave | Beats:
-    channels = [c for c in channels if np.isfinite(c.values).sum() >= _MIN_VALUES]
-    if not channels:
-        raise InputError(f"The reference {path} has under {_MIN_VALUES} values. Give a longer one.")
+    named = [c for c in channels if kind_by_name(c.name)]
+    channels = list(filter(_has_values, channels))
+    if not channels or (named and not hints.channel and not any(map(_has_values, named))):
+        where = f" in {named[0].name[:40]}" if named else ""
+        raise InputError(
+            f"The reference {path} has under {_MIN_VALUES} numbers{where}. Give a longer one."
+        )
     try:
         chosen = _choose(channels, hints)
         others = [c for c in channels if c is not chosen and len(c.values) == len(chosen.values)]
@@ -44,6 +48,10 @@ def interpret(channels: list[Channel], hints: Hints, path: Path) -> Wave | Beats
         return Wave(kind or _kind_of_wave(values, rate_hz, path), values, rate_hz, start_t)
     except ValueError as error:
         raise InputError(f"Cannot use the reference {path}: {error}.") from None
+
+
+def _has_values(channel: Channel) -> bool:
+    return bool(np.isfinite(channel.values).sum() >= _MIN_VALUES)
 
 
 def kind_by_name(name: str) -> str | None:
@@ -65,7 +73,7 @@ def _choose(channels: list[Channel], hints: Hints) -> Channel:
     for kind in [hints.kind] if hints.kind else _KIND_NAMES:
         if named := [c for c in signals if kind_by_name(c.name) == kind]:
             return next((c for c in named if re.search(r"(^|_|ml)ii(_|$)", c.name)), named[0])
-    varying = [c for c in signals if np.nanmax(c.values) > np.nanmin(c.values)]
+    varying = [c for c in signals if np.nanmax(c.values) > np.nanmin(c.values)] or signals
     times = [c for c in varying if timing.is_time(c)]
     rest = [c for c in varying if not timing.is_time(c)]
     if len(rest) == 1 and hints.kind != "beats":
@@ -73,9 +81,12 @@ def _choose(channels: list[Channel], hints: Hints) -> Channel:
     if times and (hints.kind == "beats" or not rest):
         if len(signals) < len(channels) and all(c.name != "trusted" for c in channels):
             raise ValueError(
-                "it holds rates and no beats. Export the RR intervals or the raw wave instead"
+                "it holds rates and no beats. Export RR intervals or the raw wave, "
+                "or name the wave with --reference-channel"
             )
-        return max(times, key=timing.merit)
+        if (best := max(times, key=timing.merit)).name == "clock_s" and not hints.kind:
+            raise ValueError("it holds only times of day. If they are beats, add --reference-kind")
+        return best
     if not rest:
         raise ValueError("it holds no wave, beat times or RR intervals. Export one of those")
     raise ValueError(f"it has several channels ({names}). Name one with --reference-channel")

@@ -20,6 +20,7 @@ _SAMPLE_LINES = 400
 _SEPARATORS = (";", "\t", "|", ",", " ")
 _ONE_COLUMN = "\x1f"  # a separator that no file has
 _TIME_OF_DAY = re.compile(r"(?:^|[ T])(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)")
+_UNIT = re.compile(r"(?<=\d)\s*(ms|s|[muµμ]?V)$")
 _FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _DAY_S = 86_400
 
@@ -94,10 +95,11 @@ class _Layout:
 def _number(cell: str, decimal: str) -> float:
     if decimal == ".":
         with suppress(ValueError):  # much quicker, and an ECG has millions of cells
-            return float(cell)
-    value = _FLAGS.get(cell.lower())
-    value = parse_number(cell, decimal) if value is None else value
-    return math.nan if value is None else value
+            return value if math.isfinite(value := float(cell)) else math.nan
+    if cell.lower() in _FLAGS:
+        return _FLAGS[cell.lower()]
+    number = parse_number(_UNIT.sub("", cell), decimal)
+    return math.nan if number is None else number
 
 
 def _trimmed(line: str, separator: str) -> list[str]:

@@ -51,7 +51,7 @@ export class Monitor {
     const gaps = [];
     const add = (from, to, reason) => {
       const last = gaps.at(-1);
-      if (last?.reason === reason && from - last.to < 0.5) last.to = to;
+      if (last && last.reason === reason && from - last.to < 0.5) last.to = to;
       else gaps.push({ from, to, reason });
     };
     let before;
