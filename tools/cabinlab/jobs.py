@@ -5,7 +5,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -59,9 +59,14 @@ def run_jobs(
             finished = _in_processes(job, dict(enumerate(inputs)), count)
         else:
             finished = ((n, _attempt(job, item, advance)) for n, item in enumerate(inputs))
-        for index, outcome in finished:
-            outcomes[index] = outcome
-            advance(0)
+        try:
+            for index, outcome in finished:
+                outcomes[index] = outcome
+                advance(0)
+        except KeyboardInterrupt:
+            raise RunError(f"Stopped after {len(outcomes)} of {len(inputs)} {unit}.") from None
+        finally:
+            finished.close()
     return [outcomes[index] for index in range(len(inputs))]
 
 
@@ -98,7 +103,7 @@ def _attempt(
 
 def _in_processes(
     job: Callable[[_In, Progress], _Out], inputs: dict[int, _In], count: int
-) -> Iterator[tuple[int, Outcome[_Out]]]:
+) -> Generator[tuple[int, Outcome[_Out]], None, None]:
     """A crash breaks the whole pool, so the jobs that were running are tried again, each alone."""
     while inputs:
         # Only this process hears Ctrl-C, and it ends the others.
@@ -122,7 +127,7 @@ def _in_processes(
 
 def _on_cluster(
     job: Callable[[_In, Progress], _Out], inputs: Sequence[_In], address: str
-) -> Iterator[tuple[int, Outcome[_Out]]]:
+) -> Generator[tuple[int, Outcome[_Out]], None, None]:
     if not find_spec("distributed"):
         raise InputError('--scheduler needs Dask. In the checkout: pip install ".[lab,cluster]"')
     import distributed
