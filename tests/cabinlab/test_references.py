@@ -8,14 +8,13 @@ import h5py
 import numpy as np
 import pytest
 import wfdb
-from scipy import signal
 from scipy.io import savemat
 
 from cabinlab.references import find_beats, read_reference
 from cabinlab.references.records import Hints
 from cabinpulse import InputError
 from tests.support.commands import recording
-from tests.support.sensors import ecg, ppg, true_beats, write_columns, write_polar
+from tests.support.sensors import ecg, filtered_ppg, ppg, true_beats, write_columns, write_polar
 
 BEATS = true_beats(40)
 RR_MS = np.diff(np.round(1000 * BEATS))
@@ -70,9 +69,7 @@ def test_a_bare_wave_is_read_either_way_up(tmp_path, sensor, rate_hz, sign):
 
 
 def test_a_pulse_sensor_with_a_strong_filter_is_not_taken_to_be_inverted(tmp_path):
-    t, wave = ppg(BEATS, 100)
-    filtered = signal.lfilter(*signal.butter(2, (1.5, 4), "band", fs=100), wave)
-    beats = read(write_columns(tmp_path / "a.csv", "t,ppg", t, filtered))
+    beats = read(write_columns(tmp_path / "a.csv", "t,ppg", *filtered_ppg(BEATS, 100)))
     assert beats.description == "PPG at 100 Hz"
     assert_true(beats, within_s=0.05)
 

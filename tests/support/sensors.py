@@ -29,6 +29,11 @@ def ecg(beats, rate_hz):
     return _sampled(beats, rate_hz, _ECG_WAVES)
 
 
+def filtered_ppg(beats, rate_hz):
+    """As hobby sensors give it: a narrow peak, and a fall that overshoots."""
+    return _sampled(beats, rate_hz, ((0, 0.06, 1), (0.17, 0.06, -0.5), (0.36, 0.08, 0.3)))
+
+
 def ppg(beats, rate_hz):
     return _sampled(beats, rate_hz, ((0, 0.06, 1), (0.12, 0.1, 0.5), (0.33, 0.09, 0.3)))
 
