@@ -60,9 +60,9 @@ def upright(values: Floats, rate_hz: float, kind: str) -> tuple[Floats, bool]:
     if kind == "ecg":
         inverted = np.median(pieces.max(axis=1) + pieces.min(axis=1)) < 0
     else:
-        # Blood arrives faster than it drains. A sensor's own filter can hide that, but it then
-        # leaves the peaks narrow.
-        inverted = np.nanmedian(stats.skew(np.diff(pieces), 1) + stats.skew(pieces, 1)) < 0
+        # Peaks are narrower than troughs. Blood also arrives faster than it drains, but a
+        # sensor's own filter can hide that, so it counts for less.
+        inverted = np.nanmedian(2 * stats.skew(pieces, 1) + stats.skew(np.diff(pieces), 1)) < 0
     return -wave if inverted else wave, bool(inverted)
 
 
