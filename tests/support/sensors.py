@@ -2,16 +2,8 @@
 
 import numpy as np
 
+from cabinlab.cohort.ecg import ecg_mv
 from tests.support.stories import heart
-
-# Each wave of the ECG, P to T: its time from the R peak, its width and its height.
-_ECG_WAVES = (
-    (-0.17, 0.025, 0.15),
-    (-0.03, 0.01, -0.1),
-    (0, 0.011, 1),
-    (0.03, 0.01, -0.25),
-    (0.26, 0.05, 0.3),
-)
 
 
 def true_beats(seconds, bpm=72.0):
@@ -26,7 +18,8 @@ def _sampled(beats, rate_hz, waves):
 
 
 def ecg(beats, rate_hz):
-    return _sampled(beats, rate_hz, _ECG_WAVES)
+    t = np.arange(0, beats[-1] + 0.6, 1 / rate_hz)
+    return t, ecg_mv(t, beats, np.random.default_rng(0))
 
 
 def filtered_ppg(beats, rate_hz):

@@ -12,6 +12,7 @@ from cabinlab.simulator.scenario import Scenario
 from cabinpulse.cli import add_config_arguments
 
 DEMO_SCENARIO = "drowsy"
+STUDY_METHODS = ("chrom", "pos", "2sr", "pca", "pca-inverted", "ica", "evm", "given", "network")
 _REFERENCE_KINDS = ("ecg", "ppg", "beats", "rr")
 _Number = TypeVar("_Number", int, float)
 
@@ -68,6 +69,12 @@ def add_fps(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seed", type=between(int, 0, 1e9), default=0, metavar="N", help="default: 0"
+    )
+
+
 def add_live_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("source", nargs="?", metavar="SOURCE", help="as for cabinpulse run; default: the simulator")
@@ -101,6 +108,14 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     add_fps(parser)
     add_worker_arguments(parser)
     add_config_arguments(parser)
+    add_report_arguments(parser)
+
+
+def add_report_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--html", type=Path, metavar="FILE", help="write a report with plots")
+    add("--json", metavar="FILE|-", help="write the figures as JSON")
+    add("--csv", type=Path, metavar="FILE", help="write the figures for a spreadsheet")
 
 
 def add_worker_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,14 +2,15 @@
 
 import logging
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TypeVar
 
 from cabinlab.datasets import find_recordings
 from cabinlab.datasets.recording import Recording
 from cabinlab.jobs import Outcome, Progress, Workers, run_jobs
 from cabinlab.references.records import Hints
-from cabinpulse.errors import InputError
+from cabinpulse.errors import InputError, RunError
 
 log = logging.getLogger(__name__)
 
@@ -19,6 +20,10 @@ _Out = TypeVar("_Out")
 def recordings_of(options: Namespace) -> list[Recording]:
     hints = Hints(options.reference_kind, options.reference_rate, options.reference_channel)
     return find_recordings(options.recording, options.reference, hints, options.fps)
+
+
+def inputs_of(options: Namespace, recordings: list[Recording]) -> list[Path | None]:
+    return [options.config, *(file for recording in recordings for file in recording.files)]
 
 
 def run_on_recordings(
@@ -38,3 +43,15 @@ def run_on_recordings(
     if None not in errors:
         raise InputError("No recording could be used. Mend the faults above.")
     return named
+
+
+def failures(outcomes: Mapping[str, Outcome[_Out]]) -> list[dict[str, str]]:
+    return [{"recording": name, "error": o.error} for name, o in outcomes.items() if o.error]
+
+
+def check_none_failed(outcomes: Mapping[str, Outcome[_Out]]) -> None:
+    if failed := failures(outcomes):
+        raise RunError(
+            f"{len(failed)} of {len(outcomes)} recordings could not be scored. "
+            "The figures are of the others."
+        )

@@ -13,6 +13,7 @@ from cabinpulse.errors import InputError
 
 _LIVE_MODULES = ("amqtt", "skimage")
 _OFFLINE_MODULES = ("edfio", "h5py", "jinja2", "matplotlib", "neurokit2", "tqdm", "wfdb")
+_STUDY_MODULES = (*_OFFLINE_MODULES, "skimage", "sklearn")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -41,9 +42,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     _add_simulate(
         command("simulate", "simulator", _LIVE_MODULES, "draw a driver with a known pulse")
     )
-    _add_evaluate(
+    shared.add_recording_arguments(
         command("evaluate", "evaluate", _OFFLINE_MODULES, "score against a contact sensor")
     )
+    _add_cohort(command("cohort", "cohort", _STUDY_MODULES, "simulate people with an ECG"))
+    _add_study(command("study", "study", _STUDY_MODULES, "score published methods and the monitor"))
+    _add_compare(
+        command("compare", "compare", _STUDY_MODULES, "test whether two conditions differ")
+    )
+    _add_magnify(command("magnify", "magnify", _STUDY_MODULES, "make the pulse visible in a video"))
+    _add_train(command("train", "learn", _STUDY_MODULES, "train a small network to read the rate"))
     return execute(parser, arguments)
 
 
@@ -59,9 +67,77 @@ def _add_simulate(parser: Parser) -> None:
     add_output_arguments(parser)
 
 
-def _add_evaluate(parser: Parser) -> None:
+def _add_cohort(parser: Parser) -> None:
+    add, between = parser.add_argument, shared.between
+    add("folder", type=Path, metavar="FOLDER", help="a new one; it gets baseline/ and driving/")
+    add("--people", type=between(int, 1, 999), default=12, metavar="N", help="default: 12")
+    add("--duration", type=between(float, 20, 3600), default=60.0, metavar="S", help="default: 60")
+    add("--traces", action="store_true", help="write mean colours and no videos: much quicker")
+    add(
+        "--pulse-range",
+        type=between(float, 40, 170),
+        nargs=2,
+        default=(60.0, 80.0),
+        metavar="BPM",
+        help="of the people at rest; default: 60 80",
+    )
+    shared.add_seed(parser)
+    shared.add_worker_arguments(parser)
+
+
+def _add_study(parser: Parser) -> None:
     shared.add_recording_arguments(parser)
     add = parser.add_argument
-    add("--html", type=Path, metavar="FILE", help="write a report with plots")
-    add("--json", metavar="FILE|-", help="write the figures as JSON")
-    add("--csv", type=Path, metavar="FILE", help="write the figures for a spreadsheet")
+    add(
+        "--methods",
+        type=str.lower,
+        nargs="+",
+        choices=shared.STUDY_METHODS,
+        metavar="NAME",
+        help=f"of {', '.join(shared.STUDY_METHODS)}; default: all that the recording allows",
+    )
+    add(
+        "--regions",
+        type=shared.between(int, 2, 60),
+        nargs="+",
+        default=(10, 20),
+        metavar="N",
+        help="how many superpixels; default: 10 20",
+    )
+    add("--notch", action="store_true", help="remove 2 Hz, and with it any pulse of 120 bpm")
+    add("--model", type=Path, metavar="FILE", help="from cabinlab train; adds the method network")
+
+
+def _add_compare(parser: Parser) -> None:
+    parser.add_argument("first", type=Path, metavar="FIRST", help="the JSON of cabinlab study")
+    parser.add_argument("second", type=Path, metavar="SECOND", help="that of the other condition")
+    shared.add_report_arguments(parser)
+
+
+def _add_magnify(parser: Parser) -> None:
+    add, between = parser.add_argument, shared.between
+    add("video", type=Path, metavar="VIDEO", help="a video, or a folder of images")
+    add("output", type=Path, metavar="OUTPUT", help=".mp4, .mov or .mkv")
+    add("--narrow", action="store_true", help="follow the monitor's rate; default: 0.7 to 2.5 Hz")
+    add("--gain", type=between(float, 0, 1000), default=75.0, metavar="N", help="default: 75")
+    add(
+        "--luma",
+        type=between(float, 0, 1),
+        default=1.0,
+        metavar="SHARE",
+        help="of the gain, for brightness; less hides motion; default: 1",
+    )
+    add("--level", type=between(int, 1, 12), metavar="N", help="of the pyramid; default: 5 or more")
+    add("--map", type=Path, metavar="IMAGE", help="write the space-time map, as .png or .jpg")
+    shared.add_fps(parser)
+    add_config_arguments(parser)
+
+
+def _add_train(parser: Parser) -> None:
+    shared.add_recording_arguments(parser)
+    add, between = parser.add_argument, shared.between
+    add("--model", type=Path, required=True, metavar="FILE", help="write the trained network")
+    add("--regions", nargs="+", metavar="NAME", help="the first one's is saved; default: all")
+    add("--runs", type=between(int, 1, 100), default=10, metavar="N", help="default: 10")
+    add("--max-epochs", type=between(int, 1, 10_000), default=200, metavar="N", help="default: 200")
+    shared.add_seed(parser)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from cabinlab.batch import failures
 from cabinlab.evaluate.align import Alignment
 from cabinlab.evaluate.figures import USUAL_HRV_MS, figures
 from cabinlab.evaluate.job import Result
@@ -53,7 +54,7 @@ class Summary:
     def __init__(self, outcomes: Mapping[str, Outcome[Result]]) -> None:
         self.outcomes = outcomes
         self.results = {name: o.value for name, o in outcomes.items() if o.value}
-        self.failed = [{"recording": n, "error": o.error} for n, o in outcomes.items() if o.error]
+        self.failed = failures(outcomes)
         self.pooled = figures([result.comparison for result in self.results.values()])
         self._rows = [
             {

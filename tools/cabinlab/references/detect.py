@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal, stats
 
 from cabinlab.references.intervals import sound_intervals
-from cabinlab.references.records import Beats, Wave
+from cabinlab.references.records import Beats, Detector, Wave
 from cabinpulse.arrays import Floats, Integers, Mask
 from cabinpulse.errors import InputError
 
@@ -19,7 +19,7 @@ _MIN_SOUND_SHARE = 0.3
 _USUAL_SHAPE_BEATS = 60
 
 
-def detect_beats(reference: Wave) -> Beats:
+def detect_beats(reference: Wave, r_peaks: Detector | None = None) -> Beats:
     kind = reference.kind
     description = f"{kind.upper()} at {reference.rate_hz:.4g} Hz"
     refusal = InputError(
@@ -33,7 +33,11 @@ def detect_beats(reference: Wave) -> Beats:
         warnings.simplefilter("ignore")
         try:
             wave, inverted = upright(values, rate_hz, kind)
-            peaks = _peaks(wave, rate_hz, kind)
+            peaks = (
+                _pulse_peaks(wave, rate_hz)
+                if kind == "ppg"
+                else (r_peaks or _r_peaks)(wave, rate_hz)
+            )
         except (IndexError, ValueError):  # the detectors' way to say that they found nothing
             raise refusal from None
     reach = round(_SHAPE_REACH_S[kind] * rate_hz)
@@ -48,7 +52,7 @@ def detect_beats(reference: Wave) -> Beats:
     trusted[1:] &= usual[:-1] & (np.diff(gaps_before) < 0.1 * reference.rate_hz)
     if trusted.mean() < _MIN_SOUND_SHARE:
         raise refusal
-    return Beats(t, trusted, description + ", inverted" * inverted)
+    return Beats(t, trusted, description + ", inverted" * inverted, are_r_peaks=kind == "ecg")
 
 
 def upright(values: Floats, rate_hz: float, kind: str) -> tuple[Floats, bool]:
@@ -73,12 +77,12 @@ def _filled_and_fine(wave: Wave) -> tuple[Floats, float]:
     return signal.resample_poly(values, factor, 1), wave.rate_hz * factor
 
 
-def _peaks(wave: Floats, rate_hz: float, kind: str) -> Integers:
-    if kind == "ecg":
-        found = nk.ecg_findpeaks(wave, sampling_rate=rate_hz)["ECG_R_Peaks"]
-    else:
-        found = nk.ppg_findpeaks(wave, sampling_rate=rate_hz)["PPG_Peaks"]
-    return np.asarray(found, np.int64)
+def _r_peaks(wave: Floats, rate_hz: float) -> Integers:
+    return np.asarray(nk.ecg_findpeaks(wave, sampling_rate=rate_hz)["ECG_R_Peaks"], np.int64)
+
+
+def _pulse_peaks(wave: Floats, rate_hz: float) -> Integers:
+    return np.asarray(nk.ppg_findpeaks(wave, sampling_rate=rate_hz)["PPG_Peaks"], np.int64)
 
 
 def _between_samples(wave: Floats, peaks: Integers) -> Floats:

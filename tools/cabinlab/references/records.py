@@ -1,10 +1,14 @@
 """What passes between the readers of references and their users."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from cabinpulse.arrays import Floats, Mask
+from cabinpulse.arrays import Floats, Integers, Mask
 
 MIN_INTERVAL_S, MAX_INTERVAL_S = 0.25, 2.2
+
+Detector = Callable[[Floats, float], Integers]
+"""Finds the samples of the beats in a wave at a rate in Hz."""
 
 
 @dataclass(frozen=True)
@@ -38,3 +42,4 @@ class Beats:
     t: Floats
     trusted: Mask  # whether the interval that ends at each beat is sound
     description: str  # what the file was taken for, so that the user can check
+    are_r_peaks: bool = False

@@ -9,11 +9,11 @@ from cabinlab.simulator.portrait import Portrait
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse.arrays import Image
 
-_BLOOD_RGB = np.array([0.43, 1.0, 0.69], np.float32)
+BLOOD_RGB = np.array([0.43, 1.0, 0.69], np.float32)
 _INFRARED_BLOOD = 0.25
 # By tone: the skin's colour against the photograph's, and the share of the pulse that melanin
 # lets through. They are plausible steps, not measurements of people.
-_TONES = {
+TONES = {
     1: ((1.05, 1.08, 1.10), 1.0),
     2: ((1.00, 1.00, 1.00), 1.0),
     3: ((0.92, 0.84, 0.76), 0.85),
@@ -28,12 +28,12 @@ _NOISE_BANK_FRAMES = 4
 class Renderer:
     def __init__(self, scenario: Scenario, portrait: Portrait, rng: np.random.Generator) -> None:
         self._scenario, self._portrait, self._rng = scenario, portrait, rng
-        tint, pulse_share = _TONES[scenario.skin_tone]
+        tint, pulse_share = TONES[scenario.skin_tone]
         skin = portrait.skin[..., None]
         self._still = portrait.picture * (
             1 + portrait.head[..., None] * (np.array(tint, np.float32) - 1)
         )
-        blood = _INFRARED_BLOOD if scenario.infrared else _BLOOD_RGB
+        blood = _INFRARED_BLOOD if scenario.infrared else BLOOD_RGB
         self._flush = (
             self._still * skin * blood * (pulse_share * scenario.pulse_depth_percent / 100)
         )

@@ -1,0 +1,1 @@
+"""`cabinlab cohort`: simulated people with an ECG, for the studies."""

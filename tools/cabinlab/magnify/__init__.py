@@ -1,0 +1,1 @@
+"""`cabinlab magnify`: Eulerian colour magnification (Wu et al. 2012)."""

@@ -1,0 +1,1 @@
+"""`cabinlab study`: published offline methods, on separate segments, beside the monitor."""
