@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
+# Only the network needs PyTorch, which is large, so the demo goes without it.
+TORCH ?= torch==2.13.0
+WITH_TORCH := $(VENV)/.with-torch
 CHECK_PYTHON := $(PYTHON) -c 'import sys; sys.version_info >= (3, 10) or sys.exit("cabinpulse needs Python 3.10 or newer. Name one by adding, say, PYTHON=python3.11")'
 
 # These reach the command through the environment, so that any file name stays one argument.
@@ -14,14 +17,14 @@ export INSTALL_DESTDIR := $(value DESTDIR)
 export INSTALL_PROFILE := $(value PROFILE)
 export INSTALL_MODELS := $(value MODELS)
 
-.PHONY: demo test test-install install uninstall accuracy lint models wheel clean
+.PHONY: demo test test-install install uninstall accuracy study-a study-b lint models wheel clean
 
 demo: models
 	@exec $(BIN)/cabinlab demo $${DEMO_DURATION:+"--duration=$$DEMO_DURATION"} \
 		$${DEMO_SCENARIO:+"--scenario=$$DEMO_SCENARIO"} \
 		$${DEMO_FPS:+"--fps=$$DEMO_FPS"} $${DEMO_SOURCE:+-- "$$DEMO_SOURCE"}
 
-test: models examples/node_modules
+test: models $(WITH_TORCH) examples/node_modules
 	$(BIN)/pytest --numprocesses 2
 
 test-install: models
@@ -34,7 +37,27 @@ install uninstall:
 accuracy: models
 	$(BIN)/python benchmarks/simulated_accuracy.py
 
-lint: $(INSTALLED)
+study-a: results/videos
+	for condition in baseline driving; do \
+		$(BIN)/cabinlab study $</$$condition --offset 0 --methods chrom pos 2sr pca pca-inverted \
+			--json results/$$condition.json --html results/$$condition.html || exit; \
+	done
+	$(BIN)/cabinlab compare results/baseline.json results/driving.json --html results/compare.html
+
+study-b: results/videos results/traces $(WITH_TORCH)
+	$(BIN)/cabinlab train results/traces --offset 0 --model results/network.npz \
+		--json results/train.json --html results/train.html
+	$(BIN)/cabinlab study $</baseline --offset 0 --methods ica evm --model results/network.npz \
+		--json results/methods-b.json --html results/methods-b.html
+	$(BIN)/cabinlab magnify $</baseline/sim0-001__baseline.mp4 results/magnified.mp4 --narrow \
+		--map results/map.png
+
+results/videos: COHORT := --people 12 --duration 40
+results/traces: COHORT := --people 60 --traces --pulse-range 45 130 --seed 1
+results/videos results/traces: | models
+	rm -rf $@.draft && $(BIN)/cabinlab cohort $@.draft $(COHORT) && mv $@.draft $@
+
+lint: $(WITH_TORCH)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -56,4 +79,8 @@ $(INSTALLED): pyproject.toml
 	@$(CHECK_PYTHON)
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable ".[lab,cluster,dev]"
+	@touch $@
+
+$(WITH_TORCH): $(INSTALLED)
+	$(BIN)/pip install --quiet $(TORCH)
 	@touch $@

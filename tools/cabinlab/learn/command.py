@@ -14,6 +14,7 @@ from cabinlab.learn.model_file import Model, save_model
 from cabinlab.learn.network import HIGHEST_BPM, LOWEST_BPM, Network
 from cabinlab.learn.summary import Summary
 from cabinlab.reports.outputs import Outputs
+from cabinlab.study.job import left_out
 from cabinpulse.config_loader import load_config
 from cabinpulse.errors import InputError, RunError
 
@@ -25,9 +26,12 @@ def train_command(options: Namespace) -> None:
     outputs = Outputs(options, inputs_of(options, recordings), options.model)
     split_people(dict.fromkeys((r.person for r in recordings), 0), 0)  # refuses too few at once
     outcomes = run_on_recordings(partial(examples_of, config, options.offset), recordings, options)
-    sittings = [outcome.value for outcome in outcomes.values() if outcome.value]
-    for warning in {sitting.warning for sitting in sittings} - {None}:
-        log.warning("In some recordings: %s", warning)
+    played = {name: outcome.value for name, outcome in outcomes.items() if outcome.value}
+    sittings = [sitting for sitting in played.values() if sitting.regions]
+    notes = left_out([name for name, sitting in played.items() if not sitting.regions], len(played))
+    notes += {f"In some recordings: {sitting.warning}" for sitting in sittings if sitting.warning}
+    for note in notes:
+        log.warning("%s", note)
     regions = _regions(sittings, options.regions)
 
     rates = {s.person: gathered(sittings, [s.person], regions[0]).rates_bpm for s in sittings}

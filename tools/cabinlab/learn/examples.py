@@ -45,7 +45,7 @@ def examples_of(
         ]:
             signals, rates = zip(*pairs, strict=True)
             regions[region or "skin"] = Examples(np.array(signals, np.float32), np.array(rates))
-    if not regions:
+    if scored and not regions:
         raise InputError(
             "The network needs 20 s of unbroken skin colours. Give a video, or their trace."
         )

@@ -11,7 +11,7 @@ from cabinlab.batch import check_none_failed, inputs_of, recordings_of, run_on_r
 from cabinlab.datasets.recording import Recording
 from cabinlab.references.formats import listed
 from cabinlab.reports.outputs import Outputs
-from cabinlab.study.job import Plan, study
+from cabinlab.study.job import Plan, left_out, study
 from cabinlab.study.report import write_report
 from cabinlab.study.summary import Summary
 from cabinpulse.config_loader import load_config
@@ -27,6 +27,8 @@ def study_command(options: Namespace) -> None:
     methods, counts = _methods(options), tuple(sorted(set(options.regions)))
     plan = Plan(config, options.offset, methods, counts, options.notch, options.model)
     outcomes = run_on_recordings(partial(study, plan), recordings, options)
+    played = {name: outcome.value for name, outcome in outcomes.items() if outcome.value}
+    notes += left_out([name for name, result in played.items() if not result.truths], len(played))
     summary = Summary(outcomes)
     skipped = _skipped(summary, asked=bool(options.methods))
     if all(len(result.skipped) == len(methods) for result in summary.results.values()):

@@ -9,6 +9,7 @@ from cabinlab.datasets.recording import Recording
 from cabinlab.evaluate.job import Played, play
 from cabinlab.jobs import Progress
 from cabinlab.references import find_beats
+from cabinlab.references.formats import listed
 from cabinlab.study import methods
 from cabinlab.study.collect import Collector
 from cabinlab.study.ecg import r_peaks
@@ -45,6 +46,8 @@ def study(plan: Plan, recording: Recording, progress: Progress) -> Studied:
     counts = plan.superpixel_counts if set(plan.methods) & set(EXTRACTORS) else ()
     collector = Collector(plan.config.camera, counts)
     played, scored = collect(recording, plan.config, plan.offset_s, collector, progress)
+    if not scored:
+        return Studied(recording.person, played, [], [], {})
     needs = {method: _unmet_need(method, collector) for method in plan.methods}
     rows = [methods.monitor_row(played.published, scored)]
     for method in plan.methods:
@@ -69,12 +72,15 @@ def collect(
     if not shows_delay:  # its beats coincide with the pulses, which must fall between them
         beats = replace(beats, t=beats.t - _USUAL_DELAY_S)
     pairs = [(s, truth_of(beats, s.start_t, shows_delay)) for s in collector.segments(hop_s)]
-    if not (scored := [(segment, truth) for segment, truth in pairs if truth]):
-        raise InputError(
-            f"The recording lasts {played.published.length_s:.0f} s, and has no segment of "
-            f"{SEGMENT_S} s with a sound reference. Give a longer one, or check --offset."
-        )
-    return played, scored
+    return played, [(segment, truth) for segment, truth in pairs if truth]
+
+
+def left_out(names: list[str], total: int) -> list[str]:
+    """A note on the recordings without a segment. Refuses to go on if there are no others."""
+    lack = f"no segment of {SEGMENT_S} s with a sound reference"
+    if len(names) == total:
+        raise InputError(f"There is {lack}. Give a longer recording, or check --offset.")
+    return [f"These have {lack}, and are left out: {listed(names)}."] if names else []
 
 
 def _unmet_need(method: str, collector: Collector) -> str | None:

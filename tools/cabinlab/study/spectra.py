@@ -16,9 +16,7 @@ _NOTCH = signal.butter(
     3, (_NOTCH_HZ - _REACH_HZ, _NOTCH_HZ + _REACH_HZ), "stop", fs=SAMPLE_HZ, output="sos"
 )
 _BAND_SDS = (3, 4, 5)  # round the fundamental and two harmonics
-_ORDER, _STOP_DB = 4, 30
-# SciPy's Chebyshev II takes the stop band's edges, which lie this much wider than the -3 dB ones.
-_STOP_WIDTHS = np.cosh(np.arccosh(np.sqrt(10 ** (_STOP_DB / 10) - 1)) / _ORDER)
+_ORDER, _STOP_DB = 4, 40  # the bands' edges are where the stop band begins, as is usual for type II
 _LOWEST_HZ, _HIGHEST_HZ = 0.4, 0.45 * SAMPLE_HZ
 
 
@@ -66,12 +64,4 @@ def _filters(centre_hz: float, spread_bpm: float) -> list[Floats]:
         if bands and low < bands[-1][1]:  # or their overlap would count twice
             low = bands.pop()[0]
         bands.append([max(low, _LOWEST_HZ), min(high, _HIGHEST_HZ)])
-    return [_chebyshev(low, high) for low, high in bands]
-
-
-def _chebyshev(low_hz: float, high_hz: float) -> Floats:
-    low, high = np.tan(np.pi * np.array([low_hz, high_hz]) / SAMPLE_HZ)
-    half_width = _STOP_WIDTHS * (high - low) / 2
-    edges = np.sqrt(half_width**2 + low * high) + np.array([-half_width, half_width])
-    stop_hz = np.arctan(edges) * SAMPLE_HZ / np.pi
-    return np.asarray(signal.cheby2(_ORDER, _STOP_DB, stop_hz, "band", fs=SAMPLE_HZ, output="sos"))
+    return [signal.cheby2(_ORDER, _STOP_DB, b, "band", fs=SAMPLE_HZ, output="sos") for b in bands]

@@ -102,7 +102,7 @@ def _series(values: Floats) -> dict[str, list[float | None]]:
 
 class Summary:
     def __init__(self, outcomes: Mapping[str, Outcome[Studied]]) -> None:
-        self.results = {name: o.value for name, o in outcomes.items() if o.value}
+        self.results = {name: o.value for name, o in outcomes.items() if o.value and o.value.truths}
         self.failed = failures(outcomes)
         self.pooled = pool(list(self.results.values()))
         self._guess_bpm = float(self.pooled[MONITOR].true[:, 0].mean())
