@@ -45,7 +45,7 @@ study-a: results/videos
 	$(BIN)/cabinlab compare results/baseline.json results/driving.json --html results/compare.html
 
 study-b: results/videos results/traces $(WITH_TORCH)
-	$(BIN)/cabinlab train results/traces --offset 0 --model results/network.npz \
+	$(BIN)/cabinlab train results/traces --offset 0 --runs 5 --model results/network.npz \
 		--json results/train.json --html results/train.html
 	$(BIN)/cabinlab study $</baseline --offset 0 --methods ica evm --model results/network.npz \
 		--json results/methods-b.json --html results/methods-b.html
@@ -81,6 +81,7 @@ $(INSTALLED): pyproject.toml
 	$(BIN)/pip install --quiet --editable ".[lab,cluster,dev]"
 	@touch $@
 
+# The project is named again, so that pip keeps to versions that suit both.
 $(WITH_TORCH): $(INSTALLED)
-	$(BIN)/pip install --quiet $(TORCH)
+	$(BIN)/pip install --quiet $(TORCH) --editable ".[lab,cluster,dev]"
 	@touch $@

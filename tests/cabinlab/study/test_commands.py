@@ -28,8 +28,9 @@ def test_the_whole_grid_runs_on_a_video_with_an_ecg(tmp_path, page):
     for method in "chrom", "pos", "2sr", "pca":
         row = rows[f"{method} slic-10 lp oracle"]
         assert row["mae_bpm"] < 3
-        assert row["medium_f1"] > 0.8
-    assert rows["pca-inverted slic-10 lp oracle"]["strict_f1"] < 0.2
+        assert row["relaxed_f1"] > 0.9
+    upright, inverted = (rows[f"{m} slic-10 derivative oracle"] for m in ("pca", "pca-inverted"))
+    assert upright["strict_f1"] > 0.7 > 0.3 > inverted["strict_f1"]
     assert rows["monitor"]["mae_bpm"] < 3
     page.goto((tmp_path / "a.html").as_uri())
     assert page.get_by_role("heading", name="oracle: region, band and order").is_visible()
