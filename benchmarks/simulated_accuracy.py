@@ -21,8 +21,8 @@ from cabinlab.simulator.catalogue import SCENARIOS
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse import Config
-from cabinpulse.arrays import Floats
-from cabinpulse.loop import RunOptions, run
+from cabinpulse.app.loop import RunOptions, run
+from cabinpulse.core.arrays import Floats
 from cabinpulse.sources.trace import TraceFile
 
 _DRIVING = ("highway", "city", "trees", "tunnel", "night-street", "night-infrared")

@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.scenario import Scenario
-from cabinpulse.face.models import load_models, models_folder
+from cabinpulse.face.networks.model_folder import load_models, models_folder
 from tests.support.mosquitto import Mosquitto
 from tests.support.stories import heart, skin, write_trace
 

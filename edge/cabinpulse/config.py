@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
+from cabinpulse.core.broker_address import parse_broker_url
 from cabinpulse.errors import InputError
-from cabinpulse.mqtt.address import parse_broker_url
 
 CONFIG_FORMAT_VERSION = 1
 

@@ -11,8 +11,8 @@ from typing import Any, TypeVar, get_type_hints
 import yaml
 
 from cabinpulse.config import Config, Settings, nearest
+from cabinpulse.core.files import open_text
 from cabinpulse.errors import InputError
-from cabinpulse.files import open_text
 
 MAX_CONFIG_CHARS = 256_000
 _MAX_NESTING = 8

@@ -44,7 +44,7 @@ def status_message(device: str, status: str) -> Message:
     return Message(f"cabinpulse/{device}/status", status, qos=1, retain=True)
 
 
-class Stamper:
+class MessageStamper:
     """Turns reports into messages."""
 
     def __init__(self, device: str) -> None:

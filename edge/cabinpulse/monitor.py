@@ -3,16 +3,16 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from cabinpulse.arrays import Image
 from cabinpulse.config import Config
+from cabinpulse.core.arrays import Image
+from cabinpulse.core.limits import checked_speed
+from cabinpulse.core.observation import Observation
+from cabinpulse.core.timeline import Timeline
 from cabinpulse.errors import InputError
-from cabinpulse.fatigue.seat import Seat
+from cabinpulse.fatigue.driver_change import DriverChangeDetector
 from cabinpulse.fatigue.stage import FatigueStage
-from cabinpulse.messages import Message, Report, Stamper
-from cabinpulse.observation import Observation
+from cabinpulse.messages import Message, MessageStamper, Report
 from cabinpulse.pulse.stage import PulseStage
-from cabinpulse.speed import checked_speed
-from cabinpulse.timeline import Timeline
 
 if TYPE_CHECKING:
     from cabinpulse.face.observer import FaceObserver
@@ -27,7 +27,7 @@ class Monitor:
         config = config or Config()
         self._timeline = Timeline()
         self._face = load_face_observer(config)
-        self._interpreter = Interpreter(config)
+        self._analyser = Analyser(config)
 
     def process(self, rgb_image: Image, t: float, speed_kmh: float | None = None) -> list[Message]:
         """`t` is the frame's time in seconds, from any origin. A frame out of order is left out.
@@ -38,17 +38,17 @@ class Monitor:
         if placed_t is None:
             return []
         observation = self._face.observe(rgb_image, placed_t)
-        return self._interpreter.update(replace(observation, speed_kmh=checked_speed(speed_kmh)))
+        return self._analyser.update(replace(observation, speed_kmh=checked_speed(speed_kmh)))
 
 
-class Interpreter:
+class Analyser:
     """Everything after the pixels, which is all that a trace needs."""
 
     def __init__(self, config: Config) -> None:
         self._config = config
         self.pulse, self._fatigue = PulseStage(config), FatigueStage(config)
-        self._seat = Seat(config.vehicle.min_speed_kmh)
-        self._stamper = Stamper(config.device)
+        self._driver_change = DriverChangeDetector(config.vehicle.min_speed_kmh)
+        self._stamper = MessageStamper(config.device)
         self._next_second = 1
 
     def update(self, observation: Observation) -> list[Message]:
@@ -59,7 +59,7 @@ class Interpreter:
             vitals = self.pulse.report(second)
             reports += vitals, self._fatigue.report(second, vitals)
             self._next_second += 1
-        if change := self._seat.update(observation, self._fatigue.alarmed):
+        if change := self._driver_change.update(observation, self._fatigue.alarmed):
             self.pulse.forget_before(change.start_t)
             self._fatigue = FatigueStage(self._config)
             reports.append(change.report(observation.t))
@@ -69,7 +69,7 @@ class Interpreter:
 
 def load_face_observer(config: Config) -> "FaceObserver":
     # Imported here, so that replaying a trace loads neither OpenCV nor the model runtime.
-    from cabinpulse.face.models import load_models, models_folder
+    from cabinpulse.face.networks.model_folder import load_models, models_folder
     from cabinpulse.face.observer import FaceObserver
 
     return FaceObserver(config, load_models(models_folder()))

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from cabinpulse import Config, InputError, load_config
 from cabinpulse.config import VehicleConfig
 from cabinpulse.config_loader import key_types
-from cabinpulse.monitor import Interpreter
-from cabinpulse.mqtt.address import parse_broker_url
+from cabinpulse.core.broker_address import parse_broker_url
+from cabinpulse.core.timeline import Timeline
+from cabinpulse.monitor import Analyser
 from cabinpulse.sources.trace import TraceFile
-from cabinpulse.speed import VehicleSpeed
-from cabinpulse.timeline import Timeline
+from cabinpulse.sources.vehicle_speed import VehicleSpeed
 from tests.support.damage import ODD_CELLS, damaged
 
 MANY = settings(max_examples=200)
@@ -67,12 +67,12 @@ def test_a_config_that_yaml_wrote_reads_back(saved, device, left_percent, flow):
 @MANY
 @given(damaged(TRACE))
 def test_a_damaged_trace_gives_valid_json_or_is_refused(saved, data):
-    interpreter, timeline = Interpreter(Config()), Timeline()
+    analyser, timeline = Analyser(Config()), Timeline()
     with suppress(InputError), closing(TraceFile(saved(data), None)) as trace:
         for row in trace:
             assert all(0 <= level <= 255 for colour in row.skin.values() for level in colour)
             if timeline.place(row.t) == row.t:
-                for message in interpreter.update(row):
+                for message in analyser.update(row):
                     assert json.loads(json.dumps(message.payload, allow_nan=False))
 
 

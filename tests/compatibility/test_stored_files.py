@@ -13,7 +13,7 @@ import pytest
 import yaml
 
 from cabinpulse import load_config
-from cabinpulse.face.models import models_folder
+from cabinpulse.face.networks.model_folder import models_folder
 from tests.compatibility import snapshot
 from tests.support.commands import REPOSITORY, invoke, parse, payloads, rates, replay
 from tests.support.drives import FPS, draw

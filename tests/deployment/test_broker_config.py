@@ -3,7 +3,7 @@
 import pytest
 from paho.mqtt.publish import single
 
-from cabinlab.ports import LOOPBACK, free_port
+from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
 from installer import broker
 from installer.system import Target
 from tests.support.commands import invoke, payloads, wait_until

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from cabinpulse import load_config
-from cabinpulse.face.models import models_folder
+from cabinpulse.face.networks.model_folder import models_folder
 from installer import service
 from installer.board import detect_board
 from installer.program import version_limits

@@ -6,7 +6,7 @@ import pytest
 from paho.mqtt.publish import single
 from playwright.sync_api import expect
 
-from cabinlab.ports import LOOPBACK, free_port
+from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
 from tests.support.commands import REPOSITORY, invoke, start
 
 EXAMPLES = REPOSITORY / "examples"

@@ -11,7 +11,7 @@ import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from cabinlab.ports import LOOPBACK, free_port
+from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
 from cabinpulse import Message
 from tests.support.commands import wait_until
 from tests.support.schemas import checked

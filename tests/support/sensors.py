@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cabinlab.cohort.ecg import ecg_mv
+from cabinlab.simulator.ecg import ecg_mv
 from tests.support.stories import heart
 
 

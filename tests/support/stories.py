@@ -7,8 +7,8 @@ import numpy as np
 from cabinlab.simulator.heart import Heart
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse import load_config
-from cabinpulse.monitor import Interpreter
-from cabinpulse.observation import Observation, Sight
+from cabinpulse.core.observation import Observation, Sight
+from cabinpulse.monitor import Analyser
 from tests.support.commands import payloads
 from tests.support.schemas import checked
 
@@ -86,8 +86,8 @@ def story(*spells):
 
 
 def play(observations, *overrides):
-    interpreter = Interpreter(load_config(overrides=overrides))
-    return checked([message for o in observations for message in interpreter.update(o)])
+    analyser = Analyser(load_config(overrides=overrides))
+    return checked([message for o in observations for message in analyser.update(o)])
 
 
 def write_trace(path, observations):
@@ -104,3 +104,7 @@ def events(*spells, blinks=False):
 
 def fatigue(*spells):
     return {f["t"]: f for f in payloads(play(story(*spells)), "fatigue")}
+
+
+def vitals(beating, seconds, **options):
+    return payloads(play(skin(beating, seconds, **options)), "vitals")

@@ -6,9 +6,9 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-from cabinlab import arguments as shared
-from cabinpulse.cli import add_config_arguments, add_output_arguments
-from cabinpulse.command import Parser, execute
+from cabinlab.commands import arguments as shared
+from cabinpulse.app.arguments import add_config_arguments, add_output_arguments
+from cabinpulse.app.entry_point import Parser, execute
 from cabinpulse.errors import InputError
 
 _LIVE_MODULES = ("amqtt", "skimage")
@@ -20,39 +20,36 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = Parser(prog="cabinlab", description="Desktop tools for cabinpulse.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, package: str, needs: Sequence[str], text: str) -> Parser:
+    def command(name: str, needs: Sequence[str], text: str, package: str | None = None) -> Parser:
         def action(options: argparse.Namespace) -> None:
             if not all(map(find_spec, needs)):
                 raise InputError(
                     'The desktop tools are not installed. In the checkout: pip install ".[lab]"'
                 )
-            getattr(import_module(f"cabinlab.{package}.command"), f"{name}_command")(options)
+            module = import_module(f"cabinlab.commands.{package or name}.command")
+            getattr(module, f"{name}_command")(options)
 
         subparser = commands.add_parser(name, help=text, description=text)
         subparser.set_defaults(action=action)
         return subparser
 
-    demo = command("demo", "dashboard", _LIVE_MODULES, "the dashboard, and a table in the terminal")
+    demo = command("demo", _LIVE_MODULES, "the dashboard, and a table in the terminal", "dashboard")
     shared.add_live_arguments(demo)
 
-    dashboard = command("dashboard", "dashboard", _LIVE_MODULES, "show monitors live in a browser")
+    dashboard = command("dashboard", _LIVE_MODULES, "show monitors live in a browser")
     shared.add_live_arguments(dashboard)
     dashboard.add_argument("--broker", metavar="URL", help="show every monitor on this broker")
 
-    _add_simulate(
-        command("simulate", "simulator", _LIVE_MODULES, "draw a driver with a known pulse")
-    )
+    _add_simulate(command("simulate", _LIVE_MODULES, "draw a driver with a known pulse"))
     shared.add_recording_arguments(
-        command("evaluate", "evaluate", _OFFLINE_MODULES, "score against a contact sensor")
+        command("evaluate", _OFFLINE_MODULES, "score against a contact sensor")
     )
-    _add_cohort(command("cohort", "cohort", _STUDY_MODULES, "simulate people with an ECG"))
-    _add_study(command("study", "study", _STUDY_MODULES, "score published methods and the monitor"))
-    _add_compare(
-        command("compare", "compare", _STUDY_MODULES, "test whether two conditions differ")
-    )
-    _add_magnify(command("magnify", "magnify", _STUDY_MODULES, "make the pulse visible in a video"))
-    _add_train(command("train", "learn", _STUDY_MODULES, "train a small network to read the rate"))
-    _add_bench(command("bench", "bench", (), "measure what the monitor costs on this machine"))
+    _add_cohort(command("cohort", _STUDY_MODULES, "simulate people with an ECG"))
+    _add_study(command("study", _STUDY_MODULES, "score published methods and the monitor"))
+    _add_compare(command("compare", _STUDY_MODULES, "test whether two conditions differ"))
+    _add_magnify(command("magnify", _STUDY_MODULES, "make the pulse visible in a video"))
+    _add_train(command("train", _STUDY_MODULES, "train a small network to read the rate"))
+    _add_bench(command("bench", (), "measure what the monitor costs on this machine"))
     return execute(parser, arguments)
 
 

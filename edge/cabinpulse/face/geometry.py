@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from cabinpulse.arrays import Floats, Image
+from cabinpulse.core.arrays import Floats, Image
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@
 import math
 
 from cabinpulse.fatigue.events import MAX_BLIND_S, Event
-from cabinpulse.fatigue.eyes import CLOSED_OPENNESS, REOPENED_OPENNESS
+from cabinpulse.fatigue.eye_openness import CLOSED_OPENNESS, REOPENED_OPENNESS
 
 _DIP_STARTS, _DIP_ENDS, _BLINK_DEPTH = 0.85, 0.8, 0.72
 _LEVEL_MEMORY_S = 0.5

@@ -3,8 +3,8 @@
 import math
 
 from cabinpulse.config import FatigueConfig
-from cabinpulse.fatigue.events import MAX_BLIND_S, Event, Spell
-from cabinpulse.fatigue.eyes import CLOSED_OPENNESS, REOPENED_OPENNESS
+from cabinpulse.fatigue.events import MAX_BLIND_S, Episode, Event
+from cabinpulse.fatigue.eye_openness import CLOSED_OPENNESS, REOPENED_OPENNESS
 
 SLOW_CLOSURE_S = 0.5  # longer than any ordinary blink
 _AJAR_OPENNESS, _MAX_AJAR_S = 0.5, 0.2  # a blink may end in a squint
@@ -18,7 +18,7 @@ class ClosureDetector:
             "sleep": config.sleep_s,
             "unresponsive": config.unresponsive_s,
         }
-        self._shut, self._ajar, self._unexcused = Spell(), Spell(), Spell()
+        self._shut, self._ajar, self._unexcused = Episode(), Episode(), Episode()
         self._seen_t = -math.inf
         self._may_be_a_glance = False
 

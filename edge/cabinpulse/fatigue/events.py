@@ -18,7 +18,7 @@ class Event:
         return Report("event", t, {"kind": self.kind, **timing})
 
 
-class Spell:
+class Episode:
     """How long something has held without a break."""
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class Spell:
         return bool(self._sent)
 
     def once(self, kind: str, after_s: float) -> list[Event]:
-        """The event, the first time that it is asked for in a spell this long."""
+        """The event, the first time that it is asked for in an episode this long."""
         if self.start_t is None or self.length_s < after_s or kind in self._sent:
             return []
         self._sent.add(kind)

@@ -4,10 +4,10 @@ import math
 
 from cabinpulse.config import FatigueConfig
 from cabinpulse.fatigue.closures import SLOW_CLOSURE_S
-from cabinpulse.fatigue.events import Event, Spell
-from cabinpulse.fatigue.head import Pose
+from cabinpulse.fatigue.events import Episode, Event
+from cabinpulse.fatigue.head_pose import Pose
 
-_RELEASE_SHARE = 0.8  # of an angle, under which its spell ends
+_RELEASE_SHARE = 0.8  # of an angle, under which its episode ends
 _NOD_S = 0.3  # with the eyes already shut
 _LONGEST_GLANCE_S = 2.0
 _MAX_UNSEEN_S = 3.0  # a head can turn or fall out of the mesh's reach
@@ -16,7 +16,7 @@ _MAX_UNSEEN_S = 3.0  # a head can turn or fall out of the mesh's reach
 class HeadEvents:
     def __init__(self, config: FatigueConfig) -> None:
         self._config = config
-        self._away, self._dropped = Spell(), Spell()
+        self._away, self._dropped = Episode(), Episode()
         self._seen_t = -math.inf
         self._aside = self.is_down = self._nodded = False
 

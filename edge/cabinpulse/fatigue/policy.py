@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from cabinpulse.config import FatigueConfig
-from cabinpulse.fatigue.minute import EyeFigures
+from cabinpulse.fatigue.perclos import EyeFigures
 
 _LEVEL_SCORES = {"asleep": 90, "drowsy": 60, "tiring": 30, "alert": 0}
 _LEVEL_HYSTERESIS = 5

@@ -3,18 +3,18 @@
 import math
 
 from cabinpulse.config import Config
+from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.fatigue.blinks import BlinkDetector
 from cabinpulse.fatigue.closures import SLOW_CLOSURE_S, ClosureDetector
 from cabinpulse.fatigue.events import MAX_BLIND_S, Event
-from cabinpulse.fatigue.eyes import EyeOpenness
-from cabinpulse.fatigue.head import HeadPose, Pose
+from cabinpulse.fatigue.eye_openness import EyeOpenness
 from cabinpulse.fatigue.head_events import HeadEvents
-from cabinpulse.fatigue.minute import LastMinute
+from cabinpulse.fatigue.head_pose import HeadPose, Pose
+from cabinpulse.fatigue.perclos import PerclosWindow
 from cabinpulse.fatigue.policy import Evidence, Policy
-from cabinpulse.fatigue.trend import PulseTrend
+from cabinpulse.fatigue.pulse_trend import PulseTrend
 from cabinpulse.fatigue.yawns import YawnDetector
 from cabinpulse.messages import Report, rounded
-from cabinpulse.observation import Observation, Sight
 
 _DAZZLED_LEVEL = 200.0  # a picture this bright hides a face that is still there
 _DAZZLE_RECOVERY_S = 0.3
@@ -28,7 +28,7 @@ class FatigueStage:
         self._head, self._head_events = HeadPose(), HeadEvents(config.fatigue)
         self._eyes, self._closures = EyeOpenness(), ClosureDetector(config.fatigue)
         self._blinks, self._yawns = BlinkDetector(), YawnDetector()
-        self._minute, self._trend = LastMinute(), PulseTrend()
+        self._minute, self._trend = PerclosWindow(), PulseTrend()
         self._policy = Policy(config.fatigue)
         self._pose: Pose | None = None
         self._has_face = self._parked = False

@@ -2,7 +2,7 @@
 
 import math
 
-from cabinpulse.fatigue.events import MAX_BLIND_S, Event, Spell
+from cabinpulse.fatigue.events import MAX_BLIND_S, Episode, Event
 
 # Height over width, from the public clips: speech and smiles reach 0.33, and a yawn 0.9.
 _GAPING_RATIO, _WIDE_RATIO = 0.36, 0.5
@@ -13,7 +13,7 @@ _AFTERMATH_S = 0.7  # the eyes open a little after the mouth has shut
 
 class YawnDetector:
     def __init__(self) -> None:
-        self._gaping = Spell()
+        self._gaping = Episode()
         self._wide_s = 0.0
         self._seen_t = self._yawning_until_t = -math.inf
 

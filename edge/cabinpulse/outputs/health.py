@@ -5,8 +5,8 @@ import statistics
 import time
 from pathlib import Path
 
+from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.messages import Report, rounded
-from cabinpulse.observation import Observation, Sight
 
 _PERIOD_S = 10
 

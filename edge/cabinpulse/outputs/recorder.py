@@ -7,8 +7,8 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from cabinpulse.observation import Observation
-from cabinpulse.trace_format import (
+from cabinpulse.core.observation import Observation
+from cabinpulse.core.trace_format import (
     MEASURE_COLUMNS,
     SIGHT_COLUMN,
     TRACE_FORMAT_VERSION,

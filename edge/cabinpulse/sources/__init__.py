@@ -1,11 +1,16 @@
-"""Cameras and files. Each kind is imported only when used, to keep the in-car process small."""
+"""Cameras, files and the vehicle's speed.
+
+A source's name enters `open_source`. A Source leaves, which yields a Frame for each picture, or an
+Observation where there is none, as in a trace. Each kind is imported only when it is used, to keep
+the in-car process small.
+"""
 
 import re
 from pathlib import Path
 
 from cabinpulse.config import CameraConfig
+from cabinpulse.core.limits import MAX_FPS, MIN_FPS
 from cabinpulse.errors import InputError
-from cabinpulse.limits import MAX_FPS, MIN_FPS
 from cabinpulse.sources.base import Source
 
 _TRACE_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -18,8 +23,8 @@ def open_source(name: str, camera: CameraConfig, fps: float | None = None) -> So
     if port or name.startswith(("/dev/video", "/dev/v4l/")):
         if fps is not None:
             raise InputError("--fps is for files. For a camera use --set camera.fps=N.")
-        from cabinpulse.cameras import find_driver
-        from cabinpulse.cameras.live import LiveCamera
+        from cabinpulse.sources.cameras import find_driver
+        from cabinpulse.sources.cameras.live_camera import LiveCamera
 
         kind, device = (port[1].lower(), int(port[2] or 0)) if port else ("usb", name)
         return LiveCamera(name, find_driver(kind, device, camera), camera)

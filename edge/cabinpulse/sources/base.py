@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from cabinpulse.arrays import Image
-from cabinpulse.observation import BACKGROUND_REGIONS, SKIN_REGIONS, Observation
+from cabinpulse.core.arrays import Image
+from cabinpulse.core.observation import BACKGROUND_REGIONS, SKIN_REGIONS, Observation
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,9 +8,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from cabinpulse.arrays import Image
+from cabinpulse.core.arrays import Image
+from cabinpulse.core.limits import MAX_SIDE_PX, check_picture_size
 from cabinpulse.errors import InputError
-from cabinpulse.limits import MAX_SIDE_PX, check_picture_size
 from cabinpulse.sources.base import Frame, Source
 
 log = logging.getLogger(__name__)

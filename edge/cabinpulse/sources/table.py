@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
+from cabinpulse.core.files import open_text
 from cabinpulse.errors import InputError
-from cabinpulse.files import open_text
 
 MAX_LINE_CHARS = 65_536
 _MAX_TITLE_LINES = 100

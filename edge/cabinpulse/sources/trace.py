@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from itertools import chain, islice, pairwise
 from pathlib import Path
 
+from cabinpulse.core.limits import check_frame_rate
+from cabinpulse.core.observation import Observation, Sight
+from cabinpulse.core.trace_format import VERSION_COLUMN
 from cabinpulse.errors import InputError
-from cabinpulse.limits import check_frame_rate
-from cabinpulse.observation import Observation, Sight
 from cabinpulse.sources.base import Source
 from cabinpulse.sources.table import Row, Table
 from cabinpulse.sources.trace_columns import TraceColumns, has_signal
-from cabinpulse.trace_format import VERSION_COLUMN
 
 log = logging.getLogger(__name__)
 

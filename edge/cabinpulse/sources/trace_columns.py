@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from cabinpulse.observation import Colour, Observation, Sight
-from cabinpulse.sources.table import decimal_mark, parse_number
-from cabinpulse.speed import checked_speed
-from cabinpulse.trace_format import (
+from cabinpulse.core.limits import checked_speed
+from cabinpulse.core.observation import Colour, Observation, Sight
+from cabinpulse.core.trace_format import (
     FACELESS_COLUMNS,
     MEASURE_COLUMNS,
     SIGHT_COLUMN,
@@ -14,6 +13,7 @@ from cabinpulse.trace_format import (
     colour_columns,
     is_background,
 )
+from cabinpulse.sources.table import decimal_mark, parse_number
 
 MAX_REGIONS = 64
 _TIME_NAMES = ("t", "t_s", "time", "time_s", "seconds")

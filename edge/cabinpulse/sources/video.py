@@ -10,9 +10,9 @@ import av
 import cv2
 from av.video.reformatter import VideoReformatter
 
-from cabinpulse.arrays import Image
+from cabinpulse.core.arrays import Image
+from cabinpulse.core.limits import check_frame_rate, check_picture_size
 from cabinpulse.errors import InputError
-from cabinpulse.limits import check_frame_rate, check_picture_size
 from cabinpulse.sources.base import Frame, Source
 
 log = logging.getLogger(__name__)

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cabinpulse import InputError
-from cabinpulse.observation import Observation, Sight
+from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.sources.table import decimal_mark, parse_number
 from cabinpulse.sources.trace import TraceFile
 

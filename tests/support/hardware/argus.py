@@ -14,8 +14,8 @@ gi.require_version("Gst", "1.0")
 gi.require_version("GstBase", "1.0")
 from gi.repository import GObject, Gst, GstBase  # noqa: E402
 
-from cabinpulse import cameras  # noqa: E402
 from cabinpulse.cli import main  # noqa: E402
+from cabinpulse.sources import cameras  # noqa: E402
 from tests.support.hardware.sensor import Sensor  # noqa: E402
 
 Gst.init([])

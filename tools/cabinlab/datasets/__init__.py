@@ -1,4 +1,7 @@
-"""Finds recordings and their references, in data sets as they are downloaded."""
+"""Finds recordings and their references, in data sets as they are downloaded.
+
+A file or folder enters. Recordings leave, each of which can open its source and its reference.
+"""
 
 import logging
 import os

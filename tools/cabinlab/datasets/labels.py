@@ -9,12 +9,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from cabinlab.references.channel_choice import interpret
 from cabinlab.references.formats import read_channels
-from cabinlab.references.meaning import interpret
 from cabinlab.references.records import Beats, Channel, Hints, Wave
-from cabinpulse.arrays import Floats
+from cabinpulse.core.arrays import Floats
+from cabinpulse.core.files import open_text
 from cabinpulse.errors import InputError
-from cabinpulse.files import open_text
 
 USUAL_FPS = 30
 _OXIMETER_HZ = 60  # of the CMS50E, in PURE and LGI-PPGI

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import cv2
 
-from cabinpulse.arrays import Floats
-from cabinpulse.observation import Observation
+from cabinpulse.core.arrays import Floats
+from cabinpulse.core.observation import Observation
 from cabinpulse.sources.base import Frame, Source
 from cabinpulse.sources.images import ImageFolder
 from cabinpulse.sources.video import VideoFile

@@ -12,8 +12,8 @@ import numpy as np
 
 from cabinlab.references.records import Channel
 from cabinlab.references.text import read_text_channels
+from cabinpulse.core.files import open_text
 from cabinpulse.errors import InputError
-from cabinpulse.files import open_text
 from cabinpulse.sources.table import plain_name
 
 MAX_FILE_MB, MAX_TEXT_MB = 2000, 500

@@ -5,7 +5,7 @@ from scipy.ndimage import median_filter
 
 from cabinlab.references import timing
 from cabinlab.references.records import MAX_INTERVAL_S, MIN_INTERVAL_S, Beats, Channel
-from cabinpulse.arrays import Floats, Mask
+from cabinpulse.core.arrays import Floats, Mask
 
 _USUAL_OVER_BEATS = 11
 _MAX_RATIO = 1.35  # to the usual interval; a missed beat gives 2, and an extra one 0.5

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from cabinpulse.arrays import Floats, Integers, Mask
+from cabinpulse.core.arrays import Floats, Integers, Mask
 
 MIN_INTERVAL_S, MAX_INTERVAL_S = 0.25, 2.2
 
-Detector = Callable[[Floats, float], Integers]
+FaceDetector = Callable[[Floats, float], Integers]
 """Finds the samples of the beats in a wave at a rate in Hz."""
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from cabinlab.references.records import Channel
-from cabinpulse.arrays import Floats
+from cabinpulse.core.arrays import Floats
 from cabinpulse.errors import InputError
 from cabinpulse.sources.table import Table, decimal_mark, parse_number, plain_name, split_cells
 

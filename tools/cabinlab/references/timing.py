@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from cabinlab.references.records import MAX_INTERVAL_S, MIN_INTERVAL_S, Channel
-from cabinpulse.arrays import Floats
+from cabinpulse.core.arrays import Floats
 
 MIN_RATE_HZ, MAX_RATE_HZ = 10, 20_000
 _MAX_SAMPLES = 200_000_000

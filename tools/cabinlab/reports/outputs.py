@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from cabinlab.reports.tables import Row, write_csv, write_text
-from cabinpulse.files import check_outputs
-from cabinpulse.loop import STANDARD_OUTPUT
+from cabinpulse.app.loop import STANDARD_OUTPUT
+from cabinpulse.core.files import check_outputs
 
 
 class Results(Protocol):

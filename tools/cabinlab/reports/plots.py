@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cabinlab.evaluate.figures import agreement
-from cabinpulse.arrays import Floats
+from cabinlab.core.agreement import agreement
+from cabinpulse.core.arrays import Floats
 
 INK, ACCENT, FAINT = "#1d2733", "#0b7285", "#8795a3"
 _MAX_DRAWN_POINTS = 1500  # more become one bitmap, to keep the page small

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cabinpulse.files import replacing
+from cabinpulse.core.files import replacing
 
 Row = Mapping[str, Any]
 

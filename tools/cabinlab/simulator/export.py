@@ -4,11 +4,11 @@ import json
 import sys
 from pathlib import Path
 
+from cabinlab.core.video_writer import container_of, writing_video
 from cabinlab.simulator.driver import SimulatedDriver
-from cabinlab.video_writer import container_of, writing_video
-from cabinpulse.command import StopSignal
+from cabinpulse.app.stop_signal import StopSignal
+from cabinpulse.core.files import check_outputs, replacing
 from cabinpulse.errors import InputError
-from cabinpulse.files import check_outputs, replacing
 from cabinpulse.outputs.console import CLEAR_LINE
 
 _LOSSLESS_CONTAINERS = ("matroska", "avi")

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from cabinlab.simulator.portrait import Portrait
-from cabinpulse.arrays import Floats, Image
+from cabinpulse.core.arrays import Floats, Image
 
 # Mesh points along each edge, from the picture's left to its right.
 _LIDS = (

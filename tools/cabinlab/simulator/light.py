@@ -7,7 +7,7 @@ import numpy as np
 
 from cabinlab.simulator.scenario import Scenario
 from cabinlab.simulator.timing import Drift, Episodes
-from cabinpulse.arrays import Image
+from cabinpulse.core.arrays import Image
 
 _GRID = (3, 4)  # light is set at these points of the picture and is smooth between them
 _SODIUM = np.array([1.0, 0.75, 0.4])

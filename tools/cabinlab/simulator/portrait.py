@@ -6,16 +6,16 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from cabinpulse.arrays import Floats, Image
 from cabinpulse.config import SeatConfig
+from cabinpulse.core.arrays import Floats, Image
 from cabinpulse.errors import InputError
-from cabinpulse.face.detector import Detector
+from cabinpulse.face.finding.driver_tracker import DriverTracker
 from cabinpulse.face.geometry import Square, mapped
-from cabinpulse.face.mesh import Mesh, bounding_square
-from cabinpulse.face.models import load_models, models_folder
-from cabinpulse.face.tracker import Tracker
-from cabinpulse.face.turns import Turns
-from cabinpulse.face.view import View
+from cabinpulse.face.networks.face_detector import FaceDetector
+from cabinpulse.face.networks.face_mesh import FaceMesh, bounding_square
+from cabinpulse.face.networks.model_folder import load_models, models_folder
+from cabinpulse.face.networks.scheduler import InferenceScheduler
+from cabinpulse.face.upright_view import UprightView
 from cabinpulse.sources.images import read_rgb
 
 _FACE_HEIGHTS = 0.4  # of the picture
@@ -74,8 +74,10 @@ def _astronaut() -> Image:
 
 def find_face(photo: Image) -> Floats | None:
     models = load_models(models_folder())
-    mesh, view = Mesh(models.mesh, _CONFIDENCE), View(photo)
-    tracker = Tracker(Detector(models.detector, _CONFIDENCE), mesh, SeatConfig(), Turns())
+    mesh, view = FaceMesh(models.mesh, _CONFIDENCE), UprightView(photo)
+    tracker = DriverTracker(
+        FaceDetector(models.detector, _CONFIDENCE), mesh, SeatConfig(), InferenceScheduler()
+    )
     for attempt in range(_SEARCHES):  # each looks at another part of the picture
         if (landmarks := tracker.search(view, attempt)) is not None:
             return mesh.fit(view, bounding_square(landmarks))

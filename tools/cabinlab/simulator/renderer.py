@@ -7,7 +7,7 @@ from cabinlab.simulator.behaviour import Posture
 from cabinlab.simulator.expression import close_lids, open_jaw
 from cabinlab.simulator.portrait import Portrait
 from cabinlab.simulator.scenario import Scenario
-from cabinpulse.arrays import Image
+from cabinpulse.core.arrays import Image
 
 BLOOD_RGB = np.array([0.43, 1.0, 0.69], np.float32)
 _INFRARED_BLOOD = 0.25

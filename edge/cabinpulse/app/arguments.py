@@ -1,0 +1,39 @@
+"""The config and output flags that the commands of both programs share, and their meaning."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cabinpulse.config import Config
+from cabinpulse.config_loader import load_config
+
+if TYPE_CHECKING:
+    from cabinpulse.app.loop import RunOptions
+
+
+def add_config_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--config", type=Path, metavar="FILE", help="a YAML config")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change one config key")
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--broker", metavar="URL", help="publish to mqtt://host:port or mqtts://host:port")
+    add("--jsonl", metavar="FILE|-", help="write each message as a line of JSON")
+    add("--record", type=Path, metavar="FILE", help="write a trace: numbers only, no picture")
+    add("--realtime", action="store_true", help="play at the recorded speed")
+
+
+def monitor_setup(options: argparse.Namespace) -> tuple[Config, "RunOptions"]:
+    """The meaning of the config and output arguments."""
+    from cabinpulse.app.loop import RunOptions
+
+    config = config_of(options)
+    inputs = (options.config,) if options.config else ()
+    return config, RunOptions(options.jsonl, options.record, options.realtime, other_inputs=inputs)
+
+
+def config_of(options: argparse.Namespace) -> Config:
+    broker = [] if options.broker is None else [f"mqtt.broker={options.broker}"]
+    return load_config(options.config, [*options.set, *broker])

@@ -1,0 +1,167 @@
+"""What a trial run says about the camera, the mounting and the board."""
+
+from collections import Counter
+from collections.abc import Iterator
+from statistics import median
+
+from cabinpulse.app.doctor.finding import Finding, Verdict
+from cabinpulse.app.doctor.trial_run import TrialRun
+from cabinpulse.config import Config
+from cabinpulse.core.observation import Observation
+from cabinpulse.sources.cameras.exposure import BRIGHT_LEVEL, face_level
+
+OK, WARN, FAIL, SKIP = Verdict.OK, Verdict.WARN, Verdict.FAIL, Verdict.SKIP
+
+_GOOD_FPS, _GOOD_FPS_SHARE = 20.0, 0.85
+_GOOD_FACE_PX, _GOOD_FACE_SHARE, _MAX_ANGLE_DEG = 100, 0.8, 30
+_DIM_LEVEL = 60.0
+_LIGHT_S = 3.0  # only the end of the trial run, when exposure has settled
+_TIGHT_LOAD = 0.7
+_MORE_LIGHT = "Light the face more: a steady lamp, or an infrared one with an infrared camera."
+_LESS_LIGHT = "Keep direct sun and lamps off the face and the lens."
+_SIGNAL_ADVICE = {
+    "motion": "Sit still, and fix the camera to something that does not shake.",
+    "warming_up": "Stay in view for at least 10 s on end.",
+    "weak_signal": "Light the face steadily, uncover the forehead, and avoid compressed video. "
+    "Under mains lamps, set camera.mains_hz.",
+}
+
+
+def check_trial(trial: TrialRun, config: Config) -> Iterator[Finding]:
+    yield _camera(trial)
+    if len(trial.observations) < 2:
+        return
+    yield _frame_rate(trial, config)
+    if not trial.has_face_stage:
+        return
+    yield _face(trial, config)
+    if trial.camera:
+        yield _exposure(trial, config)
+    yield _light(trial, config)
+    yield _signal(trial)
+    yield _cpu(trial, config)
+
+
+def _camera(trial: TrialRun) -> Finding:
+    camera = trial.camera
+    if camera and (len(trial.observations) < 2 or trial.lost_camera):
+        what = "stopped giving pictures" if trial.observations else "gives no picture"
+        cause = f" ({camera.fault})" if camera.fault else ""
+        advice = f"{camera.advice} If the service runs: `sudo systemctl stop cabinpulse`."
+        return Finding("camera", FAIL, f"{camera.name} {what}{cause}", advice)
+    if len(trial.observations) < 2:
+        return Finding("camera", FAIL, "the file has under two frames", "Give 10 s or more.")
+    if trial.picture is None:
+        return Finding("camera", SKIP, "a trace has no pictures")
+    height, width = trial.picture.rgb.shape[:2]
+    return Finding("camera", OK, f"{camera.name if camera else 'the file'} gives {width}x{height}")
+
+
+def _fps(trial: TrialRun) -> float:
+    frames = trial.observations
+    return (len(frames) - 1) / (frames[-1].t - frames[0].t)
+
+
+def _frame_rate(trial: TrialRun, config: Config) -> Finding:
+    fps, asked = _fps(trial), config.camera.fps
+    seen, advice = f"{fps:.1f} frames a second", "Record at 25 frames a second or more."
+    if trial.camera:
+        seen += f", of {asked:g} asked"
+        advice = "Lower camera.width_px and camera.height_px, add light, or see the CPU check."
+        if fps >= _GOOD_FPS_SHARE * asked:
+            advice = "Raise camera.fps to 25 or more, for HRV and short blinks."
+    if fps < config.pulse.min_fps:
+        return Finding("frame rate", FAIL, seen, advice)
+    if fps < _GOOD_FPS or (trial.camera and fps < _GOOD_FPS_SHARE * asked):
+        return Finding("frame rate", WARN, seen, advice)
+    return Finding("frame rate", OK, seen)
+
+
+def _usual(faces: list[Observation], name: str) -> float | None:
+    values = [value for face in faces if (value := getattr(face, name)) is not None]
+    return median(values) if values else None
+
+
+def _face(trial: TrialRun, config: Config) -> Finding:
+    faces = trial.faces
+    if not faces:
+        advice = "Aim with --snapshot, and check camera.rotate_deg and the seat.* keys."
+        return Finding("face", FAIL, "none found", advice)
+    width_px, share = _usual(faces, "face_width_px"), len(faces) / len(trial.observations)
+    if width_px is None:
+        return Finding("face", SKIP, "this trace does not give its size")
+    seen = f"{width_px:.0f} px wide, in {share:.0%} of frames"
+    closer = (
+        f"Move the camera closer or raise its resolution, for a face of {_GOOD_FACE_PX} px or more."
+    )
+    if width_px < config.face.min_width_px:
+        return Finding("face", FAIL, seen, closer)
+    angle_deg = max(abs(_usual(faces, name) or 0) for name in ("yaw_deg", "pitch_deg"))
+    with_eyes = sum(f.left_eye_ratio is not None or f.right_eye_ratio is not None for f in faces)
+    doubts = {
+        closer: width_px < _GOOD_FACE_PX,
+        "Aim so that the whole head stays in view.": share < _GOOD_FACE_SHARE,
+        f"It is seen {angle_deg:.0f} degrees off: mount the camera more in front of it.": (
+            angle_deg > _MAX_ANGLE_DEG
+        ),
+        "The eyes are hidden: avoid dark lenses and glare.": with_eyes < len(faces) / 2,
+        "Leave some cabin in view beside the head, to tell light from pulse.": (
+            trial.picture is not None and not faces[-1].background
+        ),
+    }
+    advice = " ".join(text for text, applies in doubts.items() if applies)
+    return Finding("face", WARN if advice else OK, seen, advice)
+
+
+def _exposure(trial: TrialRun, config: Config) -> Finding:
+    if not config.camera.lock_exposure:
+        return Finding("exposure", SKIP, "camera.lock_exposure leaves it to the camera")
+    if trial.holds_exposure is None:
+        return Finding("exposure", SKIP, "it is locked only on a face")
+    if trial.holds_exposure:
+        return Finding("exposure", OK, "locked on the face")
+    advice = "It works, but a camera with manual exposure gives a pulse more often."
+    return Finding("exposure", WARN, "this camera cannot lock it", advice)
+
+
+def _light(trial: TrialRun, config: Config) -> Finding:
+    frames = trial.faces or trial.observations
+    last = [o for o in frames if o.t >= frames[-1].t - _LIGHT_S]
+    levels = [level for o in last if (level := face_level(o) or o.scene_level) is not None]
+    if not levels:
+        return Finding("light", SKIP, "this trace has no brightness")
+    # As in the pulse stage, green decides what is unusable. Red is the first to clip.
+    greens = [colour[1] for o in last for colour in o.skin.values()] or levels
+    level, green = median(levels), median(greens)
+    seen = f"the {'skin' if trial.faces else 'picture'} is at {level:.0f} of 255"
+    too_dark, too_bright = green < config.pulse.min_skin_level, green > config.pulse.max_skin_level
+    if too_dark or level < _DIM_LEVEL:
+        return Finding("light", FAIL if too_dark else WARN, seen, _MORE_LIGHT)
+    if too_bright or level > BRIGHT_LEVEL:
+        return Finding("light", FAIL if too_bright else WARN, seen, _LESS_LIGHT)
+    return Finding("light", OK, seen)
+
+
+def _signal(trial: TrialRun) -> Finding:
+    if not trial.faces:
+        return Finding("signal", SKIP, "it needs a face")
+    if found := [vitals for vitals in trial.vitals if vitals["state"] == "ok"]:
+        last = found[-1]
+        return Finding("signal", OK, f"{last['pr_bpm']:.0f} bpm, quality {last['quality']:.2f}")
+    states = Counter(v["state"] for v in trial.vitals if v["state"] != "warming_up")
+    state = states.most_common(1)[0][0] if states else "warming_up"
+    advice = _SIGNAL_ADVICE.get(state, "Mend that first.")
+    return Finding("signal", FAIL, f"no pulse ({state.replace('_', ' ')})", advice)
+
+
+def _cpu(trial: TrialRun, config: Config) -> Finding:
+    fps = config.camera.fps if trial.camera else _fps(trial)
+    # Wall time, so that other programs' share of the core counts too.
+    frame_s = trial.busy_s / len(trial.observations)
+    load = frame_s * fps
+    seen = f"{1000 * frame_s:.1f} ms of each frame's {1000 / fps:.0f}; {max(1 - load, 0):.0%} spare"
+    if load < _TIGHT_LOAD:
+        return Finding("CPU", OK, seen)
+    too_slow = 1 / frame_s < config.pulse.min_fps
+    advice = "Frames may be dropped. Lower camera.fps, stop other programs, and cool the board."
+    return Finding("CPU", FAIL if too_slow else WARN, seen, advice)

@@ -1,0 +1,80 @@
+"""What every command shares: exit statuses, one-line errors and warnings."""
+
+import argparse
+import logging
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from cabinpulse.errors import InputError, RunError
+from cabinpulse.outputs.console import CLEAR_LINE
+
+DEBUG_VARIABLE = "CABINPULSE_DEBUG"
+_URL_LOGIN = re.compile(r"(?:(?<=://)|(?<=mqtt:/)|(?<=mqtts:/))\S+@")  # a path drops one slash
+# Worker threads cost more than they save on arrays this small, and the board has other work.
+_LIBRARY_DEFAULTS = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "OPENCV_FOR_THREADS_NUM": "1",
+    "OPENCV_IO_MAX_IMAGE_PIXELS": str(2**28),
+    "OPENCV_LOG_LEVEL": "SILENT",
+    "OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT": "5",  # seconds until a stalled USB camera is reopened
+    "LIBCAMERA_LOG_LEVELS": "*:ERROR",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def execute(parser: Parser, arguments: Sequence[str] | None) -> int:
+    """Parse, call the chosen command's `action`, and return the exit status."""
+    for name, value in _LIBRARY_DEFAULTS.items():
+        os.environ.setdefault(name, value)
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Formatter(parser.prog))
+    loggers = [logging.getLogger(name) for name in ("cabinpulse", "cabinlab")]
+    for logger in loggers:
+        logger.setLevel(logging.INFO)
+        logger.addHandler(handler)
+    # Outside a StopSignal, SIGTERM unwinds as Ctrl-C does, so that drafts are cleaned up.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        options = parser.parse_args(arguments)
+        options.action(options)
+    except KeyboardInterrupt:
+        pass
+    except BrokenPipeError:
+        # The reader has had enough, as `head` does. This keeps the final flush quiet too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        if os.environ.get(DEBUG_VARIABLE):
+            raise
+        loggers[0].error("%s", explain(error))
+        return 2 if isinstance(error, InputError) else 1
+    finally:
+        signal.signal(signal.SIGTERM, before)
+        for logger in loggers:
+            logger.removeHandler(handler)
+    return 0
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, InputError | RunError | OSError):
+        return str(error)
+    return f"{type(error).__name__}: {error}. Set {DEBUG_VARIABLE}=1 to see where."
+
+
+class _Formatter(logging.Formatter):
+    def __init__(self, program: str) -> None:
+        super().__init__()
+        self._start = CLEAR_LINE * sys.stderr.isatty() + program
+
+    def format(self, record: logging.LogRecord) -> str:
+        kind = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
+        # File names and cells are users' text, and must not steer the terminal.
+        text = "".join(c if c.isprintable() else " " for c in record.getMessage())
+        return f"{self._start}: {kind}{_URL_LOGIN.sub('...@', text)}"

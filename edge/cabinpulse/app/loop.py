@@ -1,0 +1,151 @@
+"""Wires a source to the monitor and the monitor to its outputs."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cabinpulse.app.stop_signal import StopSignal
+from cabinpulse.config import Config
+from cabinpulse.core.files import check_outputs
+from cabinpulse.core.observation import Observation
+from cabinpulse.core.timeline import Timeline
+from cabinpulse.messages import Message, MessageStamper, status_message
+from cabinpulse.monitor import Analyser, load_face_observer
+from cabinpulse.outputs import Output
+from cabinpulse.outputs.console import StatusLine
+from cabinpulse.outputs.health import Health
+from cabinpulse.outputs.home_assistant import discovery_message
+from cabinpulse.outputs.jsonl import JsonlOutput
+from cabinpulse.outputs.recorder import Recorder
+from cabinpulse.outputs.systemd import ServiceManager
+from cabinpulse.outputs.vss import with_vss_signals
+from cabinpulse.pulse.stage import MIN_SIGNAL_S, PulseStage
+from cabinpulse.sources.base import Frame, Source
+from cabinpulse.sources.vehicle_speed import VehicleSpeed
+
+if TYPE_CHECKING:
+    from cabinpulse.face.observer import FaceObserver
+
+log = logging.getLogger(__name__)
+
+STANDARD_OUTPUT = "-"
+_BROKER_WAIT_S = 3.0
+
+FrameHook = Callable[[Frame | Observation, float, "FaceObserver | None", PulseStage], None]
+"""Is shown each frame, its time and the stages, which it must leave as they are."""
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    jsonl: str | None = None
+    record: Path | None = None
+    realtime: bool = False
+    duration_s: float = float("inf")
+    status_line: bool = True
+    other_inputs: tuple[Path, ...] = ()
+    frame_hook: FrameHook | None = None
+
+    @property
+    def jsonl_path(self) -> Path | None:
+        return None if self.jsonl in (None, STANDARD_OUTPUT) else Path(str(self.jsonl))
+
+
+def run(source: Source, config: Config, options: RunOptions) -> bool:
+    """Run until the source or the duration ends, or SIGINT or SIGTERM arrives, which gives True."""
+    with ExitStack() as stack:
+        stack.enter_context(closing(source))
+        written = [path for path in (options.jsonl_path, options.record) if path]
+        check_outputs(written, [*source.files, *options.other_inputs, *config.mqtt.files])
+        face = load_face_observer(config) if source.has_pictures else None
+        stop = stack.enter_context(StopSignal())
+        speed = VehicleSpeed(config.vehicle)
+        opened = _open_outputs(source, config, options, speed)
+        outputs = [stack.enter_context(closing(output)) for output in opened]
+        recorder = None
+        if options.record:
+            recorder = stack.enter_context(closing(Recorder(options.record, source.regions)))
+        analyser, health, stamper = Analyser(config), Health(), MessageStamper(config.device)
+        service = stack.enter_context(closing(ServiceManager()))
+
+        def publish(messages: list[Message]) -> None:
+            for message in with_vss_signals(messages) if config.vehicle.vss else messages:
+                for output in outputs:
+                    output.send(message)
+
+        publish(_greetings(config))
+        service.ready()
+        t = 0.0
+        for item, t in timed_items(source, options, stop):
+            observation = observe(item, t, face)
+            source.meter(observation)
+            if (speed_kmh := speed.kmh()) is not None:
+                observation = replace(observation, speed_kmh=speed_kmh)
+            if recorder:
+                recorder.record(observation)
+            publish(analyser.update(observation))
+            publish([stamper.stamp(report, t) for report in health.update(observation)])
+            if options.frame_hook:
+                options.frame_hook(item, t, face, analyser.pulse)
+            if not source.is_stuck():
+                service.feed_watchdog()
+        publish([status_message(config.device, "offline")])
+    if t < MIN_SIGNAL_S and not stop.requested:
+        log.info("%.1f s is too short to measure: a pulse rate needs 7 s or more.", t)
+    return stop.requested
+
+
+def observe(item: Frame | Observation, t: float, face: "FaceObserver | None") -> Observation:
+    if isinstance(item, Observation):
+        return replace(item, t=t)
+    assert face is not None
+    observation = face.observe(item.image, t)
+    step = item.exposure_step
+    return observation if step is None else replace(observation, exposure_step=step)
+
+
+def timed_items(
+    source: Source, options: RunOptions, stop: StopSignal
+) -> Iterator[tuple[Frame | Observation, float]]:
+    timeline, started = Timeline(), time.monotonic()
+    for item in source:
+        t = timeline.place(item.t)
+        if t is not None and options.realtime and not source.is_live:
+            stop.sleep_until(started + min(t, options.duration_s))
+        if stop.requested:
+            return
+        if t is not None:
+            yield item, t
+            if t >= options.duration_s:
+                return
+
+
+def _greetings(config: Config) -> list[Message]:
+    """The retained messages, which a broker gets again at each connection."""
+    discovery = [discovery_message(config)] if config.mqtt.home_assistant else []
+    return [status_message(config.device, "online"), *discovery]
+
+
+def _open_outputs(
+    source: Source, config: Config, options: RunOptions, speed: VehicleSpeed
+) -> Iterator[Output]:
+    topic, has_broker = config.vehicle.speed_topic, config.mqtt.broker is not None
+    # The broker first, so that a bad login file is refused before any output file is replaced.
+    if has_broker:
+        from cabinpulse.outputs.mqtt.publisher import MqttOutput
+
+        listeners = {topic: speed.receive} if topic else {}
+        mqtt = MqttOutput(config.mqtt, config.device, _greetings(config), listeners)
+        if not source.is_live:
+            mqtt.wait_for_first_attempt(_BROKER_WAIT_S)
+        yield mqtt
+    elif topic:
+        log.warning("vehicle.speed_topic needs a broker. Add --broker to receive the speed.")
+    if options.jsonl is not None:
+        yield JsonlOutput(options.jsonl_path, essential=not has_broker)
+    elif options.status_line:
+        yield StatusLine(sys.stdout, source.progress)

@@ -1,0 +1,51 @@
+"""BlazeFace, short range (Bazarevsky et al. 2019): where the faces are."""
+
+import math
+
+import numpy as np
+
+from cabinpulse.core.arrays import Floats
+from cabinpulse.face.geometry import Square, direction_rad, mapped
+from cabinpulse.face.networks.tflite_model import TfliteModel
+from cabinpulse.face.upright_view import UprightView
+
+_INPUT_PX = 128
+_GRIDS = ((16, 2), (8, 6))  # cells along a side, and anchors in each cell
+_SAME_FACE_SIDES = 0.5
+_MAX_FACES = 5
+
+
+def _anchor_centres() -> Floats:
+    return np.array(
+        [
+            ((column + 0.5) * _INPUT_PX / cells, (row + 0.5) * _INPUT_PX / cells)
+            for cells, anchors in _GRIDS
+            for row in range(cells)
+            for column in range(cells)
+            for _ in range(anchors)
+        ]
+    )
+
+
+class FaceDetector:
+    def __init__(self, model: bytes, min_confidence: float) -> None:
+        self._model = TfliteModel(model)
+        self._anchors = _anchor_centres()
+        self._min_logit = math.log(min_confidence / (1 - min_confidence))
+
+    def detect(self, view: UprightView, window: Square) -> list[Square]:
+        """The faces inside `window`, the most certain first."""
+        to_picture = window.to_picture(_INPUT_PX)
+        picture = view.crop(to_picture, _INPUT_PX)
+        boxes, logits = self._model.run(picture, 1 / 127.5, -1)
+        logits = logits.ravel()
+        likely = np.flatnonzero(logits > self._min_logit)
+        faces: list[Square] = []
+        for index in likely[np.argsort(-logits[likely])]:
+            offset, size, *eyes = boxes[0, index].reshape(-1, 2)[:4]
+            centre, left, right = mapped(to_picture, self._anchors[index] + [offset, *eyes])
+            side_px = float(size.max()) * window.side_px / _INPUT_PX
+            face = Square(centre[0], centre[1], side_px, direction_rad(left, right))
+            if side_px > 0 and all(face.sides_from(known) > _SAME_FACE_SIDES for known in faces):
+                faces.append(face)
+        return faces[:_MAX_FACES]

@@ -1,0 +1,23 @@
+"""Spreads the models' routine runs over the frames, so that no one frame is slow."""
+
+from cabinpulse.core.timeline import seems_last_of_second
+
+_PATIENCE_S = 0.25  # then a run goes ahead even in a busy frame
+
+
+class InferenceScheduler:
+    def __init__(self) -> None:
+        self._t = 0.0
+        self._busy = False
+
+    def start_frame(self, t: float) -> None:
+        # The frames on each side of a whole second share the analysis of the pulse.
+        self._busy = int(t) != int(self._t) or seems_last_of_second(t, self._t)
+        self._t = t
+
+    def note_run(self) -> None:
+        self._busy = True
+
+    def allows(self, due_t: float) -> bool:
+        """Whether a run that is due then should be made in this frame."""
+        return self._t >= due_t + _PATIENCE_S * self._busy

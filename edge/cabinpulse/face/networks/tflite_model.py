@@ -1,0 +1,51 @@
+"""One TFLite model, in whichever runtime this machine has."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cabinpulse.core.arrays import Image
+
+with warnings.catch_warnings():
+    # On Python 3.10, which JetPack 6 ships, LiteRT urges an upgrade at every start.
+    warnings.simplefilter("ignore", FutureWarning)
+    try:
+        from ai_edge_litert.interpreter import Interpreter
+    except ImportError:
+        from tflite_runtime.interpreter import Interpreter
+
+
+class TfliteModel:
+    def __init__(self, model: bytes) -> None:
+        with _native_stderr_muted():
+            self._interpreter = Interpreter(model_content=model, num_threads=1)
+            self._interpreter.allocate_tensors()
+        self._input = self._interpreter.tensor(self._interpreter.get_input_details()[0]["index"])
+        self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
+
+    def run(self, picture: Image, scale: float = 1, offset: float = 0) -> list[NDArray[np.float32]]:
+        """The picture's levels are scaled, then offset, in the model's own memory."""
+        levels = self._input()[0]
+        np.multiply(picture, np.float32(scale), out=levels)
+        if offset:
+            levels += offset
+        del levels  # the runtime refuses to start while its memory is lent out
+        self._interpreter.invoke()
+        return [self._interpreter.get_tensor(index) for index in self._outputs]
+
+
+@contextmanager
+def _native_stderr_muted() -> Iterator[None]:
+    """The runtime announces its delegate from C++, and has no switch for that."""
+    saved, null = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(null, 2)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+        os.close(null)

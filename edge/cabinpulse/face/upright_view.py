@@ -1,0 +1,93 @@
+"""A camera's picture, seen upright and in RGB."""
+
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from cabinpulse.config import CameraConfig
+from cabinpulse.core.arrays import Floats, Image
+from cabinpulse.core.limits import check_picture_size
+from cabinpulse.errors import InputError
+from cabinpulse.face.geometry import crop, mapped
+
+_ROTATIONS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
+_TO_GREY = np.full((3, 3), 1 / 3)
+_LEAST_LINES = 64
+_LEVEL_CAMERA = CameraConfig()
+
+
+class UprightView:
+    """Turns and converts only the pixels that are asked for, so a large picture costs no more."""
+
+    def __init__(self, picture: Image, camera: CameraConfig = _LEVEL_CAMERA) -> None:
+        self._raw, self._camera = _checked(picture), camera
+        height, width = self._raw.shape[:2]
+        self.width_px, self.height_px = (
+            (height, width) if camera.rotate_deg % 180 else (width, height)
+        )
+        turned = camera.rotate_deg or camera.mirror
+        self._to_raw = _to_raw(width, height, camera.rotate_deg, camera.mirror) if turned else None
+
+    def crop(self, to_picture: Floats, crop_px: int) -> Image:
+        if self._to_raw is not None:
+            to_picture = self._to_raw[:, :2] @ to_picture
+            to_picture[:, 2] += self._to_raw[:, 2]
+        return self._as_rgb(crop(self._raw, to_picture, crop_px))
+
+    def mean_colour(self, rows: range, columns: range) -> tuple[float, ...]:
+        """Of a rectangle, from some of its lines."""
+        if self._to_raw is not None:
+            corners = np.array([[columns[0], rows[0]], [columns[-1], rows[-1]]])
+            (left, top), (right, bottom) = np.sort(mapped(self._to_raw, corners), 0).astype(int)
+            rows, columns = range(top, bottom + 1), range(left, right + 1)
+        step = max(len(rows) // _LEAST_LINES, 1)
+        part = self._raw[rows.start : rows.stop : step, columns.start : columns.stop]
+        return tuple(cv2.mean(self._as_rgb(part))[:3])
+
+    def thumbnail(self, grid: tuple[int, int]) -> Image:
+        """Of the whole picture, whichever way up it is."""
+        return self._as_rgb(cv2.resize(self._raw, grid, interpolation=cv2.INTER_NEAREST))
+
+    def whole(self) -> Image:
+        image = np.ascontiguousarray(self._as_rgb(self._raw))
+        if self._camera.rotate_deg:
+            image = cv2.rotate(image, _ROTATIONS[self._camera.rotate_deg])
+        return cv2.flip(image, 1) if self._camera.mirror else image
+
+    def _as_rgb(self, part: Image) -> Image:
+        if part.ndim == 2 or part.shape[2] == 1:
+            return cv2.cvtColor(part, cv2.COLOR_GRAY2RGB)
+        if part.shape[2] == 4:
+            part = cv2.cvtColor(part, cv2.COLOR_RGBA2RGB)
+        return cv2.transform(part, _TO_GREY) if self._camera.monochrome else part
+
+
+@lru_cache(maxsize=1)
+def _to_raw(width_px: int, height_px: int, rotate_deg: int, mirror: bool) -> Floats:
+    """The 2x3 map from the upright picture's pixels to the camera's."""
+    right, bottom = width_px - 1, height_px - 1
+    unturned = {
+        0: [[1, 0, 0], [0, 1, 0]],
+        90: [[0, 1, 0], [-1, 0, bottom]],
+        180: [[-1, 0, right], [0, -1, bottom]],
+        270: [[0, -1, right], [1, 0, 0]],
+    }
+    unmirrored = np.eye(3)
+    if mirror:
+        unmirrored[0] = -1, 0, bottom if rotate_deg % 180 else right
+    return np.asarray(np.array(unturned[rotate_deg]) @ unmirrored)
+
+
+def _checked(picture: Image) -> Image:
+    image = np.asarray(picture)
+    channels = {2: 1, 3: image.shape[-1] if image.ndim else 0}.get(image.ndim)
+    if image.dtype != np.uint8 or channels not in (1, 3, 4) or not image.size:
+        raise InputError(
+            f"A frame must be a uint8 array of height x width x 3 (RGB), RGBA or grey, "
+            f"not {image.dtype} of shape {image.shape}."
+        )
+    check_picture_size(image.shape[1], image.shape[0], "A frame")
+    # OpenCV reads padded rows in place, but would copy any other layout at each call.
+    has_packed_rows = image[0].flags.c_contiguous and image.strides[0] >= image[0].size
+    return image if has_packed_rows else np.ascontiguousarray(image)

@@ -1,1 +1,0 @@
-"""The link to a broker. Importing this package alone does not load paho."""

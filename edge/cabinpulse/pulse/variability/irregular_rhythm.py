@@ -1,0 +1,90 @@
+"""Recognises a clear train of beats at uneven intervals, which has no line in the spectrum."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from cabinpulse.core.arrays import Floats, median
+from cabinpulse.pulse.rate.spectrum import MAX_BPM, MIN_BPM, WINDOW_S
+from cabinpulse.pulse.wave.fixed_point import POSITION_Q, SAMPLE_HZ
+from cabinpulse.pulse.wave.peak_detector import Crest
+
+_MEMORY_S = 30.0
+_MIN_BEATS = 18
+_BEAT_SHARE = 0.4  # of the usual upstroke; a reflected wave's is smaller
+# The share of the upstrokes' power that their mean shape leaves out. Noise leaves 0.19 or more.
+_MAX_UNLIKENESS, _MAX_HELD_UNLIKENESS = 0.14, 0.19
+_DOUBTFUL_SHARE = 0.55  # of the least height of a beat
+_MAX_HEIGHT_SPREAD = 0.3
+_UPSTROKE = np.arange(-9, 5)  # samples round a crest
+_MAX_INTERVAL_S = 2.2
+# Of the median step from interval to interval, over the median interval.
+_UNEVEN_SHARE, _MAX_BREATHING_STEP = 0.09, 0.25
+_BREATHING_CYCLES = np.linspace(0.05, 0.42, 75)  # for each beat
+_BREATHING_SHARE = 0.6
+
+
+@dataclass(frozen=True, slots=True)
+class IrregularBeats:
+    bpm: float
+    countable: bool  # no recent crest could be either a beat or not
+    least_height: float  # of a crest that is a beat
+
+
+class IrregularRhythmDetector:
+    def __init__(self) -> None:
+        self._wave: deque[int] = deque([0] * SAMPLE_HZ, maxlen=SAMPLE_HZ)
+        self._count = 0
+        self._upstrokes: deque[tuple[float, int, Floats]] = deque()
+        self._found = False
+
+    def update(self, sample: int, crest: Crest | None) -> None:
+        self._wave.append(sample)
+        self._count += 1
+        if crest:
+            position = crest.position / (1 << POSITION_Q)
+            held = np.arange(self._count - len(self._wave), self._count)
+            shape = np.interp(position + _UPSTROKE, held, self._wave)
+            self._upstrokes.append((position / SAMPLE_HZ, crest.height, shape - shape.mean()))
+        while self._upstrokes and self._upstrokes[0][0] < self._count / SAMPLE_HZ - _MEMORY_S:
+            self._upstrokes.popleft()
+
+    def irregular_beats(self) -> IrregularBeats | None:
+        irregular = self._examine() if len(self._upstrokes) >= _MIN_BEATS else None
+        self._found = irregular is not None
+        return irregular
+
+    def _examine(self) -> IrregularBeats | None:
+        now_s = self._count / SAMPLE_HZ
+        times, heights, shapes = map(np.array, zip(*self._upstrokes, strict=True))
+        # Even the slowest pulse has more beats than this, so this crest is one of them.
+        rank = min(round(0.4 * (times[-1] - times[0])), len(times) - 1)
+        least_height = _BEAT_SHARE * np.sort(heights)[-1 - rank]
+        doubtful = (heights > _DOUBTFUL_SHARE * least_height) & (heights <= least_height)
+        countable = not doubtful[times > now_s - WINDOW_S].any()
+        times, heights, shapes = (x[heights > least_height] for x in (times, heights, shapes))
+        if len(times) < _MIN_BEATS or np.diff([*times, now_s]).max() > _MAX_INTERVAL_S:
+            return None
+        limit = _MAX_HELD_UNLIKENESS if self._found else _MAX_UNLIKENESS
+        if shapes.var(axis=0).mean() > limit * np.mean(shapes**2):
+            return None
+        if heights.std() > _MAX_HEIGHT_SPREAD * heights.mean():
+            return None
+        bpm = float(60 / np.diff(times[times > now_s - WINDOW_S]).mean())
+        if not MIN_BPM <= bpm <= MAX_BPM or not is_uneven(np.diff(times)):
+            return None
+        return IrregularBeats(bpm, countable, float(least_height))
+
+
+def is_uneven(intervals: Floats) -> bool:
+    """Whether they vary by more than a usual heart's, and not with the breath. NaN is a break."""
+    steps = np.diff(intervals)
+    known = np.flatnonzero(~np.isnan(steps))
+    steps = steps[known]
+    if not len(steps) or median(np.abs(steps)) < _UNEVEN_SHARE * median(intervals):
+        return False
+    if median(np.abs(steps)) > _MAX_BREATHING_STEP * median(intervals):
+        return True
+    swings = np.abs(np.exp(2j * np.pi * np.outer(_BREATHING_CYCLES, known)) @ steps)
+    return bool(2 * swings.max() ** 2 < _BREATHING_SHARE * len(steps) * steps @ steps)

@@ -1,0 +1,118 @@
+"""When to lock a camera's exposure, when to step it, and when to hand it back."""
+
+import math
+from collections import deque
+
+from cabinpulse.core.observation import Observation
+from cabinpulse.sources.cameras.base import Controls
+
+# Levels of the skin's brightest channel, of 255. The band is wide, since each step costs beats.
+DARK_LEVEL, TARGET_LEVEL, BRIGHT_LEVEL = 85.0, 160.0, 225.0
+_AIM_LEVELS = (120.0, 195.0)  # just after a lock or a step, when one more costs little
+_BLIND_LEVELS = (30.0, 240.0)  # beyond these, a face may not be found at all
+_PATIENCE_S, _BLIND_PATIENCE_S = 1.0, 0.2  # a tree's shadow passes sooner
+_AIM_S = 0.3
+_STEADY_S, _STEADY_RATIO, _MAX_SETTLE_S = 1.0, 1.08, 3.0
+_UNLOCK_AFTER_S = 5.0
+# Each step hides some of the pulse. In light this restless, the automatics do less harm.
+_RESTLESS_SPAN_S, _RESTLESS_SHARE, _REST_S = 15.0, 0.4, 30.0
+# Levels go as exposure to a power from 0.45 (sRGB) to 1. This exponent converges for both.
+_STEP_EXPONENT, _MAX_FACTOR, _CLIPPED_FACTOR = 1.5, 8.0, 0.25
+# Without a face: the share of the way to black, or to white, that shows a change of light.
+_DARKENED_SHARE, _DAZZLED_SHARE = 0.5, 0.3
+_RETRY_RATIO = 1.3  # a step that the camera refused is tried again once the light has changed
+
+
+def face_level(observation: Observation) -> float | None:
+    colours = observation.skin.values()
+    return sum(map(max, colours)) / len(colours) if colours else None
+
+
+class ExposureController:
+    def __init__(self, controls: Controls) -> None:
+        self._controls = controls
+        self.holds_exposure: bool | None = None  # None while the automatics run
+        self._settling: deque[tuple[float, float]] = deque()
+        self._step, self._resting_until_t = 1.0, -math.inf
+        self._step_times: deque[float] = deque()
+        self._step_until_t = self._face_t = self._fine_t = -math.inf
+        self._refused_level: float | None = None
+        self._good_scene_level: float | None = None  # when the face was last well lit
+
+    def step_at(self, t: float) -> float | None:
+        """The factor of the step that may show in a frame taken now."""
+        return self._step if t <= self._step_until_t else None
+
+    def update(self, observation: Observation, t: float) -> None:
+        """`t` is the time of the camera's latest frame, which may be later than the observation."""
+        level = face_level(observation)
+        if level is not None:
+            self._face_t = t
+            if self.holds_exposure is None or DARK_LEVEL <= level <= BRIGHT_LEVEL:
+                self._good_scene_level = observation.scene_level
+        if observation.exposure_step is not None or self.step_at(t):
+            return
+        if self.holds_exposure is None:
+            if t >= self._resting_until_t and self._has_settled(level, t):
+                self.holds_exposure, self._refused_level = self._controls.lock(), None
+                self._begin_step(1.0, t)
+        elif (restless := self._is_restless(t)) or t - self._face_t > _UNLOCK_AFTER_S:
+            self._controls.unlock()
+            self.holds_exposure, self._resting_until_t = None, t + _REST_S * restless
+            self._begin_step(1.0, t)
+            self._step_times.clear()
+        elif self.holds_exposure and level is not None:
+            aiming = self._fine_t - self._step_until_t < _AIM_S
+            low, high = _AIM_LEVELS if aiming else (DARK_LEVEL, BRIGHT_LEVEL)
+            self._keep_within(level, low, high, _AIM_S if aiming else _PATIENCE_S, t)
+        elif self.holds_exposure:
+            level = self._presumed_level(observation.scene_level)
+            self._keep_within(level, DARK_LEVEL, BRIGHT_LEVEL, _BLIND_PATIENCE_S, t)
+
+    def _is_restless(self, t: float) -> bool:
+        while self._step_times and t - self._step_times[0] > _RESTLESS_SPAN_S:
+            self._step_times.popleft()
+        hidden_s = len(self._step_times) * self._controls.settle_s
+        return hidden_s > _RESTLESS_SHARE * _RESTLESS_SPAN_S
+
+    def _presumed_level(self, scene_level: float | None) -> float:
+        """In a tunnel's mouth the face is lost before it can be metered, but the scene tells."""
+        good = self._good_scene_level
+        if scene_level is None or not good:
+            return TARGET_LEVEL
+        if scene_level < (1 - _DARKENED_SHARE) * good:
+            return TARGET_LEVEL * scene_level / good
+        return 255.0 if scene_level > good + _DAZZLED_SHARE * (255 - good) else TARGET_LEVEL
+
+    def _has_settled(self, level: float | None, t: float) -> bool:
+        if level is None:
+            self._settling.clear()
+            return False
+        self._settling.append((t, level))
+        seen_s = t - self._settling[0][0]
+        recent = [value for then_t, value in self._settling if t - then_t <= _STEADY_S]
+        steady = seen_s >= _STEADY_S and max(recent) <= _STEADY_RATIO * min(recent)
+        return steady or seen_s >= _MAX_SETTLE_S
+
+    def _keep_within(self, level: float, low: float, high: float, wait_s: float, t: float) -> None:
+        level, refused = max(level, 1.0), self._refused_level
+        if low <= level <= high or (refused and 1 / _RETRY_RATIO < level / refused < _RETRY_RATIO):
+            self._fine_t = t
+            return
+        blind = not _BLIND_LEVELS[0] <= level <= _BLIND_LEVELS[1]
+        if t - self._fine_t < (_BLIND_PATIENCE_S if blind else wait_s):
+            return
+        factor = min((TARGET_LEVEL / level) ** _STEP_EXPONENT, _MAX_FACTOR)
+        if level > _BLIND_LEVELS[1]:
+            factor = _CLIPPED_FACTOR  # a clipped level does not say how bright it is
+        if self._controls.scale(factor):
+            self._refused_level = None
+            self._begin_step(factor, t)
+        else:
+            self._refused_level = level
+
+    def _begin_step(self, factor: float, t: float) -> None:
+        self._settling.clear()
+        self._step = round(factor, 3)
+        self._step_times.append(t)
+        self._step_until_t = self._fine_t = t + self._controls.settle_s

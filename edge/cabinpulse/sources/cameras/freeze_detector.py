@@ -1,0 +1,33 @@
+"""Notices a camera that sends one picture over and over. A live sensor's noise never repeats."""
+
+import numpy as np
+
+from cabinpulse.core.arrays import Image
+from cabinpulse.sources.cameras.base import CameraError
+
+_SAMPLES_ACROSS = 160
+_FROZEN_S = 2.0
+# A working camera also repeats itself when all is black or white, so that gets longer.
+_BLACK_LEVEL, _WHITE_LEVEL, _BLANK_S = 24, 245, 30.0
+
+
+class BlankCameraError(CameraError):
+    """Worth a reopening, but no warning: it may just be night."""
+
+
+class FreezeDetector:
+    def __init__(self) -> None:
+        self._last: Image | None = None
+        self._changed_t = 0.0
+
+    def is_news(self, image: Image, t: float) -> bool:
+        """A repeat must not reach the monitor: frozen in a blink, it would pass for sleep."""
+        stride = max(image.shape[1] // _SAMPLES_ACROSS, 1)
+        sample = image[::stride, ::stride, 1].copy()
+        if self._last is None or not np.array_equal(sample, self._last):
+            self._last, self._changed_t = sample, t
+            return True
+        blank = bool(sample.max() <= _BLACK_LEVEL or sample.min() >= _WHITE_LEVEL)
+        if t - self._changed_t > (_BLANK_S if blank else _FROZEN_S):
+            raise BlankCameraError if blank else CameraError("its picture is frozen")
+        return blank

@@ -1,0 +1,128 @@
+"""A USB camera: pictures through OpenCV, controls through V4L2."""
+
+import os
+import sys
+from pathlib import Path
+
+import cv2
+
+from cabinpulse.config import CameraConfig
+from cabinpulse.core.arrays import Image
+from cabinpulse.sources.cameras import v4l2
+from cabinpulse.sources.cameras.base import CameraDriver, CameraError, Capture
+from cabinpulse.sources.cameras.shutter import CONTROL_DELAY_FRAMES, Exposure, scaled
+
+_MANUAL, _AUTOMATIC_MODES = 1, (3, 0)  # most webcams call theirs "aperture priority"
+_TIME_UNIT_S = 100e-6
+_MAINS_MODES = {50: 1, 60: 2}
+_TOP_GAIN = 4.0  # UVC gives gain no unit. Metering the face corrects this guess.
+
+
+def usb_driver(device: int | str, config: CameraConfig) -> CameraDriver:
+    return CameraDriver(
+        lambda: UsbCamera(device, config),
+        "Check its cable, that no other program has it, and that this user is in the video group.",
+    )
+
+
+class UsbCamera:
+    def __init__(self, device: int | str, config: CameraConfig) -> None:
+        self.settle_s = CONTROL_DELAY_FRAMES / config.fps
+        self._config, self._on_linux = config, sys.platform == "linux"
+        path = device if isinstance(device, str) else f"/dev/video{device}"
+        self._capture = cv2.VideoCapture(device, cv2.CAP_V4L2 if self._on_linux else cv2.CAP_ANY)
+        if not self._capture.isOpened():
+            self._capture.release()
+            raise CameraError(_why_closed(path) if self._on_linux else "it cannot be opened")
+        # OpenCV picks an uncompressed format wherever the camera has one.
+        self._capture.set(cv2.CAP_PROP_FRAME_WIDTH, config.width_px)
+        self._capture.set(cv2.CAP_PROP_FRAME_HEIGHT, config.height_px)
+        self._capture.set(cv2.CAP_PROP_FPS, config.fps)
+        self._controls = v4l2.V4l2Controls(path)
+        self._controls.set(v4l2.DYNAMIC_FRAME_RATE, 0)
+        if config.mains_hz:
+            self._controls.set(v4l2.MAINS, _MAINS_MODES[config.mains_hz])
+        if config.lock_exposure:
+            self.unlock()  # a killed monitor leaves it locked
+
+    def read(self) -> Capture:
+        delivered, bgr = self._capture.read()
+        if not delivered:
+            raise CameraError("it sends no frames")
+        if len(bgr) == 1:
+            bgr = self._unflattened(bgr)
+        # Only V4L2 gives the time that the driver stamped on the buffer.
+        stamp_ms = self._capture.get(cv2.CAP_PROP_POS_MSEC) if self._on_linux else 0
+        return Capture(_to_rgb(bgr), stamp_ms / 1000 or None)
+
+    def close(self) -> None:
+        self._controls.close()
+        self._capture.release()
+
+    def lock(self) -> bool:
+        controls = self._controls
+        controls.set(v4l2.AUTO_WHITE_BALANCE, 0)
+        controls.set(v4l2.AUTO_FOCUS, 0)
+        # Without a time to step, a locked camera would stay blind after the first tunnel.
+        if controls.range(v4l2.EXPOSURE_TIME) is None:
+            return False
+        if controls.range(v4l2.AUTO_EXPOSURE) and not controls.set(v4l2.AUTO_EXPOSURE, _MANUAL):
+            return False
+        # Many cameras resume their last manual time, which may be too long for the frame rate.
+        longest = int(1 / self._config.fps / _TIME_UNIT_S)
+        if (controls.get(v4l2.EXPOSURE_TIME) or 0) > longest:
+            controls.set(v4l2.EXPOSURE_TIME, longest)
+        return True
+
+    def unlock(self) -> None:
+        any(self._controls.set(v4l2.AUTO_EXPOSURE, mode) for mode in _AUTOMATIC_MODES)
+        self._controls.set(v4l2.AUTO_WHITE_BALANCE, 1)
+        self._controls.set(v4l2.AUTO_FOCUS, 1)
+
+    def scale(self, factor: float) -> bool:
+        controls = self._controls
+        times, units = controls.range(v4l2.EXPOSURE_TIME), controls.get(v4l2.EXPOSURE_TIME)
+        if times is None or units is None:
+            return False
+        gains, gain_setting = controls.range(v4l2.GAIN), controls.get(v4l2.GAIN)
+        gain, top_gain = 1.0, 1.0
+        if gains and gain_setting is not None:
+            top_gain = _TOP_GAIN
+            gain += (top_gain - 1) * (gain_setting - gains.low) / (gains.high - gains.low)
+        now = Exposure(max(units, 1) * _TIME_UNIT_S, gain)
+        least = Exposure(max(times.low, 1) * _TIME_UNIT_S, 1.0)
+        new = scaled(
+            now, factor, least, Exposure(times.high * _TIME_UNIT_S, top_gain), self._config
+        )
+        if new is None:
+            return False
+        controls.set(v4l2.EXPOSURE_TIME, round(new.time_s / _TIME_UNIT_S))
+        if gains:
+            share = (new.gain - 1) / (_TOP_GAIN - 1)
+            controls.set(v4l2.GAIN, round(gains.low + share * (gains.high - gains.low)))
+        # The driver rounds to its own steps, and may refuse.
+        return (controls.get(v4l2.EXPOSURE_TIME), controls.get(v4l2.GAIN)) != (units, gain_setting)
+
+    def _unflattened(self, row: Image) -> Image:
+        """OpenCV 4.11 hands over a BGR24 camera's buffer as one row of bytes."""
+        width, height = (
+            int(self._capture.get(side))
+            for side in (cv2.CAP_PROP_FRAME_WIDTH, cv2.CAP_PROP_FRAME_HEIGHT)
+        )
+        if row.size != 3 * width * height:
+            raise CameraError("OpenCV cannot convert its pixel format")
+        return row.reshape(height, width, 3)
+
+
+def _why_closed(path: str) -> str:
+    if not Path(path).exists():
+        return f"there is no {path}"
+    if not os.access(path, os.R_OK | os.W_OK):
+        return f"no permission for {path}"
+    return f"{path} is busy, or is no webcam"
+
+
+def _to_rgb(image: Image) -> Image:
+    is_grey = image.ndim == 2 or image.shape[2] == 1
+    # BGR2RGB also takes four channels, and drops the fourth.
+    return cv2.cvtColor(image, cv2.COLOR_GRAY2RGB if is_grey else cv2.COLOR_BGR2RGB)

@@ -1,0 +1,143 @@
+"""The page in a real browser, fed through a real broker."""
+
+import json
+import re
+import signal
+from contextlib import contextmanager
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
+
+import pytest
+from paho.mqtt.publish import multiple
+from playwright.sync_api import expect
+
+from cabinlab.commands.dashboard.ports import LOOPBACK
+from tests.support.commands import assert_refused, invoke, start
+from tests.support.stories import heart, play, skin, without_face
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+@contextmanager
+def dashboard(*arguments):
+    with start("cabinlab", "dashboard", "--no-browser", "--port", 0, *arguments) as process:
+        try:
+            yield next(line.split()[1] for line in process.stdout if line.startswith("Dashboard"))
+            process.send_signal(signal.SIGINT)
+            assert process.wait(30) == 0
+            assert "Traceback" not in process.stderr.read()
+        finally:
+            process.kill()
+
+
+@pytest.fixture
+def publish(mosquitto, page):
+    """Sends (topic, payload) pairs to a broker that the open page watches."""
+
+    def send(*pairs, retain=False):
+        packets = [(t, p if isinstance(p, str) else json.dumps(p), 1, retain) for t, p in pairs]
+        multiple(packets, LOOPBACK, mosquitto.port)
+
+    mosquitto.start()
+    send(("cabinpulse/old/vitals", {"t": 9, "state": "ok", "pr_bpm": 70}), retain=True)
+    with dashboard("--broker", mosquitto.url) as url:
+        page.goto(url)
+        expect(page.get_by_role("alert")).to_have_text("Waiting for a monitor to publish.")
+        yield send
+
+
+def test_the_simulator_obeys_its_controls_beside_its_truth(page):
+    with dashboard("--scenario", "parked", "--fps", 15) as url:
+        fetched = []
+        page.on("request", lambda request: fetched.append(request.url))
+        page.goto(url)
+        expect(page.locator("#pulse")).to_have_text(re.compile(r"^(69|7[0-5])$"))
+        expect(page.locator("#true-pulse")).to_contain_text(re.compile(r"(69|7\d) bpm"))
+        expect(page.locator("#wave")).to_contain_text("Pulse wave")
+        assert page.locator("#picture").evaluate("image => image.naturalWidth") == 480
+        page.get_by_role("button", name="Close eyes").click()
+        expect(page.locator("#level")).to_have_text("Asleep")
+        expect(page.locator("#events")).to_contain_text("Microsleep")
+        page.get_by_role("button", name="Open eyes").click()
+        page.locator("[name=pulse_bpm]").fill("100")
+        expect(page.locator("#pulse")).to_have_text(re.compile(r"^(9[7-9]|10[0-3])$"))
+        page.locator("[name=brightness]").fill("0")
+        expect(page.locator("#pulse-reason")).to_have_text("Too dark")
+        assert all(address.startswith((url, "data:")) for address in fetched)
+    expect(page.get_by_role("alert")).to_contain_text("lost cabinlab")
+
+
+def test_silence_is_a_gap_with_its_reason_and_fits_a_car_screen(page, publish):
+    page.set_viewport_size({"width": 800, "height": 480})
+    messages = play(without_face(skin(heart(), 58), 15, 35))
+    publish(*((message.topic, message.payload) for message in messages))
+    expect(page.locator("#pulse")).to_have_text("72")
+    expect(page.locator("#trend text", has_text="No face in view")).to_be_visible()
+    assert page.locator("#trend .line").get_attribute("d").count("M") == 2
+    size = "[document.documentElement.scrollWidth, document.documentElement.scrollHeight]"
+    assert page.evaluate(size) == [800, 480]
+    expect(page.locator("#pulse-reason")).to_have_text("No data")
+    expect(page.locator("#pulse")).not_to_have_text("72")
+
+
+def test_each_cabin_has_a_card_and_a_dead_one_shows_as_offline(page, publish, mosquitto, trace):
+    publish(("cabinpulse/cabin-1/status", "online"))
+    line = "run", trace, "--realtime", "--broker", mosquitto.url, "--set", "device=cabin-2"
+    card = page.locator("#overview a", has_text="cabin-2")
+    with start("cabinpulse", *line) as monitor:
+        try:
+            expect(card).to_contain_text("72 bpm")
+        finally:
+            monitor.kill()
+    expect(card).to_contain_text("Offline")
+    expect(card).not_to_contain_text("72")
+    expect(page.locator("#overview .name")).to_have_text(["cabin-1", "cabin-2"])
+    card.click()
+    expect(page.locator("#pulse-reason")).to_have_text("Monitor offline")
+    mosquitto.kill()
+    expect(page.get_by_role("alert")).to_contain_text("The broker")
+
+
+def test_whatever_the_broker_sends_stays_text(page, publish):
+    junk = [
+        "",
+        "[",
+        "null",
+        "[1]",
+        '{"t": NaN}',
+        '{"t": 1e999}',
+        '{"t": 0, "flags": 3, "kind": {}}',
+    ]
+    topic = f"cabinpulse/{MARKUP}"
+    publish(*((f"{topic}/{n}", p) for p in junk for n in ("vitals", "fatigue", "event", "beat")))
+    publish(
+        (f"{topic}/vitals", {"t": 1, "state": MARKUP, "pr_bpm": MARKUP, "hrv_reason": MARKUP}),
+        (f"{topic}/fatigue", {"t": 1, "level": "constructor", "flags": [MARKUP], "eyes": MARKUP}),
+        (f"{topic}/event", {"t": 1, "kind": MARKUP}),
+    )
+    for place in "#pulse-reason", "#evidence", "#title", "#events":
+        expect(page.locator(place)).to_contain_text(MARKUP)
+    assert page.locator("img[src=x]").count() == 0
+
+
+def test_only_the_page_itself_can_work_the_controls():
+    def post(body='{"control": "eyes_closed", "value": "true"}', **headers):
+        connection = HTTPConnection(address.hostname, address.port, timeout=30)
+        connection.request("POST", "/control", body, {"Content-Type": "application/json"} | headers)
+        return connection.getresponse().status
+
+    with dashboard("--fps", 5) as url:
+        address = urlsplit(url)
+        assert address.hostname == LOOPBACK
+        assert post(Origin=url.rstrip("/")) == 200
+        assert post(Origin="http://other.example") == 403
+        assert post(Host="other.example", Origin="http://other.example") == 403
+        assert post(**{"Content-Type": "text/plain"}) == 403
+        for body in "[", "3", '{"control": "pulse_bpm", "value": "nan"}':
+            assert post(body) == 400
+
+
+def test_a_taken_port_is_refused(mosquitto):
+    mosquitto.start()
+    result = invoke("cabinlab", "dashboard", "--broker", mosquitto.url, "--port", mosquitto.port)
+    assert_refused(result, "--port")

@@ -1,0 +1,71 @@
+"""`cabinlab cohort`, `study` and `compare`, as a researcher runs them."""
+
+import json
+
+import numpy as np
+import pytest
+
+from tests.support.commands import assert_refused, invoke, recording
+
+
+def lab(*arguments):
+    result = invoke("cabinlab", *arguments)
+    assert result.returncode == 0, result.stderr
+    return result
+
+
+def pooled(*arguments):
+    document = json.loads(lab("study", *arguments, "--json", "-").stdout)
+    return {row["label"]: row for row in document["pooled"]}
+
+
+def test_the_whole_grid_runs_on_a_video_with_an_ecg(tmp_path, page):
+    lab("cohort", tmp_path / "c", "--people=1", "--duration=20")
+    rows = pooled(tmp_path / "c/baseline", "--offset=0", "--html", tmp_path / "a.html")
+    assert len(rows) == 1 + 5 * 2 * 2 * 2 + 4 * (1 + 3)
+    for method in "chrom", "pos", "2sr", "pca":
+        row = rows[f"{method} slic-10 lp oracle"]
+        assert row["mae_bpm"] < 3
+        assert row["relaxed_f1"] > 0.9
+    upright, inverted = (rows[f"{m} slic-10 derivative oracle"] for m in ("pca", "pca-inverted"))
+    assert upright["strict_f1"] > 0.7 > 0.3 > inverted["strict_f1"]
+    assert rows["monitor"]["mae_bpm"] < 3
+    page.goto((tmp_path / "a.html").as_uri())
+    assert page.get_by_role("heading", name="oracle: region, band and order").is_visible()
+    assert page.evaluate("[...document.images].filter(i => i.naturalWidth).length") >= 4
+
+
+def test_two_conditions_are_told_apart_from_traces(tmp_path):
+    lab(
+        "cohort", tmp_path / "c", "--people=5", "--duration=20", "--traces", "--pulse-range", 70, 72
+    )
+    studies = [tmp_path / "baseline.json", tmp_path / "driving.json"]
+    for path in studies:
+        result = lab("study", tmp_path / "c" / path.stem, "--methods", "pos", "2sr", "--json", path)
+        assert "pixels of a video of a face: 2sr" in result.stderr
+    result = lab("compare", *studies, "--json", "-", "--html", tmp_path / "compare.html")
+    rows = {(r["quantity"], r["label"]): r for r in json.loads(result.stdout)["rows"]}
+    for label in "reference", "pos trace lp oracle":
+        row = rows["rate_bpm", label]
+        assert row["second_mean"] - row["first_mean"] == pytest.approx(10, abs=3)
+        assert row["verdict"] == "differs"
+    assert "Bland-Altman" in (tmp_path / "compare.html").read_text()
+
+
+def test_no_blind_method_beats_the_monitor_on_real_traces():
+    rows = pooled(recording("traces"), "--methods", "pos", "chrom", "ica")
+    monitor = rows.pop("monitor")
+    assert rows["pos trace lp blind"]["mae_bpm"] < 2
+    assert monitor["strict_f1"] is None  # a finger's pulse shows no delay after the R peak
+    assert monitor["mae_bpm"] < min(row["beside_monitor_mae_bpm"] for row in rows.values())
+
+
+def test_what_cannot_be_done_is_refused(tmp_path, trace):
+    beats = tmp_path / "trace.beats.csv"
+    beats.write_text("t\n" + "\n".join(map(str, np.arange(0, 60, 60 / 72))))
+    assert_refused(invoke("cabinlab", "study", trace, "--methods", "2sr"), "pixels")
+    assert_refused(invoke("cabinlab", "study", trace, "--methods", "network"), "--model")
+    assert_refused(invoke("cabinlab", "study", trace, "--offset", 55), "no segment of 20 s")
+    assert_refused(invoke("cabinlab", "study", trace, "--csv", beats), "overwrite")
+    assert_refused(invoke("cabinlab", "compare", trace, beats), "not the JSON of a study")
+    assert_refused(invoke("cabinlab", "cohort", tmp_path), "in use")

@@ -1,0 +1,65 @@
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cabinlab.methods.training_data import Examples
+from cabinlab.network.cnn_lstm import CnnLstm
+from cabinlab.network.model_file import Model, load_model, save_model
+from cabinlab.network.training import PATIENCE_EPOCHS, Run, fit
+from cabinpulse import InputError
+
+
+def tones(count, seed):
+    rng = np.random.default_rng(seed)
+    bpm, phases = rng.uniform(50, 140, count), rng.uniform(0, 7, (count, 1, 1))
+    signals = 0.5 + 0.3 * np.sin(2 * np.pi * bpm[:, None, None] / 1800 * np.arange(600) + phases)
+    return Examples((signals + rng.normal(0, 0.05, (count, 3, 600))).astype(np.float32), bpm)
+
+
+def test_the_network_learns_frequency_and_keeps_its_best_epoch():
+    validation, test = tones(32, 1), tones(32, 2)
+    found = fit(Run("skin", tones(128, 0), validation, 0, 40), lambda _: None)
+    network = CnnLstm.of(found.weights)
+    assert np.abs(network.predict(test.signals) - test.rates_bpm).mean() < 6  # a guess has 22
+    error = np.abs(network.predict(validation.signals) - validation.rates_bpm).mean()
+    assert error == pytest.approx(min(found.validation_losses) + 0.5, abs=0.15)
+
+
+def test_training_stops_when_nothing_more_is_gained():
+    unrelated = Examples(tones(8, 1).signals, tones(8, 2).rates_bpm)
+    losses = fit(Run("skin", tones(8, 0), unrelated, 0, 1000), lambda _: None).validation_losses
+    assert len(losses) == np.argmin(losses) + 1 + PATIENCE_EPOCHS
+
+
+def test_a_model_of_format_1_keeps_its_layout_and_its_answers(tmp_path):
+    shapes = {"lstm.weight_ih_l0": (64, 16), "lstm.weight_hh_l0": (64, 16), "dense.bias": (1,)}
+    shapes |= {"lstm.bias_ih_l0": (64,), "lstm.bias_hh_l0": (64,), "dense.weight": (1, 16)}
+    for n, (inputs, width, kernel) in enumerate([(3, 8, 12), (8, 16, 24)]):
+        block = {"0.weight": (width, inputs, kernel), "1.weight": (width, width, 1)}
+        rest = "0.bias", "1.bias", "2.weight", "2.bias", "2.running_mean", "2.running_var"
+        block |= dict.fromkeys(rest, (width,)) | {"2.num_batches_tracked": ()}
+        shapes |= {f"blocks.{n}.{name}": shape for name, shape in block.items()}
+    weights = {f"weights.{name}": np.zeros(shape) for name, shape in shapes.items()}
+    np.savez(tmp_path / "1.npz", format_version=1, region="nose", people=["a"], **weights)
+    assert load_model(tmp_path / "1.npz").network.predict(tones(1, 0).signals) == [95]
+
+    network, signals = CnnLstm(), tones(3, 0).signals
+    save_model(tmp_path / "any name", Model(network, "nose", ("a", "b")))
+    loaded = load_model(tmp_path / "any name")
+    assert np.array_equal(loaded.network.predict(signals), network.predict(signals))
+
+
+def test_loading_runs_no_code_and_refuses_a_newer_format(tmp_path):
+    class Marker:
+        def __reduce__(self):
+            return Path.touch, (tmp_path / "ran",)
+
+    (tmp_path / "a.pt").write_bytes(pickle.dumps(Marker()))
+    np.savez(tmp_path / "b.npz", format_version=np.array(Marker(), object))
+    np.savez(tmp_path / "c.npz", format_version=2)
+    for name, words in ("a.pt", "not a whole"), ("b.npz", "not a whole"), ("c.npz", "newer"):
+        with pytest.raises(InputError, match=words):
+            load_model(tmp_path / name)
+    assert not (tmp_path / "ran").exists()

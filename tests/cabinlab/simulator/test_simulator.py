@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+from cabinlab.simulator.driver import SimulatedDriver
+from cabinlab.simulator.scenario import LIGHTS, Scenario
+from cabinpulse import Monitor
+from tests.support.commands import (
+    payloads,
+)
+from tests.support.stories import heart
+
+
+def frames(duration_s=0.2, **knobs):
+    driver = SimulatedDriver(Scenario(width_px=320, **knobs), duration_s)
+    return np.array([frame.image for frame in driver])
+
+
+def test_a_seed_fixes_the_drive():
+    assert np.array_equal(frames(seed=1), frames(seed=1))
+    assert not np.array_equal(frames(seed=1), frames(seed=2))
+
+
+def test_the_skin_is_darkest_at_the_true_beats():
+    driver = SimulatedDriver(Scenario(width_px=320, sway_px=0, blinks_per_min=0), 3)
+    cheek = np.array([frame.image[110:125, 130:190, 1].mean() for frame in driver])
+    beats = [round(30 * t) for t in driver.truth()["beats_t"] if 0.4 < t < 2.6]
+    assert len(beats) >= 2
+    assert all(abs(cheek[beat - 10 : beat + 11].argmin() - 10) <= 1 for beat in beats)
+
+
+@pytest.mark.parametrize(
+    "knob",
+    [{"light": light} for light in LIGHTS[1:]]
+    + [{"skin_tone": 6}, {"infrared": True}, {"talking": True}, {"vibration_px": 2}]
+    + [{"bounce_px": 2}, {"flicker_percent": 4}, {"jpeg_quality": 50}]
+    + [{"exposure_steps_per_min": 20}, {"yawns_per_min": 5}, {"glances_per_min": 20}],
+    ids=str,
+)
+def test_each_disturbance_shows_in_the_picture(knob):
+    plain, disturbed = (frames(24, fps=1, noise_levels=0, **k).astype(int) for k in ({}, knob))
+    assert np.abs(plain - disturbed).max() >= 3
+
+
+def test_an_early_beat_is_followed_by_a_pause_that_makes_up_for_it():
+    beating = heart(60, early_beats_per_min=6)
+    beats = beating.beats_between(0, 60)
+    early = [index for index, t in enumerate(beats[:-1]) if beating.is_early(t)]
+    assert 4 <= len(early) <= 8
+    for index in early:
+        assert np.diff(beats[index - 1 : index + 2]) == pytest.approx([0.65, 1.35])
+
+
+def test_the_real_models_see_the_simulated_blinks_and_closures():
+    scenario = Scenario(width_px=320, fps=20, closures_per_min=6, blinks_per_min=30)
+    driver, monitor = SimulatedDriver(scenario, 12), Monitor()
+    events = payloads([m for f in driver for m in monitor.process(f.image, f.t)], "event")
+    truth = driver.truth()
+    for kind, spells in (("blink", truth["blinks"]), ("sleep", truth["closures"])):
+        starts = [
+            spell["start_t"] for spell in spells if spell["start_t"] + spell["duration_s"] < 12
+        ]
+        assert starts
+        assert [e["start_t"] for e in events if e["kind"] == kind] == pytest.approx(
+            starts, abs=0.15
+        )

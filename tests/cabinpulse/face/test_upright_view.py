@@ -1,0 +1,41 @@
+"""A camera mounted any way round."""
+
+import cv2
+import numpy as np
+import pytest
+
+from cabinpulse.config import CameraConfig
+from cabinpulse.face.upright_view import UprightView
+from tests.support.commands import rates
+from tests.support.drives import draw, watch
+
+
+@pytest.mark.parametrize("turns", [1, 2, 3])
+@pytest.mark.parametrize("mirror", [False, True])
+def test_rotation_and_mirroring_undo_the_mounting(observer, portrait, turns, mirror):
+    mounted = np.rot90(portrait[:, ::-1] if mirror else portrait, turns)
+    see = observer(f"camera.rotate_deg={90 * turns}", f"camera.mirror={mirror}")
+    for seen, upright in zip(see(mounted), observer()(portrait), strict=True):
+        assert seen.face_x_px == pytest.approx(upright.face_x_px, abs=0.2)
+        assert seen.left_eye_ratio == pytest.approx(upright.left_eye_ratio, abs=0.01)
+        for name, colour in (upright.skin | upright.background).items():
+            assert (seen.skin | seen.background)[name] == pytest.approx(colour, abs=0.3)
+
+
+@pytest.mark.parametrize("turns", range(4))
+@pytest.mark.parametrize("mirror", [False, True])
+def test_a_crop_is_that_part_of_the_whole_upright_picture(portrait, turns, mirror):
+    mounted = np.rot90(portrait[:, ::-1] if mirror else portrait, turns)
+    view = UprightView(mounted, CameraConfig(rotate_deg=90 * turns, mirror=mirror))
+    assert np.array_equal(view.whole(), portrait)
+    part = view.crop(np.array([[1.0, 0, 100], [0, 1, 50]]), 64)
+    assert np.array_equal(part, portrait[50:114, 100:164])
+
+
+def test_a_tinted_infrared_picture_gives_a_pulse_as_monochrome():
+    tint = np.diag([1.0, 0.75, 0.95])
+    images = [
+        cv2.transform(image, tint) for image in draw(16, infrared=True, pulse_depth_percent=2)
+    ]
+    found = rates(watch(images, overrides=["camera.monochrome=true"]), from_t=14)
+    assert found == pytest.approx([72] * 3, abs=2)

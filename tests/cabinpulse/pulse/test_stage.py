@@ -1,0 +1,75 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cabinpulse.core.observation import Observation
+from tests.support.commands import payloads, rates, states, values
+from tests.support.stories import heart, play, skin, without_face
+
+
+@pytest.mark.parametrize("gain", [1.3, 1.03, np.array([1.06, 1, 0.9])], ids=str)
+@pytest.mark.parametrize("method", ["pos", "green"])
+def test_steps_in_exposure_or_white_balance_cost_no_second(method, gain):
+    stepped = skin(heart(), 25, light=lambda t: 0.7 * gain ** (t // 4 % 2))
+    assert rates(play(stepped, f"pulse.method={method}")) == pytest.approx([72] * 16, abs=1)
+
+
+@pytest.mark.parametrize("codec_noise", [0, 0.003])
+def test_repeated_frames_count_once(codec_noise):
+    def repeated(times):
+        fresh, rng = skin(heart(), 20), np.random.default_rng(0)
+        held = [np.array(fresh[i - i % times].skin[""]) for i in range(len(fresh))]
+        noisy = (colour + rng.normal(0, codec_noise, 3) for colour in held)
+        return play(replace(o, skin={"": tuple(c)}) for o, c in zip(fresh, noisy, strict=True))
+
+    assert rates(repeated(2)) == pytest.approx([72] * 11, abs=1)
+    assert {state for t, state in states(repeated(15)).items() if t > 3} == {"low_frame_rate"}
+
+
+@pytest.mark.parametrize("fps", [15, 25, 29.97, 60])
+def test_the_rate_does_not_depend_on_the_frame_rate(fps):
+    assert rates(play(skin(heart(), 15.5, fps))) == pytest.approx([72] * 6, abs=1)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_a_given_wave_works_in_any_unit(scale):
+    beating = heart()
+    wave = [
+        Observation(i / 30, pulse=scale * (5 + beating.blood_volume(i / 30))) for i in range(451)
+    ]
+    assert rates(play(wave)) == pytest.approx([72] * 6, abs=1)
+
+
+def test_a_grey_camera_gives_a_rate_from_its_one_channel():
+    grey = [replace(o, skin={"": (o.skin[""][1],) * 3}) for o in skin(heart(), 15)]
+    last = payloads(play(grey), "vitals")[-1]
+    assert (last["pr_bpm"], last["method"]) == (pytest.approx(72, abs=1), "grey")
+
+
+@pytest.mark.parametrize(
+    ("level", "state"), [(90, "no_face"), (1, "too_dark"), (255, "too_bright")]
+)
+def test_a_lost_face_gives_a_reason_and_then_recovers(level, state):
+    messages = play(without_face(skin(heart(), 32), 15.5, 20.5, scene_level=level))
+    seen = states(messages)
+    assert [seen[t] for t in (15, 16, 20, 22, 32)] == ["ok", state, state, "warming_up", "ok"]
+    for vitals in payloads(messages, "vitals"):
+        assert (vitals["pr_bpm"] is not None) == (vitals["state"] == "ok")
+        assert (vitals["rmssd_ms"] is None) == (vitals["hrv_reason"] is not None)
+
+
+def test_too_few_frames_a_small_face_and_a_silent_camera_are_named():
+    assert states(play(skin(heart(), 12, fps=5)))[12] == "low_frame_rate"
+    assert (
+        states(play([replace(o, face_width_px=30) for o in skin(heart(), 2)]))[2]
+        == "face_too_small"
+    )
+    assert states(play([o for o in skin(heart(), 20) if not 12 < o.t < 18]))[15] == "no_camera"
+
+
+def test_later_frames_change_nothing_earlier():
+    observations = skin(heart(variability_percent=4), 30)
+    whole, start = values(play(observations)), values(play(observations[:600]))
+    for name, published in start.items():
+        assert whole[name][: len(published)] == published

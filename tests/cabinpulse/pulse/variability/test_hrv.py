@@ -1,0 +1,83 @@
+"""RMSSD, SDNN, pNN50 and LF/HF, against hearts whose beats are known."""
+
+import numpy as np
+import pytest
+
+from tests.support.commands import payloads
+from tests.support.stories import Pulses, heart, play, skin, vitals
+
+BREATHING_S = 0.85 + 0.03 * np.sin(2 * np.pi * np.arange(20) / 5)
+
+
+def rmssd_ms(intervals_s):
+    return 1000 * np.sqrt(np.mean(np.diff(intervals_s) ** 2))
+
+
+def swinging(*tones, period_s=0.8):
+    """Intervals that swing by each (seconds, times a minute)."""
+    intervals, t = [], 0.0
+    while t < 140:
+        intervals.append(period_s + sum(s * np.sin(2 * np.pi * n / 60 * t) for s, n in tones))
+        t += intervals[-1]
+    return Pulses(intervals)
+
+
+@pytest.mark.parametrize("noise", [0.02, 0.25])
+def test_beats_and_hrv_match_the_true_heart(noise):
+    beating = heart(variability_percent=4.5)
+    messages = play(skin(beating, 75, noise=noise))
+    true_beats = np.array(beating.beats_between(0, 75))
+    found = np.array([beat["t"] for beat in payloads(messages, "beat")])
+    assert len(found) >= 0.8 * len(true_beats)
+    assert np.abs(found[:, None] - true_beats).min(axis=1).max() < 0.08
+    intervals_s = np.diff(true_beats[true_beats > 15])
+    last = payloads(messages, "vitals")[-1]
+    assert last["hrv_window_s"] == 60
+    assert last["rmssd_ms"] == pytest.approx(rmssd_ms(intervals_s), abs=6)
+    assert last["sdnn_ms"] == pytest.approx(1000 * intervals_s.std(ddof=1), abs=5)
+    assert last["pnn50_percent"] == pytest.approx(
+        100 * np.mean(abs(np.diff(intervals_s)) > 0.05), abs=10
+    )
+
+
+def test_a_regular_pulse_has_almost_no_variability_and_none_before_30_s_of_beats():
+    given = [v for v in vitals(heart(), 45) if v["rmssd_ms"] is not None]
+    assert given[0]["t"] >= 35
+    assert given[0]["hrv_window_s"] == 30
+    assert max(v["rmssd_ms"] for v in given) < 5
+
+
+@pytest.mark.parametrize("noise", [0.1, 0.2, 0.3, 0.45])
+def test_noise_is_not_taken_for_variability_or_breathing(noise):
+    seen = vitals(Pulses([0.8]), 90, noise=noise)
+    assert max(v["rmssd_ms"] or 0 for v in seen) < 12
+    assert {v["breaths_per_min"] for v in seen} == {None}
+
+
+def test_noisy_beats_keep_the_rate_and_lose_hrv():
+    last = vitals(heart(), 60, noise=0.7)[-1]
+    assert (last["state"], last["rmssd_ms"], last["hrv_reason"]) == ("ok", None, "noisy_beats")
+
+
+@pytest.mark.parametrize(
+    "shares",
+    [(2,), (0.5, 0.5), (0.55, 1.45), (0.8, 1.2), (0.75,)],
+    ids=["missed", "extra", "very early", "early", "early without a pause"],
+)
+def test_an_odd_beat_does_not_reach_hrv(shares):
+    last = vitals(Pulses([*BREATHING_S, *(0.85 * np.array(shares))]), 70)[-1]
+    assert last["rmssd_ms"] == pytest.approx(rmssd_ms(BREATHING_S), abs=4)
+    assert last["sdnn_ms"] == pytest.approx(1000 * BREATHING_S.std(), abs=4)
+
+
+def test_deep_breathing_is_not_irregular():
+    beating = swinging((0.12, 13), period_s=0.95)
+    last = vitals(beating, 70)[-1]
+    assert last["rmssd_ms"] == pytest.approx(rmssd_ms(np.diff(beating.beats[:100])), rel=0.08)
+
+
+@pytest.mark.parametrize(("slow_s", "quick_s"), [(0.04, 0.02), (0.02, 0.04)])
+def test_lf_hf_is_the_ratio_of_the_swings_after_two_minutes(slow_s, quick_s):
+    seen = vitals(swinging((slow_s, 6), (quick_s, 15)), 132)
+    assert {v["lf_hf"] for v in seen[:120]} == {None}
+    assert seen[-1]["lf_hf"] == pytest.approx((slow_s / quick_s) ** 2, rel=0.25)

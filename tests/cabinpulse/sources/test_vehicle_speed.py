@@ -1,0 +1,61 @@
+import time
+
+import pytest
+
+from cabinpulse import InputError, load_config
+from cabinpulse.config import VehicleConfig
+from cabinpulse.sources.vehicle_speed import VehicleSpeed
+
+
+def speed_after(*payloads, retained=False, **settings):
+    speed = VehicleSpeed(VehicleConfig(**settings))
+    for payload in payloads:
+        speed.receive(payload, retained)
+    return speed
+
+
+@pytest.mark.parametrize(
+    "payload", [b"7.5", b" 7.5\n", b'"7.5"', b'{"value": 7.5}', b'{"speed": "7.5", "ts": 1}']
+)
+def test_a_speed_is_a_number_or_json(payload):
+    assert speed_after(payload).kmh() == 7.5
+    assert speed_after(payload, speed_unit="m/s").kmh() == 27
+
+
+@pytest.mark.parametrize(
+    "payload",
+    [
+        b"",
+        b"stop",
+        b"NaN",
+        b"-1",
+        b"1e999",
+        b"false",
+        b"null",
+        b"[0]",
+        b"\xff",
+        b'{"v": 0}',
+        b'{"value": null}',
+        b"9" * 500,
+        b"[" * 4000,
+        b"0" + b" " * 5000,
+    ],
+    ids=lambda payload: str(payload[:16]),
+)
+def test_a_malformed_speed_replaces_the_last_one_with_unknown(payload, caplog):
+    assert speed_after(b"0", payload, payload).kmh() is None
+    assert len(caplog.records) == 1
+
+
+def test_a_missing_retained_or_stale_speed_is_unknown():
+    assert speed_after().kmh() is None
+    assert speed_after(b"0", retained=True).kmh() is None
+    speed = speed_after(b"0", speed_max_age_s=0.5)
+    time.sleep(0.6)
+    assert speed.kmh() is None
+
+
+@pytest.mark.parametrize("topic", ["vehicle/#", "+/speed", "a\x00b", "x" * 300])
+def test_the_topic_must_be_one_topic(topic):
+    with pytest.raises(InputError, match="speed_topic"):
+        load_config(overrides=[f"vehicle.speed_topic={topic}"])

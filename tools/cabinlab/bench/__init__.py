@@ -1,1 +1,0 @@
-"""What the monitor costs on this machine, alone and beside its peers."""

@@ -1,1 +1,0 @@
-"""`cabinlab cohort`: simulated people with an ECG, for the studies."""

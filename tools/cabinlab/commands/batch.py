@@ -1,0 +1,57 @@
+"""What the commands that work through recordings share."""
+
+import logging
+from argparse import Namespace
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from cabinlab.core.jobs import Outcome, Progress, Workers, run_jobs
+from cabinlab.datasets import find_recordings
+from cabinlab.datasets.recording import Recording
+from cabinlab.references.records import Hints
+from cabinpulse.errors import InputError, RunError
+
+log = logging.getLogger(__name__)
+
+_Out = TypeVar("_Out")
+
+
+def recordings_of(options: Namespace) -> list[Recording]:
+    hints = Hints(options.reference_kind, options.reference_rate, options.reference_channel)
+    return find_recordings(options.recording, options.reference, hints, options.fps)
+
+
+def inputs_of(options: Namespace, recordings: list[Recording]) -> list[Path | None]:
+    return [options.config, *(file for recording in recordings for file in recording.files)]
+
+
+def run_on_recordings(
+    job: Callable[[Recording, Progress], _Out], recordings: list[Recording], options: Namespace
+) -> dict[str, Outcome[_Out]]:
+    """Reports each failure, and refuses to go on if there is nothing else."""
+    outcomes = run_jobs(job, recordings, Workers(options.jobs, options.scheduler), "recordings")
+    named = {r.name: outcome for r, outcome in zip(recordings, outcomes, strict=True)}
+    errors = {outcome.error for outcome in outcomes}
+    if len(errors) == 1 and None not in errors:
+        raise InputError(errors.pop())
+    for name, outcome in named.items():
+        for text in outcome.warnings:
+            log.warning("%s: %s", name, text)
+        if outcome.error:
+            log.error("%s: %s", name, outcome.error)
+    if None not in errors:
+        raise InputError("No recording could be used. Mend the faults above.")
+    return named
+
+
+def failures(outcomes: Mapping[str, Outcome[_Out]]) -> list[dict[str, str]]:
+    return [{"recording": name, "error": o.error} for name, o in outcomes.items() if o.error]
+
+
+def check_none_failed(outcomes: Mapping[str, Outcome[_Out]]) -> None:
+    if failed := failures(outcomes):
+        raise RunError(
+            f"{len(failed)} of {len(outcomes)} recordings could not be scored. "
+            "The figures are of the others."
+        )

@@ -1,0 +1,51 @@
+"""CPU time by stage, from stopwatches put round the stages' methods."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from cabinpulse.face.features.eyelids import Eyelids
+from cabinpulse.face.networks.face_detector import FaceDetector
+from cabinpulse.face.networks.face_mesh import FaceMesh
+from cabinpulse.face.observer import FaceObserver
+from cabinpulse.face.skin.alignment import PatchAligner
+from cabinpulse.face.skin.background import BackgroundSampler
+from cabinpulse.fatigue.stage import FatigueStage
+from cabinpulse.pulse.signal_chain import SignalChain
+from cabinpulse.pulse.stage import PulseStage
+
+_METHODS = (
+    ("Face detector", FaceDetector, "detect"),
+    ("Face mesh", FaceMesh, "fit"),
+    ("Eyelids", Eyelids, "aspect_ratio"),
+    ("Following the skin", PatchAligner, "refine"),
+    ("Background", BackgroundSampler, "measure"),
+    ("Skin colour and the rest of the face", FaceObserver, "observe"),
+    ("Pulse, each frame", PulseStage, "update"),
+    ("Pulse, each second", SignalChain, "prepare"),
+    ("Pulse, each second", PulseStage, "report"),
+    ("Fatigue", FatigueStage, "update"),
+    ("Fatigue", FatigueStage, "report"),
+)
+
+
+def time_stages() -> dict[str, float]:
+    """For the rest of this process. The result fills with seconds, less those of inner stages."""
+    totals_s = {stage: 0.0 for stage, _, _ in _METHODS}
+    inner_s = [0.0]
+
+    def timed(stage: str, method: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            inner_s.append(0.0)
+            start_s = time.process_time()
+            result = method(*arguments)
+            spent_s = time.process_time() - start_s
+            totals_s[stage] += spent_s - inner_s.pop()
+            inner_s[-1] += spent_s
+            return result
+
+        return call
+
+    for stage, owner, name in _METHODS:
+        setattr(owner, name, timed(stage, getattr(owner, name)))
+    return totals_s

@@ -1,0 +1,34 @@
+"""Sends a simulated drive into the monitor, or to a file."""
+
+import math
+from argparse import Namespace
+from dataclasses import fields
+
+from cabinlab.simulator.catalogue import SCENARIOS
+from cabinlab.simulator.driver import SimulatedDriver
+from cabinlab.simulator.export import export
+from cabinlab.simulator.scenario import Scenario
+from cabinpulse.app.arguments import monitor_setup
+from cabinpulse.app.loop import run
+from cabinpulse.config_loader import with_texts
+from cabinpulse.errors import InputError
+
+
+def simulate_command(options: Namespace) -> None:
+    given = {knob.name: getattr(options, knob.name) for knob in fields(Scenario)}
+    changes = {key: text for key, text in given.items() if text is not None}
+    scenario = with_texts(SCENARIOS[options.scenario or "parked"], changes)
+    if options.video is None:
+        if options.crf is not None:
+            raise InputError("--crf compresses a video file. Name one, as in `simulate drive.mp4`.")
+        run(SimulatedDriver(scenario, options.duration, options.photo), *monitor_setup(options))
+        return
+    for name in ("config", "set", "broker", "jsonl", "record", "realtime"):
+        if getattr(options, name):
+            raise InputError(
+                f"--{name} is for the monitor. Leave out either it or the video's name."
+            )
+    if math.isinf(options.duration):
+        raise InputError("A video needs an end. Give --duration a number of seconds.")
+    driver = SimulatedDriver(scenario, options.duration, options.photo)
+    print("Wrote", ", ".join(map(str, export(driver, options.video, options.crf))))

@@ -1,0 +1,75 @@
+"""Gathers examples, trains on each region several times, and saves the best run."""
+
+import logging
+from argparse import Namespace
+from collections import defaultdict
+from functools import partial
+from itertools import product
+
+from cabinlab.commands.batch import check_none_failed, inputs_of, recordings_of, run_on_recordings
+from cabinlab.commands.train.summary import Summary
+from cabinlab.core.jobs import Workers, run_jobs
+from cabinlab.methods.scored_segments import left_out
+from cabinlab.methods.training_data import RecordingExamples, examples_of, gathered, split_people
+from cabinlab.network.cnn_lstm import HIGHEST_BPM, LOWEST_BPM, CnnLstm
+from cabinlab.network.model_file import Model, save_model
+from cabinlab.network.training import Fit, Run, fit
+from cabinlab.reports.outputs import Outputs
+from cabinpulse.config_loader import load_config
+from cabinpulse.errors import InputError, RunError
+
+log = logging.getLogger(__name__)
+
+
+def train_command(options: Namespace) -> None:
+    config, recordings = load_config(options.config, options.set), recordings_of(options)
+    outputs = Outputs(options, inputs_of(options, recordings), options.model)
+    split_people(dict.fromkeys((r.person for r in recordings), 0), 0)  # refuses too few at once
+    outcomes = run_on_recordings(partial(examples_of, config, options.offset), recordings, options)
+    played = {name: outcome.value for name, outcome in outcomes.items() if outcome.value}
+    recorded = [one for one in played.values() if one.regions]
+    notes = left_out([name for name, one in played.items() if not one.regions], len(played))
+    notes += {f"In some recordings: {one.warning}" for one in recorded if one.warning}
+    for note in notes:
+        log.warning("%s", note)
+    regions = _regions(recorded, options.regions)
+
+    rates = {s.person: gathered(recorded, [s.person], regions[0]).rates_bpm for s in recorded}
+    if any(x.min() < LOWEST_BPM or x.max() > HIGHEST_BPM for x in rates.values()):
+        log.warning("Some rates lie outside the network's %d to %d bpm.", LOWEST_BPM, HIGHEST_BPM)
+    people = split_people({person: float(x.mean()) for person, x in rates.items()}, options.seed)
+    sets = {(p, r): gathered(recorded, people[p], r) for p, r in product(people, regions)}
+    runs = [
+        Run(r, sets["train", r], sets["validation", r], options.seed + n, options.max_epochs)
+        for r, n in product(regions, range(options.runs))
+    ]
+    fits = _fitted(runs, Workers(options.jobs, options.scheduler))
+
+    best = min(fits[regions[0]], key=lambda fit: min(fit.validation_losses))
+    seen = (*people["train"], *people["validation"])
+    save_model(options.model, Model(CnnLstm.of(best.weights), regions[0], seen))
+    guess_bpm = float(sets["train", regions[0]].rates_bpm.mean())
+    summary = Summary(fits, {r: sets["test", r] for r in regions}, people, guess_bpm)
+    outputs.write(summary, summary.write_report)
+    log.info("Wrote %s: the best run on %s, by validation loss.", options.model, regions[0])
+    check_none_failed(outcomes)
+
+
+def _regions(recorded: list[RecordingExamples], asked: list[str] | None) -> list[str]:
+    shared = [r for r in recorded[0].regions if all(r in one.regions for one in recorded)]
+    if not shared:
+        raise InputError("The recordings have no region in common. Train on one kind at a time.")
+    if missing := set(asked or ()) - set(shared):
+        raise InputError(
+            f"Not every recording has the region {min(missing)}. Choose among {', '.join(shared)}."
+        )
+    return list(dict.fromkeys(asked or shared))
+
+
+def _fitted(runs: list[Run], workers: Workers) -> dict[str, list[Fit]]:
+    fits = defaultdict(list)
+    for run, outcome in zip(runs, run_jobs(fit, runs, workers, "runs"), strict=True):
+        if outcome.value is None:
+            raise RunError(f"A run failed: {outcome.error}")
+        fits[run.region].append(outcome.value)
+    return fits

@@ -1,1 +1,0 @@
-"""`cabinlab compare`: whether two conditions differ, by the reference and by each method."""

@@ -1,0 +1,154 @@
+"""Runs one function on many inputs: here, in other processes, or on a Dask cluster."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Any, Generic, TypeVar
+
+from tqdm import tqdm
+
+from cabinpulse.app.entry_point import explain
+from cabinpulse.errors import InputError, RunError
+
+_In = TypeVar("_In")
+_Out = TypeVar("_Out")
+_CONNECT_S, _WORKERS_S = 10, 60
+_CRASH = "Its process crashed or ran out of memory. Check the file, or lower --jobs."
+_BAR = "{percentage:3.0f}% |{bar}| {n:.1f} of {total} {unit}, {remaining} left"
+_SOURCE_MODULES = ("images", "trace", "video")
+
+Progress = Callable[[float], None]
+"""Takes the share of one job that is done."""
+
+
+@dataclass(frozen=True)
+class Workers:
+    count: int | None = None  # None is one for each core
+    scheduler: str | None = None
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[_Out]):
+    value: _Out | None
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def run_jobs(
+    job: Callable[[_In, Progress], _Out], inputs: Sequence[_In], workers: Workers, unit: str
+) -> list[Outcome[_Out]]:
+    """In the inputs' order. A job that fails does not stop the others."""
+    count = min(workers.count or os.cpu_count() or 1, len(inputs))
+    outcomes: dict[int, Outcome[_Out]] = {}
+    with tqdm(total=len(inputs), unit=unit, bar_format=_BAR, leave=False, disable=None) as bar:
+
+        def advance(share: float) -> None:
+            bar.update(len(outcomes) + share - bar.n)
+
+        if workers.scheduler:
+            finished = _on_cluster(job, inputs, workers.scheduler)
+        elif len(inputs) > 1:
+            finished = _in_processes(job, dict(enumerate(inputs)), count)
+        else:
+            finished = ((n, _attempt(job, item, advance)) for n, item in enumerate(inputs))
+        try:
+            for index, outcome in finished:
+                outcomes[index] = outcome
+                advance(0)
+        except KeyboardInterrupt:
+            raise RunError(f"Stopped after {len(outcomes)} of {len(inputs)} {unit}.") from None
+        finally:
+            finished.close()
+    return [outcomes[index] for index in range(len(inputs))]
+
+
+@contextmanager
+def _warnings_collected() -> Iterator[list[str]]:
+    """They are shown later, beside the job's name."""
+    lines: list[str] = []
+    thread = threading.get_ident()  # a Dask worker runs jobs side by side
+
+    def collect(record: logging.LogRecord) -> bool:
+        if record.thread == thread:
+            lines.append(record.getMessage())
+        return record.thread != thread
+
+    loggers = [logging.getLogger(f"cabinpulse.sources.{name}") for name in _SOURCE_MODULES]
+    for logger in loggers:
+        logger.addFilter(collect)
+    try:
+        yield lines
+    finally:
+        for logger in loggers:
+            logger.removeFilter(collect)
+
+
+def _attempt(
+    job: Callable[[_In, Progress], _Out], item: _In, progress: Progress = lambda _: None
+) -> Outcome[_Out]:
+    with _warnings_collected() as lines:
+        try:
+            return Outcome(job(item, progress), None, tuple(lines))
+        except Exception as error:
+            return Outcome(None, explain(error), tuple(lines))
+
+
+def _in_processes(
+    job: Callable[[_In, Progress], _Out], inputs: dict[int, _In], count: int
+) -> Generator[tuple[int, Outcome[_Out]], None, None]:
+    """A crash breaks the whole pool, so the jobs that were running are tried again, each alone."""
+    while inputs:
+        # Only this process hears Ctrl-C, and it ends the others.
+        context, deaf = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
+        pool = ProcessPoolExecutor(count, context, signal.signal, deaf)
+        try:
+            futures = {pool.submit(_attempt, job, item): n for n, item in inputs.items()}
+            for future in as_completed(futures):
+                if not isinstance(future.exception(), BrokenProcessPool):
+                    del inputs[futures[future]]
+                    yield futures[future], future.result()
+        finally:
+            for process in multiprocessing.active_children() if inputs else ():
+                process.kill()
+            pool.shutdown(cancel_futures=True)
+        if len(futures) == 1 and inputs:
+            yield inputs.popitem()[0], Outcome(None, _CRASH)
+        for suspect in list(inputs)[:count]:
+            yield from _in_processes(job, {suspect: inputs.pop(suspect)}, 1)
+
+
+def _on_cluster(
+    job: Callable[[_In, Progress], _Out], inputs: Sequence[_In], address: str
+) -> Generator[tuple[int, Outcome[_Out]], None, None]:
+    if not find_spec("distributed"):
+        raise InputError('--scheduler needs Dask. In the checkout: pip install ".[lab,cluster]"')
+    import distributed
+
+    try:
+        client: Any = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError):
+        raise RunError(
+            f"No Dask scheduler answers at {address}. Start one, and give it as tcp://host:port."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKERS_S)
+        except TimeoutError:
+            raise RunError(f"The scheduler has no worker. Run `dask worker {address}`.") from None
+        futures = {client.submit(_attempt, job, x, pure=False): n for n, x in enumerate(inputs)}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                outcome = future.result()
+            except distributed.KilledWorker:
+                outcome = Outcome(None, _CRASH)
+            except Exception as error:
+                outcome = Outcome(None, f"A worker failed: {error}. Install cabinlab on each.")
+            yield futures[future], outcome

@@ -1,1 +1,0 @@
-"""`cabinlab evaluate`: the real monitor, scored against a contact sensor."""

@@ -1,1 +1,0 @@
-"""`cabinlab magnify`: Eulerian colour magnification (Wu et al. 2012)."""

@@ -1,0 +1,58 @@
+"""A trained network as a NumPy archive of plain arrays, which loads without running any code."""
+
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from cabinlab.network.cnn_lstm import CnnLstm
+from cabinpulse.core.files import replacing
+from cabinpulse.errors import InputError
+
+MODEL_FORMAT_VERSION = 1
+_MAX_BYTES = 10_000_000  # unpacked; a model has about 30 kB
+_WEIGHTS = "weights."
+
+
+@dataclass(frozen=True)
+class Model:
+    network: CnnLstm
+    region: str
+    people: tuple[str, ...]  # whom it learned from, or was stopped by
+
+
+def save_model(path: Path, model: Model) -> None:
+    arrays = {_WEIGHTS + name: array for name, array in model.network.weights().items()}
+    facts = {"format_version": MODEL_FORMAT_VERSION, "region": model.region, "people": model.people}
+    with replacing(path) as draft, draft.open("wb") as file:
+        np.savez(file, **arrays, **facts)  # type: ignore[arg-type]
+
+
+def load_model(path: Path) -> Model:
+    refusal = InputError(f"{path} is not a whole model. Make one with `cabinlab train --model`.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
+                raise refusal
+        with np.load(path, allow_pickle=False) as arrays:
+            if arrays["format_version"] > MODEL_FORMAT_VERSION:
+                raise InputError(f"{path} is from a newer cabinlab. Upgrade this one.")
+            names = [name for name in arrays if name.startswith(_WEIGHTS)]
+            weights = {name.removeprefix(_WEIGHTS): arrays[name] for name in names}
+            if not all(np.isfinite(array).all() for array in weights.values()):
+                raise refusal
+            people = tuple(map(str, arrays["people"]))
+            return Model(CnnLstm.of(weights), str(arrays["region"]), people)
+    except InputError:
+        raise
+    except (
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        RuntimeError,
+        MemoryError,
+        zipfile.BadZipFile,
+    ):
+        raise refusal from None

@@ -1,0 +1,101 @@
+"""Beats in an ECG or a contact PPG, by NeuroKit2's detectors."""
+
+import warnings
+
+import neurokit2 as nk
+import numpy as np
+from scipy import signal, stats
+
+from cabinlab.references.intervals import sound_intervals
+from cabinlab.references.records import Beats, FaceDetector, Wave
+from cabinpulse.core.arrays import Floats, Integers, Mask
+from cabinpulse.errors import InputError
+
+_MIN_LENGTH_S = 5
+_MIN_DETECTOR_HZ = {"ecg": 250, "ppg": 100}  # their windows are rounded to whole samples
+_SHAPE_REACH_S = {"ecg": 0.1, "ppg": 0.25}
+_MIN_LIKENESS = 0.7
+_MIN_SOUND_SHARE = 0.3
+_USUAL_SHAPE_BEATS = 60
+
+
+def detect_beats(reference: Wave, r_peaks: FaceDetector | None = None) -> Beats:
+    kind = reference.kind
+    description = f"{kind.upper()} at {reference.rate_hz:.4g} Hz"
+    refusal = InputError(
+        f"The reference, read as {description}, shows no steady heartbeat. "
+        "Check --reference-channel, --reference-kind and --reference-rate."
+    )
+    values, rate_hz = _filled_and_fine(reference)
+    if len(values) < _MIN_LENGTH_S * rate_hz or not np.ptp(values):
+        raise refusal
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            wave, inverted = upright(values, rate_hz, kind)
+            peaks = (
+                _pulse_peaks(wave, rate_hz)
+                if kind == "ppg"
+                else (r_peaks or _r_peaks)(wave, rate_hz)
+            )
+        except (IndexError, ValueError):  # the detectors' way to say that they found nothing
+            raise refusal from None
+    reach = round(_SHAPE_REACH_S[kind] * rate_hz)
+    peaks = peaks[(peaks >= reach) & (peaks < len(wave) - reach)]
+    if len(peaks) < 4:
+        raise refusal
+    t = reference.start_t + _between_samples(wave, peaks) / rate_hz
+    usual = _has_usual_shape(wave[peaks[:, None] + np.arange(-reach, reach + 1)])
+    gaps = np.cumsum(np.isnan(reference.values))
+    gaps_before = gaps[(peaks * reference.rate_hz / rate_hz).astype(int)]
+    trusted = sound_intervals(t) & usual
+    trusted[1:] &= usual[:-1] & (np.diff(gaps_before) < 0.1 * reference.rate_hz)
+    if trusted.mean() < _MIN_SOUND_SHARE:
+        raise refusal
+    return Beats(t, trusted, description + ", inverted" * inverted, are_r_peaks=kind == "ecg")
+
+
+def upright(values: Floats, rate_hz: float, kind: str) -> tuple[Floats, bool]:
+    """The cleaned wave with its beats pointing up, and whether it had to be turned over."""
+    band_hz = (0.5, min(40 if kind == "ecg" else 8, 0.45 * rate_hz))
+    wave = signal.sosfiltfilt(signal.butter(3, band_hz, "band", fs=rate_hz, output="sos"), values)
+    span = round(3 * rate_hz)
+    pieces = wave[: len(wave) // span * span].reshape(-1, span)
+    if kind == "ecg":
+        inverted = np.median(pieces.max(axis=1) + pieces.min(axis=1)) < 0
+    else:
+        # Peaks are narrower than troughs. Blood also arrives faster than it drains, but a
+        # sensor's own filter can hide that, so it counts for less.
+        inverted = np.nanmedian(2 * stats.skew(pieces, 1) + stats.skew(np.diff(pieces), 1)) < 0
+    return -wave if inverted else wave, bool(inverted)
+
+
+def _filled_and_fine(wave: Wave) -> tuple[Floats, float]:
+    index, known = np.arange(len(wave.values)), np.isfinite(wave.values)
+    values = np.interp(index, index[known], wave.values[known] - np.median(wave.values[known]))
+    factor = int(np.ceil(_MIN_DETECTOR_HZ[wave.kind] / wave.rate_hz))
+    return signal.resample_poly(values, factor, 1), wave.rate_hz * factor
+
+
+def _r_peaks(wave: Floats, rate_hz: float) -> Integers:
+    return np.asarray(nk.ecg_findpeaks(wave, sampling_rate=rate_hz)["ECG_R_Peaks"], np.int64)
+
+
+def _pulse_peaks(wave: Floats, rate_hz: float) -> Integers:
+    return np.asarray(nk.ppg_findpeaks(wave, sampling_rate=rate_hz)["PPG_Peaks"], np.int64)
+
+
+def _between_samples(wave: Floats, peaks: Integers) -> Floats:
+    before, top, after = wave[peaks - 1], wave[peaks], wave[peaks + 1]
+    bend = np.minimum(before - 2 * top + after, -1e-30)
+    return np.asarray(peaks + np.clip(0.5 * (before - after) / bend, -0.5, 0.5))
+
+
+def _has_usual_shape(shapes: Floats) -> Mask:
+    shapes = shapes - shapes.mean(axis=1, keepdims=True)
+    shapes /= np.maximum(np.linalg.norm(shapes, axis=1, keepdims=True), 1e-30)
+    likeness = []
+    for group in np.array_split(shapes, max(len(shapes) // _USUAL_SHAPE_BEATS, 1)):
+        usual = np.median(group, axis=0)
+        likeness.append(group @ usual / max(np.linalg.norm(usual), 1e-30))
+    return np.concatenate(likeness) > _MIN_LIKENESS

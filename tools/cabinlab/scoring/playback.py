@@ -1,0 +1,67 @@
+"""Plays a recording through the monitor, and puts its reference on the same clock."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cabinlab.core.jobs import Progress
+from cabinlab.datasets.recording import Clocks, Recording
+from cabinlab.references import find_beats
+from cabinlab.references.records import Beats, Wave
+from cabinlab.scoring.clock_alignment import Alignment, find_alignment
+from cabinlab.scoring.comparison import WARM_UP_S
+from cabinlab.scoring.replay import FrameHook, Published, replay
+from cabinpulse.config import Config
+from cabinpulse.errors import InputError
+
+_CLOSE_REACH_S = 10.0
+
+
+@dataclass(frozen=True)
+class Played:
+    published: Published
+    beats: Beats  # the reference's, on the recording's clock
+    alignment: Alignment
+    warning: str | None
+
+
+def play(
+    recording: Recording,
+    config: Config,
+    offset_s: float | None,
+    progress: Progress,
+    find: Callable[[Wave | Beats], Beats] = find_beats,
+    frame_hook: FrameHook | None = None,
+) -> Played:
+    # A fault in the reference should show before a long video has been played.
+    early = None if recording.needs_length else find(recording.read_reference(0))
+    published = replay(recording.open(), config, progress, frame_hook)
+    if published.length_s < WARM_UP_S:
+        raise InputError(
+            f"The recording lasts {published.length_s:.1f} s, and scoring starts at {WARM_UP_S} s. "
+            "Give a longer one."
+        )
+    beats = early or find(recording.read_reference(published.length_s))
+    alignment = align(published, beats, recording.clocks, offset_s)
+    aligned = replace(beats, t=alignment.to_recording(beats.t))
+    return Played(published, aligned, alignment, unaligned_warning(alignment, recording.clocks))
+
+
+def align(published: Published, beats: Beats, clocks: Clocks, offset_s: float | None) -> Alignment:
+    if offset_s is not None:
+        return Alignment(offset_s, how="given")
+    if clocks is Clocks.SHARED:
+        return Alignment(how="shared")
+    reach_s = _CLOSE_REACH_S if clocks is Clocks.CLOSE else math.inf
+    return find_alignment(np.array([beat["t"] for beat in published.beats]), beats, reach_s)
+
+
+def unaligned_warning(alignment: Alignment, clocks: Clocks) -> str | None:
+    if alignment.how != "assumed" or clocks is not Clocks.UNKNOWN:
+        return None
+    return (
+        "The beats do not show the clock offset, so the figures hold only if the reference and "
+        "the recording started together. If they did not, give --offset."
+    )

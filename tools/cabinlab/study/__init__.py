@@ -1,1 +1,0 @@
-"""`cabinlab study`: published offline methods, on separate segments, beside the monitor."""
