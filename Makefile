@@ -2,9 +2,12 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
-# Only the network needs PyTorch, which is large, so the demo goes without it.
+# Only the network needs PyTorch, which is large, so the demo and `make test` go without it.
 TORCH ?= torch==2.13.0
 WITH_TORCH := $(VENV)/.with-torch
+# With SEED=N the tests draw other random numbers.
+RESEED := $(if $(SEED),TEST_SEED=$(SEED) PYTHONPATH="$$PWD/tests/support/reseed" )
+PYTEST := $(RESEED)$(BIN)/pytest --numprocesses 2 --dist worksteal
 CHECK_PYTHON := $(PYTHON) -c 'import sys; sys.version_info >= (3, 10) or sys.exit("cabinpulse needs Python 3.10 or newer. Name one by adding, say, PYTHON=python3.11")'
 
 # These reach the command through the environment, so that any file name stays one argument.
@@ -17,18 +20,23 @@ export INSTALL_DESTDIR := $(value DESTDIR)
 export INSTALL_PROFILE := $(value PROFILE)
 export INSTALL_MODELS := $(value MODELS)
 
-.PHONY: demo test test-install install uninstall accuracy bench study-a study-b lint models wheel clean
+.PHONY: demo test test-all test-slow test-install install uninstall accuracy bench study-a study-b lint models wheel clean
 
 demo: models
 	@exec $(BIN)/cabinlab demo $${DEMO_DURATION:+"--duration=$$DEMO_DURATION"} \
 		$${DEMO_SCENARIO:+"--scenario=$$DEMO_SCENARIO"} \
 		$${DEMO_FPS:+"--fps=$$DEMO_FPS"} $${DEMO_SOURCE:+-- "$$DEMO_SOURCE"}
 
-test: models $(WITH_TORCH) examples/node_modules
-	$(BIN)/pytest --numprocesses 2
+test: models
+	$(PYTEST) -m "not slow and not installs"
+
+test-all: test test-slow test-install
+
+test-slow: models $(WITH_TORCH) examples/node_modules
+	$(PYTEST) -m slow
 
 test-install: models
-	$(BIN)/pytest --numprocesses 2 -m installs
+	$(PYTEST) -m installs
 
 install uninstall:
 	@$(CHECK_PYTHON)
@@ -37,8 +45,8 @@ install uninstall:
 accuracy: models
 	$(BIN)/python benchmarks/simulated_accuracy.py
 
-# Without SOURCE it takes the tests' compressed video, or else a simulated drive.
-bench: export BENCH_SOURCE := $(or $(value SOURCE),$(wildcard ../shared/recordings/videos/compressed.avi))
+# Without SOURCE it simulates a drive.
+bench: export BENCH_SOURCE := $(value SOURCE)
 bench: models
 	@$(BIN)/cabinlab bench $(if $(PEERS),--peers $(VENV)/peers) $${BENCH_SOURCE:+-- "$$BENCH_SOURCE"}
 
@@ -65,6 +73,7 @@ results/videos results/traces: | models
 lint: $(WITH_TORCH)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
 models: $(INSTALLED)

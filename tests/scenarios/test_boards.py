@@ -43,12 +43,14 @@ def run_until_a_pulse(board, *arguments, environment=None):
     return messages, errors
 
 
+@pytest.mark.slow
 def test_a_pi_gives_a_pulse_and_its_recording_replays(tmp_path):
     messages, errors = run_until_a_pulse(PI, "--record", tmp_path / "drive.csv")
     assert errors == ""
     assert values(replay(tmp_path / "drive.csv")) == values(messages)
 
 
+@pytest.mark.slow
 def test_a_jetson_turns_denoising_off_and_locks_on_a_backlit_face(gstreamer):
     _, errors = run_until_a_pulse(JETSON, environment=gstreamer | {"SCENE_BIAS": "0.12"})
     assert "tnr-mode=0" in errors and f"framerate=(fraction){FPS}/1" in errors
@@ -57,12 +59,14 @@ def test_a_jetson_turns_denoising_off_and_locks_on_a_backlit_face(gstreamer):
     assert float(settings["exposurecompensation"]) > 1
 
 
+@pytest.mark.slow
 def test_a_jetson_whose_source_ends_is_reopened(gstreamer):
     messages, errors = run_until_a_pulse(JETSON, environment=gstreamer | {"FAIL_AT_S": "2"})
     assert errors.count("gives no picture") == errors.count("gives pictures again") == 1
     assert payloads(messages, "status") == ["online", "offline"]
 
 
+@pytest.mark.slow
 def test_the_doctor_passes_a_good_pi():
     result = invoke(PI, "doctor", "csi", *SMALL, cwd=REPOSITORY)
     assert result.returncode == 0, result.stdout

@@ -25,6 +25,7 @@ def test_the_python_subscriber_shows_reasons_and_rates(mosquitto, trace):
     assert float(lines[-2].split()[1]) == pytest.approx(72, abs=1)
 
 
+@pytest.mark.slow
 def test_the_page_shows_the_pulse_and_never_a_stale_one(mosquitto, trace, page):
     if not (EXAMPLES / "node_modules").is_dir():
         pytest.skip("this needs `npm install` in examples/")

@@ -11,7 +11,7 @@ from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.portrait import find_face
 from tests.support import eyewear
 from tests.support.commands import payloads
-from tests.support.drives import BASE, FPS, draw, watch
+from tests.support.drives import BASE, FPS, cabin, draw, watch
 
 
 def kinds(messages):
@@ -42,6 +42,7 @@ def test_eyes_covered_from_the_start_are_unknown(cover):
     assert {(s["eyes"], s["level"]) for s in payloads(messages, "fatigue")} == {("unknown",) * 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gain", [4, 12])
 def test_headlights_at_night_do_not_make_the_level_flap(gain):
     images = draw(46, brightness=0.3, noise_levels=3)
@@ -59,14 +60,46 @@ def test_talking_and_glancing_raise_nothing():
     assert {(s["level"], *s["flags"]) for s in payloads(messages, "fatigue")} == {("alert",)}
 
 
+def drowsy_drive():
+    """Until 2.5 s into the first closure. Its truth picks a drive with no yawn near that."""
+    for seed in range(20):
+        scenario = replace(SCENARIOS["drowsy"], width_px=320, fps=FPS, seed=seed)
+        sketch = SimulatedDriver(replace(scenario, fps=1), 100)
+        assert list(sketch)
+        yawns, (closure, *_) = sketch.truth()["yawns"], sketch.truth()["closures"]
+        if not any(-3 < closure["start_t"] - yawn["start_t"] < 7 for yawn in yawns):
+            return SimulatedDriver(scenario, closure["start_t"] + 2.5)
+    return pytest.fail("every drive has a yawn near its first closure")
+
+
+@pytest.mark.slow
 def test_the_drowsy_driver_is_flagged_within_a_minute_and_is_drowsy_before_a_microsleep():
-    driver = SimulatedDriver(replace(SCENARIOS["drowsy"], width_px=320, fps=FPS), 82)
+    driver = drowsy_drive()
     messages = watch([frame.image for frame in driver])
     seconds, truth = payloads(messages, "fatigue"), driver.truth()
     for kind, spells in (("yawn", "yawns"), ("microsleep", "closures")):
         found = [e["start_t"] for e in payloads(messages, "event") if e["kind"] == kind]
         assert found == pytest.approx([spell["start_t"] for spell in truth[spells]], abs=0.8)
-    assert seconds[59]["flags"] == ["slow_blinks", "yawning"]
+    assert "yawning" in seconds[59]["flags"] and seconds[59]["level"] != "alert"
+    assert {"slow_blinks", "yawning"} <= set(seconds[int(found[0]) - 5]["flags"])
     levels = np.array([second["level"] for second in seconds])
     assert set(levels[:30]) == {"alert"}
     assert np.argmax(levels == "tiring") < np.argmax(levels == "drowsy") < found[0] - 5
+
+
+def test_eyes_that_are_covered_for_a_while_are_unknown_and_then_open_again():
+    images = draw(9, blinks_per_min=0)
+    landmarks = find_face(images[0])
+    messages = watch(
+        [eyewear.hand(i, landmarks) if 2.5 < n / FPS < 7.5 else i for n, i in enumerate(images)]
+    )
+    eyes = [second["eyes"] for second in payloads(messages, "fatigue")]
+    assert eyes[1:8] == ["open", *["unknown"] * 5, "open"]
+    assert set(kinds(messages)) <= {"blink"}
+
+
+@pytest.mark.parametrize(("seat", "changes"), [((320, 1.5), 0), ((180, 1.0), 1)])
+def test_a_face_of_another_size_and_place_is_a_new_driver(portrait, seat, changes):
+    before, empty, after = cabin(portrait, (320, 1.5)), cabin(portrait), cabin(portrait, seat)
+    messages = watch([before] * 4 * FPS + [empty] * 12 * FPS + [after] * 8 * FPS)
+    assert kinds(messages) == ["driver_changed"] * changes

@@ -1,6 +1,6 @@
 """Real faces, whose events are model-labelled; also dimmed, covered and spliced."""
 
-from functools import cache
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -27,7 +27,7 @@ def keeps_the_face(messages):
     return "no_face" not in {vitals["state"] for vitals in payloads(messages, "vitals")}
 
 
-@cache
+@lru_cache(maxsize=2)  # each holds over 100 MB
 def opening(name, seconds=11):
     """The clip's first pictures, 480 px on their longer side, and their times."""
     images, times = [], []
@@ -49,6 +49,7 @@ def test_shut_eyes_give_their_blinks_one_microsleep_and_one_sleep(tmp_path):
     assert values(replay(tmp_path / "trace.csv")) == values(messages)
 
 
+@pytest.mark.slow
 def test_quick_blinks_are_found_in_a_small_picture():
     messages = replay(recording("clips/webcam-blinks.mp4"))
     assert {e["kind"] for e in payloads(messages, "event")} == {"blink"}
@@ -71,6 +72,7 @@ def test_a_far_turn_is_looking_away_with_unknown_eyes():
     assert keeps_the_face(messages)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
@@ -88,6 +90,7 @@ def test_the_other_clips_give_no_closure_yawn_or_change_of_driver(name):
     assert keeps_the_face(messages)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gain", [1.0, 0.2])
 def test_open_eyes_behind_glasses_raise_nothing_by_day_or_night(gain):
     (images, times), rng = opening("still-glasses"), np.random.default_rng(0)
@@ -96,6 +99,7 @@ def test_open_eyes_behind_glasses_raise_nothing_by_day_or_night(gain):
     assert {(s["level"], *s["flags"]) for s in payloads(messages, "fatigue")} == {("alert",)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("camera", ["night", "grey"])
 def test_a_closure_is_seen_in_the_dark_and_in_one_channel(camera):
     (images, times), rng = opening("eyes-closed"), np.random.default_rng(0)
@@ -103,6 +107,7 @@ def test_a_closure_is_seen_in_the_dark_and_in_one_channel(camera):
     assert starts(watch(spoilt, times), *CLOSURES_AND_YAWNS) == pytest.approx([4.4] * 2, abs=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cover", eyewear.COVERS, ids=lambda cover: cover.__name__)
 @pytest.mark.parametrize("name", ["still-glasses", "webcam-blinks"])
 def test_covered_eyes_are_unknown(name, cover):
@@ -117,6 +122,7 @@ def test_covered_eyes_are_unknown(name, cover):
     assert starts(messages, *CLOSURES_AND_YAWNS) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("second", "changes"), [("still-glasses", 1), ("looks-away", 0)])
 def test_another_person_is_a_new_driver_and_the_same_one_is_not(second, changes):
     before, after = opening("eyes-closed")[0], opening(second)[0]

@@ -50,6 +50,7 @@ def flashed(images, per_min, on, off):
 INDICATOR, DAZZLE = ((1.2, 0.8, 0.35), (0.35,) * 3), ((1.9,) * 3, (0.53,) * 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("per_min", "lamp"), [(60, INDICATOR), (110, INDICATOR), (60, DAZZLE), (86, DAZZLE)]
 )
@@ -72,7 +73,14 @@ def test_a_lamp_is_no_pulse_in_a_tight_grey_picture():
 
 
 @pytest.mark.parametrize(
-    "name", ["highway", "city", "trees", "tunnel", "night-infrared", "talking"]
+    "name",
+    [
+        "city",
+        *(
+            pytest.param(name, marks=pytest.mark.slow)
+            for name in ("highway", "trees", "tunnel", "night-infrared", "talking")
+        ),
+    ],
 )
 def test_a_drive_gives_its_rate(name):
     driver = SimulatedDriver(replace(SCENARIOS[name], fps=20), 25)
@@ -112,6 +120,7 @@ def test_few_and_uneven_frames_are_named():
     assert {seen[t] for t in range(3, 12)} == {"low_frame_rate"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "codec"), [("a.avi", "mjpeg"), ("a.mp4", "h264")])
 def test_each_frame_repeated_15_times_gives_no_rate(tmp_path, name, codec):
     images = [image for image in draw(20, fps=2) for _ in range(15)]
@@ -120,6 +129,7 @@ def test_each_frame_repeated_15_times_gives_no_rate(tmp_path, name, codec):
     assert "ok" not in seen.values()
 
 
+@pytest.mark.slow
 def test_timestamps_win_over_the_header_and_the_last_matches_the_length(tmp_path):
     images = draw(13, fps=20)
     times_ms = [50 * index for index in range(len(images))]
@@ -147,6 +157,7 @@ def test_the_rate_holds_over_dropped_frames_and_no_interval_spans_a_gap(clip):
     assert not [span for span in spans if span[0] < 14.5 and span[1] > 14]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("degrees", [90, 270])
 def test_a_clip_stored_sideways_gives_the_same_rate(tmp_path, clip, degrees):
     sideways = [np.rot90(image, -degrees // 90) for image in seconds(clip, 0, 13)]
@@ -165,6 +176,7 @@ def test_a_rolled_grey_camera_gives_the_skins_rate_and_not_the_pictures(clip):
     assert payloads(messages, "vitals")[-1]["method"] == "grey"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "codec", "crf"),
     [("a.avi", "mjpeg", None), ("a.mp4", "h264", 23), ("a.mp4", "h264", 35)],

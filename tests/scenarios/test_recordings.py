@@ -21,6 +21,7 @@ from tests.support.commands import (
 )
 
 
+@pytest.mark.slow
 def test_a_still_face_reaches_a_subscriber_and_its_recording_replays_alike(mosquitto, tmp_path):
     clip, trace = recording("clips/lossless-still.mkv"), tmp_path / "trace.csv"
     mosquitto.start()
@@ -42,11 +43,13 @@ def test_a_ten_second_clip_with_glasses_gives_its_rate():
     assert [v["pr_bpm"] for v in payloads(messages, "vitals")[7:]] == pytest.approx([53] * 3, abs=3)
 
 
+@pytest.mark.slow
 def test_a_shaky_compressed_clip_is_right_or_silent():
     given = [rate for rate in rates(replay(recording("clips/hand-held-80bpm.mp4")), 0) if rate]
     assert given == pytest.approx([80] * len(given), abs=5)
 
 
+@pytest.mark.slow
 def test_slow_drift_is_not_taken_for_a_pulse():
     given = [rate for rate in rates(replay(recording("clips/webcam-blinks.mp4")), 0) if rate]
     assert not given or max(given) - min(given) < 20
@@ -59,6 +62,7 @@ def score(*arguments):
     return json.loads(output[output.index("{") :])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "coverage", "mae_bpm", "wrong", "precision", "recall"),
     [
@@ -90,6 +94,7 @@ def score_trace(name, tmp_path):
     return score(run, recording(f"traces/{name}.beats.csv")), parse(run.read_text())
 
 
+@pytest.mark.slow
 def test_a_noisy_resting_trace_gives_beats_and_hrv(tmp_path):
     figures, _ = score_trace("rest-p3", tmp_path)
     assert figures["beat_recall"] >= 0.9

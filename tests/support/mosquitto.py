@@ -29,12 +29,20 @@ class Mosquitto:
 
     def start(self, settings="allow_anonymous true", listens=False):
         """`listens` says that the settings bring their own listener, on `port`."""
-        listener = "" if listens else f"listener {self.port} {LOOPBACK}"
-        # As root it would switch to a user who cannot read the test's files.
-        self._config.write_text(f"user root\n{listener}\n{settings}\n")
+        self._write_config(settings, listens)
         line = [self._program, "-c", self._config]
         self._process = subprocess.Popen(line, stderr=subprocess.DEVNULL)
         wait_until(self._is_listening)
+
+    def reload(self, settings):
+        """Those who are connected stay so."""
+        self._write_config(settings, listens=False)
+        self._process.send_signal(signal.SIGHUP)
+
+    def password_setting(self, name, password):
+        users = self._config.with_name("users")
+        subprocess.run(["mosquitto_passwd", "-b", "-c", users, name, password], check=True)
+        return f"password_file {users}"
 
     def kill(self):
         if self._process:
@@ -71,6 +79,11 @@ class Mosquitto:
             client.loop_stop()
         if check:
             checked(received)
+
+    def _write_config(self, settings, listens):
+        listener = "" if listens else f"listener {self.port} {LOOPBACK}"
+        # As root it would switch to a user who cannot read the test's files.
+        self._config.write_text(f"user root\n{listener}\n{settings}\n")
 
     def _is_listening(self):
         with socket.socket() as probe:

@@ -16,9 +16,9 @@ SKIN = np.array([180.0, 140.0, 120.0])
 BLOOD = np.array([0.43, 1.0, 0.69])
 
 
-def heart(bpm=72.0, variability_percent=0.0, **knobs):
+def heart(bpm=72.0, variability_percent=0.0, seed=1, **knobs):
     scenario = Scenario(pulse_bpm=bpm, variability_percent=variability_percent, **knobs)
-    return Heart(scenario, np.random.default_rng(1))
+    return Heart(scenario, np.random.default_rng(seed))
 
 
 class Pulses:
@@ -108,3 +108,12 @@ def fatigue(*spells):
 
 def vitals(beating, seconds, **options):
     return payloads(play(skin(beating, seconds, **options)), "vitals")
+
+
+def swinging(*tones, period_s=0.8):
+    """Intervals that swing by each (seconds, times a minute)."""
+    intervals, t = [], 0.0
+    while t < 140:
+        intervals.append(period_s + sum(s * np.sin(2 * np.pi * n / 60 * t) for s, n in tones))
+        t += intervals[-1]
+    return Pulses(intervals)

@@ -5,6 +5,7 @@ import re
 import signal
 from contextlib import contextmanager
 from http.client import HTTPConnection
+from itertools import count
 from urllib.parse import urlsplit
 
 import pytest
@@ -12,7 +13,7 @@ from paho.mqtt.publish import multiple
 from playwright.sync_api import expect
 
 from cabinlab.commands.dashboard.ports import LOOPBACK
-from tests.support.commands import assert_refused, invoke, start
+from tests.support.commands import assert_refused, invoke, payloads, start, wait_until
 from tests.support.stories import heart, play, skin, without_face
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -46,6 +47,7 @@ def publish(mosquitto, page):
         yield send
 
 
+@pytest.mark.slow
 def test_the_simulator_obeys_its_controls_beside_its_truth(page):
     with dashboard("--scenario", "parked", "--fps", 15) as url:
         fetched = []
@@ -71,8 +73,13 @@ def test_silence_is_a_gap_with_its_reason_and_fits_a_car_screen(page, publish):
     page.set_viewport_size({"width": 800, "height": 480})
     messages = play(without_face(skin(heart(), 58), 15, 35))
     publish(*((message.topic, message.payload) for message in messages))
-    expect(page.locator("#pulse")).to_have_text("72")
     expect(page.locator("#trend text", has_text="No face in view")).to_be_visible()
+    # A reading shows for only 3 s, which a slow browser could miss, so more of them follow.
+    seconds = ({**payloads(messages, "vitals")[-1], "t": t} for t in count(59))
+    pulse = page.locator("#pulse")
+    wait_until(
+        lambda: publish(("cabinpulse/driver/vitals", next(seconds))) or pulse.inner_text() == "72"
+    )
     assert page.locator("#trend .line").get_attribute("d").count("M") == 2
     size = "[document.documentElement.scrollWidth, document.documentElement.scrollHeight]"
     assert page.evaluate(size) == [800, 480]
@@ -80,6 +87,7 @@ def test_silence_is_a_gap_with_its_reason_and_fits_a_car_screen(page, publish):
     expect(page.locator("#pulse")).not_to_have_text("72")
 
 
+@pytest.mark.slow
 def test_each_cabin_has_a_card_and_a_dead_one_shows_as_offline(page, publish, mosquitto, trace):
     publish(("cabinpulse/cabin-1/status", "online"))
     line = "run", trace, "--realtime", "--broker", mosquitto.url, "--set", "device=cabin-2"

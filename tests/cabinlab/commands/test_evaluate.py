@@ -74,6 +74,7 @@ def test_skin_patches_without_a_face_are_scored_against_their_ecg(tmp_path):
     assert figures["beat_f1"] > 0.9
 
 
+@pytest.mark.slow
 def test_one_bad_recording_is_reported_in_every_output(folder, tmp_path, page):
     table, report = tmp_path / "out.csv", tmp_path / "out.html"
     document = evaluate(folder, "--csv", table, "--html", report, "--jobs", 2, status=1)
@@ -94,6 +95,7 @@ def test_one_bad_recording_is_reported_in_every_output(folder, tmp_path, page):
     assert [url for url in fetched if not url.startswith("data:")] == [report.as_uri()]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_report(folder):
     options = {"host": LOOPBACK, "dashboard_address": f"{LOOPBACK}:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **options) as cluster:
@@ -101,6 +103,7 @@ def test_a_dask_cluster_gives_the_same_report(folder):
     assert remote == evaluate(folder, status=1)
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_is_not_there_is_named(folder):
     address = f"tcp://{LOOPBACK}:{free_port()}"
     result = invoke("cabinlab", "evaluate", folder, "--scheduler", address)
@@ -108,6 +111,7 @@ def test_a_scheduler_that_is_not_there_is_named(folder):
     assert f"No Dask scheduler answers at {address}" in result.stderr
 
 
+@pytest.mark.slow
 def test_bad_input_is_refused_and_nothing_is_lost(tmp_path, trace):
     strap = write_columns(tmp_path / "strap.txt", "", np.full(200, 833))
     short = write_trace(tmp_path / "short.csv", skin(heart(), 5))

@@ -5,12 +5,14 @@ import pytest
 
 from cabinlab.commands.magnify.space_time_map import MAX_COLUMNS, SpaceTimeMap
 from tests.support.commands import assert_refused, invoke, recording
+from tests.support.drives import FPS, draw
 from tests.support.videos import noise_frames, write_video
 
 
-def decoded(path):
+def decoded(path, part=np.s_[:]):
     with av.open(str(path)) as video:
-        return np.array([frame.to_ndarray(format="rgb24") for frame in video.decode(video=0)])
+        frames = video.decode(video=0)
+        return np.array([frame.to_ndarray(format="rgb24")[part].copy() for frame in frames])
 
 
 def test_a_long_map_is_averaged_down_evenly():
@@ -22,6 +24,7 @@ def test_a_long_map_is_averaged_down_evenly():
     assert row == pytest.approx(np.linspace(0, 240, len(row)), abs=1.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("band", [[], ["--narrow"]])
 def test_the_pulse_is_plain_to_see_on_a_real_face(tmp_path, band):
     clip, video, image = (
@@ -30,7 +33,9 @@ def test_the_pulse_is_plain_to_see_on_a_real_face(tmp_path, band):
         tmp_path / "m.png",
     )
     assert invoke("cabinlab", "magnify", clip, video, "--map", image, *band).returncode == 0
-    before, after = (decoded(p)[:, 100:160, 200:330, 1].mean(axis=(1, 2)) for p in (clip, video))
+    before, after = (
+        decoded(p, np.s_[100:160, 200:330, 1]).mean(axis=(1, 2)) for p in (clip, video)
+    )
     assert len(after) == len(before) == cv2.imread(str(image)).shape[1]
     assert after.std() > 10 > 10 * before.std()
     assert 1800 * np.argmax(
@@ -50,3 +55,15 @@ def test_a_trace_and_the_inputs_own_name_are_refused(tmp_path, trace):
     video = write_video(tmp_path / "in.mkv", noise_frames(3))
     assert_refused(invoke("cabinlab", "magnify", trace, tmp_path / "out.mp4"), "pixels")
     assert_refused(invoke("cabinlab", "magnify", video, video), "overwrite")
+
+
+def test_a_simulated_pulse_is_magnified_at_its_own_rate(tmp_path):
+    clip = write_video(tmp_path / "in.mkv", draw(10, sway_px=0), header_fps=FPS)
+    assert invoke("cabinlab", "magnify", clip, tmp_path / "out.mkv").returncode == 0
+    before, after = (
+        decoded(path, np.s_[110:125, 130:190, 1]).mean(axis=(1, 2))
+        for path in (clip, tmp_path / "out.mkv")
+    )
+    assert after.std() > 5 * before.std()
+    bpm = np.argmax(np.abs(np.fft.rfft(after - after.mean(), 60 * FPS)))
+    assert bpm == pytest.approx(72, abs=3)

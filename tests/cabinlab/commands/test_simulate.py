@@ -31,6 +31,7 @@ def test_a_flag_changes_one_setting_of_a_named_scenario(tmp_path):
     assert Scenario(**truth["scenario"]) == replace(SCENARIOS["night-infrared"], skin_tone=6)
 
 
+@pytest.mark.slow
 def test_a_lossless_video_gives_what_the_live_simulator_gives(tmp_path):
     drive = *SMALL, "--duration", 11, "--pulse-bpm", 95, "--dropped-percent", 5
     assert invoke("cabinlab", "simulate", tmp_path / "drive.avi", *drive).returncode == 0

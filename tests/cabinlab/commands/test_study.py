@@ -19,6 +19,7 @@ def pooled(*arguments):
     return {row["label"]: row for row in document["pooled"]}
 
 
+@pytest.mark.slow
 def test_the_whole_grid_runs_on_a_video_with_an_ecg(tmp_path, page):
     lab("cohort", tmp_path / "c", "--people=1", "--duration=20")
     rows = pooled(tmp_path / "c/baseline", "--offset=0", "--html", tmp_path / "a.html")
@@ -35,6 +36,7 @@ def test_the_whole_grid_runs_on_a_video_with_an_ecg(tmp_path, page):
     assert page.evaluate("[...document.images].filter(i => i.naturalWidth).length") >= 4
 
 
+@pytest.mark.slow
 def test_two_conditions_are_told_apart_from_traces(tmp_path):
     lab(
         "cohort", tmp_path / "c", "--people=5", "--duration=20", "--traces", "--pulse-range", 70, 72
@@ -52,6 +54,7 @@ def test_two_conditions_are_told_apart_from_traces(tmp_path):
     assert "Bland-Altman" in (tmp_path / "compare.html").read_text()
 
 
+@pytest.mark.slow
 def test_no_blind_method_beats_the_monitor_on_real_traces():
     rows = pooled(recording("traces"), "--methods", "pos", "chrom", "ica")
     monitor = rows.pop("monitor")
@@ -60,6 +63,7 @@ def test_no_blind_method_beats_the_monitor_on_real_traces():
     assert monitor["mae_bpm"] < min(row["beside_monitor_mae_bpm"] for row in rows.values())
 
 
+@pytest.mark.slow
 def test_what_cannot_be_done_is_refused(tmp_path, trace):
     beats = tmp_path / "trace.beats.csv"
     beats.write_text("t\n" + "\n".join(map(str, np.arange(0, 60, 60 / 72))))

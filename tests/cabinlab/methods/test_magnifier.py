@@ -17,6 +17,7 @@ def test_the_filter_is_an_ideal_band_and_a_moving_average_at_any_frame_rate(hz, 
     assert gain == pytest.approx((0.7 < hz < 2.5) * np.sinc(hz / 3), abs=0.02)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_length():
     def peak_bytes(frames):
         image = noise_frames(1)[0]

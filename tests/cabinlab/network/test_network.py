@@ -4,11 +4,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+pytest.importorskip("torch", reason="`make test-all` installs PyTorch and runs these")
+
 from cabinlab.methods.training_data import Examples
 from cabinlab.network.cnn_lstm import CnnLstm
 from cabinlab.network.model_file import Model, load_model, save_model
 from cabinlab.network.training import PATIENCE_EPOCHS, Run, fit
 from cabinpulse import InputError
+
+pytestmark = pytest.mark.slow
 
 
 def tones(count, seed):
@@ -18,13 +22,22 @@ def tones(count, seed):
     return Examples((signals + rng.normal(0, 0.05, (count, 3, 600))).astype(np.float32), bpm)
 
 
-def test_the_network_learns_frequency_and_keeps_its_best_epoch():
-    validation, test = tones(32, 1), tones(32, 2)
-    found = fit(Run("skin", tones(128, 0), validation, 0, 40), lambda _: None)
+@pytest.mark.parametrize("seed", range(2))
+def test_the_network_learns_frequency_and_keeps_its_best_epoch(seed):
+    validation, test = tones(32, 1), tones(64, 2)
+    found = fit(Run("skin", tones(256, 0), validation, seed, 60), lambda _: None)
     network = CnnLstm.of(found.weights)
     assert np.abs(network.predict(test.signals) - test.rates_bpm).mean() < 6  # a guess has 22
-    error = np.abs(network.predict(validation.signals) - validation.rates_bpm).mean()
-    assert error == pytest.approx(min(found.validation_losses) + 0.5, abs=0.15)
+    errors = np.abs(network.predict(validation.signals) - validation.rates_bpm)
+    smooth_l1_loss = np.where(errors < 1, errors**2 / 2, errors - 0.5).mean()
+    assert smooth_l1_loss == pytest.approx(min(found.validation_losses), abs=0.001)
+
+
+def test_a_seed_fixes_a_run_and_another_seed_gives_another():
+    runs = (Run("skin", tones(8, 0), tones(8, 1), seed, 1) for seed in (0, 0, 1))
+    first, again, other = (fit(run, lambda _: None).weights["lstm.weight_hh_l0"] for run in runs)
+    assert first == pytest.approx(again, abs=1e-4)
+    assert np.abs(first - other).mean() > 0.05  # two random starts differ by about 0.17
 
 
 def test_training_stops_when_nothing_more_is_gained():

@@ -76,8 +76,8 @@ def test_a_pulse_sensor_with_a_strong_filter_is_not_taken_to_be_inverted(tmp_pat
 
 def test_edf_takes_the_ecg_among_other_signals(tmp_path):
     signals = [
-        edfio.EdfSignal(np.sin(np.arange(400)), 10, label="Resp"),
-        edfio.EdfSignal(np.pad(ECG, (0, 10_000 - len(ECG)), "edge"), 250, label="EKG"),
+        edfio.EdfSignal(np.sin(np.arange(410)), 10, label="Resp"),
+        edfio.EdfSignal(np.pad(ECG, (0, 41 * 250 - len(ECG)), "edge"), 250, label="EKG"),
     ]
     edfio.Edf(signals).write(tmp_path / "a.edf")
     assert_true(read(tmp_path / "a.edf"))
@@ -182,11 +182,12 @@ def test_a_damaged_file_is_refused_by_name(tmp_path, suffix, content):
 
 
 def test_units_in_cells_are_read_and_a_blank_interval_is_not_trusted(tmp_path):
-    cells = [f"{interval:.0f} ms" for interval in RR_MS]
+    intervals_ms = 800 + np.round(20 * np.sin(np.arange(40)))  # so any fair guess at one is close
+    cells = [f"{interval:.0f} ms" for interval in intervals_ms]
     cells[9] = "inf"
     (tmp_path / "a.csv").write_text("n,rr\n" + "".join(f"{n},{c}\n" for n, c in enumerate(cells)))
     beats = read(tmp_path / "a.csv")
-    assert beats.t + BEATS[0] == pytest.approx(BEATS, abs=0.1)
+    assert beats.t == pytest.approx(np.cumsum([0, *intervals_ms]) / 1000, abs=0.1)
     assert np.flatnonzero(~beats.trusted).tolist() == [0, 10]
 
 

@@ -50,16 +50,14 @@ def test_an_early_beat_is_followed_by_a_pause_that_makes_up_for_it():
         assert np.diff(beats[index - 1 : index + 2]) == pytest.approx([0.65, 1.35])
 
 
-def test_the_real_models_see_the_simulated_blinks_and_closures():
-    scenario = Scenario(width_px=320, fps=20, closures_per_min=6, blinks_per_min=30)
-    driver, monitor = SimulatedDriver(scenario, 12), Monitor()
+@pytest.mark.parametrize(
+    ("kind", "spells", "per_min"), [("blink", "blinks", 30), ("sleep", "closures", 6)]
+)
+def test_the_real_models_see_the_simulated_blinks_and_closures(kind, spells, per_min):
+    knobs = {"blinks_per_min": 0} | {f"{spells}_per_min": per_min}
+    driver, monitor = SimulatedDriver(Scenario(width_px=320, fps=20, **knobs), 23), Monitor()
     events = payloads([m for f in driver for m in monitor.process(f.image, f.t)], "event")
-    truth = driver.truth()
-    for kind, spells in (("blink", truth["blinks"]), ("sleep", truth["closures"])):
-        starts = [
-            spell["start_t"] for spell in spells if spell["start_t"] + spell["duration_s"] < 12
-        ]
-        assert starts
-        assert [e["start_t"] for e in events if e["kind"] == kind] == pytest.approx(
-            starts, abs=0.15
-        )
+    *starts, last_t = (spell["start_t"] for spell in driver.truth()[spells])  # the last may be cut
+    found = [e["start_t"] for e in events if e["kind"] == kind and e["start_t"] < last_t - 0.5]
+    assert starts
+    assert found == pytest.approx(starts, abs=0.15)

@@ -54,6 +54,7 @@ def test_each_fault_is_named_with_what_to_change(images, tmp_path, change, fps, 
     assert [path.name for path in tmp_path.iterdir()] == ["clip.mkv"]
 
 
+@pytest.mark.slow
 def test_one_failure_does_not_hide_the_others(mosquitto, tmp_path):
     bare = os.environ | {"CABINPULSE_MODELS": str(tmp_path)}
     result, verdicts = examine("usb:250", "--broker", mosquitto.url, env=bare)

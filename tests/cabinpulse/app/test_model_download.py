@@ -28,6 +28,7 @@ def published_wheel(tmp_path_factory):
     return next(folder.glob("*.whl"))
 
 
+@pytest.mark.slow
 def test_the_int8_detector_finds_what_the_published_one_finds(tmp_path, published_wheel, portrait):
     assert invoke("cabinpulse", "models", "--dir", tmp_path / "made").returncode == 0
     made = load_models(shutil.move(tmp_path / "made", tmp_path / "on a board"))
@@ -44,6 +45,7 @@ def test_the_int8_detector_finds_what_the_published_one_finds(tmp_path, publishe
         assert ours.side_px == pytest.approx(theirs.side_px, rel=0.04)
 
 
+@pytest.mark.slow
 def test_the_eye_model_without_its_iris_gives_the_same_lids(models, published_wheel, portrait):
     published = zipfile.ZipFile(published_wheel).read(EYE_MEMBER)
     eye = portrait[60:124, 110:174]
@@ -51,6 +53,7 @@ def test_the_eye_model_without_its_iris_gives_the_same_lids(models, published_wh
     np.testing.assert_allclose(ours, theirs, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_local_wheel_is_enough_without_a_network(tmp_path, published_wheel):
     result = invoke(
         "cabinpulse", "models", "--dir", tmp_path, "--from", published_wheel, env=NO_INDEX

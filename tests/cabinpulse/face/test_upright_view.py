@@ -18,8 +18,11 @@ def test_rotation_and_mirroring_undo_the_mounting(observer, portrait, turns, mir
     for seen, upright in zip(see(mounted), observer()(portrait), strict=True):
         assert seen.face_x_px == pytest.approx(upright.face_x_px, abs=0.2)
         assert seen.left_eye_ratio == pytest.approx(upright.left_eye_ratio, abs=0.01)
-        for name, colour in (upright.skin | upright.background).items():
-            assert (seen.skin | seen.background)[name] == pytest.approx(colour, abs=0.3)
+        for name, colour in upright.skin.items():
+            assert seen.skin[name] == pytest.approx(colour, abs=0.3)
+        # Which lines a strip takes hangs on rounding, so the next test holds its exact colour.
+        for name, colour in upright.background.items():
+            assert seen.background[name] == pytest.approx(colour, abs=2)
 
 
 @pytest.mark.parametrize("turns", range(4))
@@ -30,6 +33,8 @@ def test_a_crop_is_that_part_of_the_whole_upright_picture(portrait, turns, mirro
     assert np.array_equal(view.whole(), portrait)
     part = view.crop(np.array([[1.0, 0, 100], [0, 1, 50]]), 64)
     assert np.array_equal(part, portrait[50:114, 100:164])
+    strip = view.mean_colour(range(40, 150), range(20, 70))
+    assert strip == pytest.approx(portrait[40:150, 20:70].mean(axis=(0, 1)))
 
 
 def test_a_tinted_infrared_picture_gives_a_pulse_as_monochrome():

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from cabinpulse import Config
 from cabinpulse.fatigue.stage import FatigueStage
@@ -47,6 +48,7 @@ def alert_habit(rng):
     return habits[rng.integers(len(habits))]
 
 
+@pytest.mark.slow
 def test_two_alert_hours_never_pass_alert():
     rng, frames = np.random.default_rng(0), eyes_open(3)
     while len(frames) < 2 * 3600 * 30:
@@ -70,6 +72,7 @@ def test_a_slow_slide_reaches_drowsy_well_before_the_first_microsleep():
     assert 600 < levels.index("tiring") < levels.index("drowsy") < microsleep_t - 120
 
 
+@pytest.mark.slow
 def test_a_drowsy_hour_does_not_become_the_new_normal():
     droop = [f for ratio in np.linspace(0.32, 0.2, 60) for f in eyes(60, ratio)]
     frames = eyes_open(120) + droop + eyes(1.5, 0.12)

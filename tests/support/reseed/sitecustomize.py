@@ -11,7 +11,8 @@ _default_rng = np.random.default_rng
 
 
 def _reseeded_rng(seed=None):
-    return _default_rng([*_default_rng(seed).integers(2**32, size=4), int(os.environ["SEED"])])
+    entropy = _default_rng(seed).integers(2**32, size=4)
+    return _default_rng([*entropy, int(os.environ["TEST_SEED"])])
 
 
 np.random.default_rng = _reseeded_rng

@@ -1,7 +1,6 @@
 """Passwords and certificates, against a real mosquitto."""
 
 import os
-import subprocess
 
 import pytest
 import trustme
@@ -13,10 +12,8 @@ PASSWORD = "hünter 2#"
 
 
 @pytest.fixture
-def guarded(mosquitto, tmp_path):
-    users = tmp_path / "users"
-    subprocess.run(["mosquitto_passwd", "-b", "-c", users, "car", PASSWORD], check=True)
-    mosquitto.start(f"allow_anonymous false\npassword_file {users}")
+def guarded(mosquitto):
+    mosquitto.start(f"allow_anonymous false\n{mosquitto.password_setting('car', PASSWORD)}")
     return mosquitto
 
 
@@ -94,6 +91,7 @@ def test_tls_with_a_client_certificate(mosquitto, tls_port, trace, tmp_path):
     assert (result.stderr, len(payloads(received, "vitals"))) == ("", 60)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("address", "changes", "warning"),
     [

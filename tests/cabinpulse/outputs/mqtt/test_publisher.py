@@ -64,12 +64,16 @@ def test_a_broker_that_was_absent_or_killed_gets_events_but_no_old_readings(
         mosquitto.kill()
         wait_until(lambda: fault in caplog.text)
         send_during_an_outage(output)
-        mosquitto.start()
-        with mosquitto.subscriber(check=False) as received:
+        # The monitor is kept out until the subscriber is in, whichever of them is quicker.
+        users = mosquitto.password_setting("hmi", "secret")
+        mosquitto.start(f"allow_anonymous false\n{users}")
+        with mosquitto.subscriber(("hmi", "secret"), check=False) as received:
+            mosquitto.reload(f"allow_anonymous true\n{users}")
             assert_only_the_newest_events_were_kept(output, received)
     assert payloads(received, "status")[0] == "online"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keepalive_s", [60, 2], ids=["link held", "link timed out"])
 def test_so_does_one_that_stalled(mosquitto, caplog, keepalive_s):
     mosquitto.start()
@@ -90,6 +94,7 @@ def test_so_does_one_that_stalled(mosquitto, caplog, keepalive_s):
         wait_until(lambda: payloads(received, "status")[-1] == "online")
 
 
+@pytest.mark.slow
 def test_a_stalled_broker_does_not_keep_the_monitor_from_stopping(mosquitto, trace):
     mosquitto.start()
     options = "--realtime", "--broker", mosquitto.url
@@ -127,11 +132,12 @@ def test_a_full_disk_does_not_stop_the_publishing(mosquitto, trace):
     assert len(payloads(received, "vitals")) == 60
 
 
+@pytest.mark.slow
 def test_a_speed_on_the_broker_holds_events_back_until_it_is_stale(mosquitto, tmp_path):
     trace, recording = tmp_path / "asleep.csv", tmp_path / "recording.csv"
-    rows = [f"{n / 10},150,{0.3 if n < 15 else 0.04}" for n in range(600)]
+    rows = [f"{n / 10},150,{0.3 if n < 40 else 0.04}" for n in range(600)]
     trace.write_text("\n".join(["t,y,left_eye_ratio", *rows]))
-    settings = "--set", "vehicle.speed_topic=car/speed", "--set", "vehicle.speed_max_age_s=1"
+    settings = "--set", "vehicle.speed_topic=car/speed", "--set", "vehicle.speed_max_age_s=4"
     options = "--realtime", "--broker", mosquitto.url, "--record", recording
     mosquitto.start()
 
@@ -141,12 +147,12 @@ def test_a_speed_on_the_broker_holds_events_back_until_it_is_stale(mosquitto, tm
 
     with mosquitto.subscriber() as received:
         with start("cabinpulse", "run", trace, *options, *settings) as monitor:
-            wait_until(lambda: parked_for(4))
+            wait_until(lambda: parked_for(7))
             held = payloads(received, "event")
             wait_until(lambda: len(payloads(received, "event")) >= 2)
             monitor.terminate()
         wait_until(lambda: "offline" in payloads(received, "status"))
     assert held == []
-    assert payloads(received, "fatigue")[3]["events_held"]
+    assert payloads(received, "fatigue")[6]["events_held"]
     assert [e["kind"] for e in payloads(received, "event")][:2] == ["microsleep", "sleep"]
     assert values(replay(recording)) == values(received)

@@ -4,40 +4,48 @@ import numpy as np
 import pytest
 
 from tests.support.commands import payloads
-from tests.support.stories import Pulses, heart, play, skin, vitals
+from tests.support.stories import Pulses, heart, play, skin, swinging, vitals
 
 BREATHING_S = 0.85 + 0.03 * np.sin(2 * np.pi * np.arange(20) / 5)
+MAX_ERRORS = 6, 5, 10  # of RMSSD and SDNN in ms, and of pNN50 in points
+READS_LOW = pytest.mark.xfail(
+    reason="a known fault: near the limit of timing noise, RMSSD reads about 9 ms too low",
+    raises=AssertionError,
+    strict=True,
+)
 
 
 def rmssd_ms(intervals_s):
     return 1000 * np.sqrt(np.mean(np.diff(intervals_s) ** 2))
 
 
-def swinging(*tones, period_s=0.8):
-    """Intervals that swing by each (seconds, times a minute)."""
-    intervals, t = [], 0.0
-    while t < 140:
-        intervals.append(period_s + sum(s * np.sin(2 * np.pi * n / 60 * t) for s, n in tones))
-        t += intervals[-1]
-    return Pulses(intervals)
+def errors(beating, **options):
+    """Of the last HRV against the true beats; infinite where it is withheld."""
+    last = vitals(beating, 75, **options)[-1]
+    intervals_s = np.diff(beating.beats_between(15, 75))
+    true = {
+        "rmssd_ms": rmssd_ms(intervals_s),
+        "sdnn_ms": 1000 * intervals_s.std(ddof=1),
+        "pnn50_percent": 100 * np.mean(abs(np.diff(intervals_s)) > 0.05),
+    }
+    return [abs(last[k] - true[k]) if last["hrv_window_s"] == 60 else np.inf for k in true]
 
 
 @pytest.mark.parametrize("noise", [0.02, 0.25])
 def test_beats_and_hrv_match_the_true_heart(noise):
     beating = heart(variability_percent=4.5)
-    messages = play(skin(beating, 75, noise=noise))
     true_beats = np.array(beating.beats_between(0, 75))
-    found = np.array([beat["t"] for beat in payloads(messages, "beat")])
+    found = np.array([b["t"] for b in payloads(play(skin(beating, 75, noise=noise)), "beat")])
     assert len(found) >= 0.8 * len(true_beats)
     assert np.abs(found[:, None] - true_beats).min(axis=1).max() < 0.08
-    intervals_s = np.diff(true_beats[true_beats > 15])
-    last = payloads(messages, "vitals")[-1]
-    assert last["hrv_window_s"] == 60
-    assert last["rmssd_ms"] == pytest.approx(rmssd_ms(intervals_s), abs=6)
-    assert last["sdnn_ms"] == pytest.approx(1000 * intervals_s.std(ddof=1), abs=5)
-    assert last["pnn50_percent"] == pytest.approx(
-        100 * np.mean(abs(np.diff(intervals_s)) > 0.05), abs=10
-    )
+    np.testing.assert_array_less(errors(beating, noise=noise), MAX_ERRORS)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("noise", [0.02, 0.15, pytest.param(0.25, marks=READS_LOW)])
+def test_hrv_is_as_close_for_the_middle_one_of_many_hearts(noise):
+    found = [errors(heart(72, 4.5, seed), noise=noise, seed=100 + seed) for seed in range(11)]
+    np.testing.assert_array_less(np.median(found, axis=0), MAX_ERRORS)
 
 
 def test_a_regular_pulse_has_almost_no_variability_and_none_before_30_s_of_beats():

@@ -78,6 +78,7 @@ def test_passing_shadows_cause_no_step(drive):
     assert max(stepping_times(seen)) < 4
 
 
+@pytest.mark.slow
 def test_light_that_needs_step_after_step_is_left_to_the_automatics(drive):
     seen, automatic = drive("csi", Sensor(lambda t: np.exp(2 * np.sin(1.3 * t))), 30)
     assert max(stepping_times(seen)) < 20 and automatic[30]

@@ -78,6 +78,7 @@ def test_a_driver_that_hangs_is_left_behind_and_then_asks_for_a_restart(
     assert not source.is_stuck()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", [0, 255])
 def test_an_all_black_or_white_picture_is_not_taken_for_a_frozen_one(sensor, source, level):
     expose = sensor.expose
