@@ -1,3 +1,4 @@
+import gc
 import itertools
 import tracemalloc
 
@@ -19,14 +20,18 @@ def test_the_filter_is_an_ideal_band_and_a_moving_average_at_any_frame_rate(hz, 
 
 @pytest.mark.slow
 def test_memory_does_not_grow_with_the_length():
-    def peak_bytes(frames):
-        image = noise_frames(1)[0]
-        ahead, behind = (zip(itertools.repeat(image), np.arange(frames) / 10) for _ in range(2))
-        magnifier = Magnifier(ahead, None, 75, 1, None)
-        tracemalloc.start()
-        assert all(np.array_equal(magnifier.magnified(*frame), image) for frame in behind)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return peak
+    image, frames = noise_frames(1)[0], 1500
+    ahead, behind = (zip(itertools.repeat(image), np.arange(9000) / 10) for _ in range(2))
+    magnifier = Magnifier(ahead, None, 75, 1, None)
 
-    assert peak_bytes(1500) < 1.1 * peak_bytes(200)
+    def kept_bytes_after(count):
+        for frame in itertools.islice(behind, count):
+            assert np.array_equal(magnifier.magnified(*frame), image)
+        gc.collect()  # garbage and free lists depend on what ran before
+        return tracemalloc.get_traced_memory()[0]
+
+    tracemalloc.start()
+    early_bytes, late_bytes = kept_bytes_after(500), kept_bytes_after(frames)
+    tracemalloc.stop()
+    # Keeping one frame's time takes 40 bytes, and its pyramid's top over 100.
+    assert (late_bytes - early_bytes) / frames < 20
