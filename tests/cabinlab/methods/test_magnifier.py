@@ -33,5 +33,5 @@ def test_memory_does_not_grow_with_the_length():
     tracemalloc.start()
     early_bytes, late_bytes = kept_bytes_after(500), kept_bytes_after(frames)
     tracemalloc.stop()
-    # Keeping one frame's time takes 40 bytes, and its pyramid's top over 100.
+    # Keeping one frame's time takes 32 bytes, and its pyramid's top over 100.
     assert (late_bytes - early_bytes) / frames < 20
