@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal, stats
 
 from cabinlab.references.intervals import sound_intervals
-from cabinlab.references.records import Beats, FaceDetector, Wave
+from cabinlab.references.records import Beats, RPeakDetector, Wave
 from cabinpulse.core.arrays import Floats, Integers, Mask
 from cabinpulse.errors import InputError
 
@@ -19,7 +19,7 @@ _MIN_SOUND_SHARE = 0.3
 _USUAL_SHAPE_BEATS = 60
 
 
-def detect_beats(reference: Wave, r_peaks: FaceDetector | None = None) -> Beats:
+def detect_beats(reference: Wave, r_peaks: RPeakDetector | None = None) -> Beats:
     kind = reference.kind
     description = f"{kind.upper()} at {reference.rate_hz:.4g} Hz"
     refusal = InputError(

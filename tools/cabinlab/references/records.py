@@ -7,7 +7,7 @@ from cabinpulse.core.arrays import Floats, Integers, Mask
 
 MIN_INTERVAL_S, MAX_INTERVAL_S = 0.25, 2.2
 
-FaceDetector = Callable[[Floats, float], Integers]
+RPeakDetector = Callable[[Floats, float], Integers]
 """Finds the samples of the beats in a wave at a rate in Hz."""
 
 
