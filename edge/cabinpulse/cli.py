@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from cabinpulse.app.arguments import add_config_arguments, add_output_arguments
+from cabinpulse.app.arguments import add_config_arguments, add_fps, add_output_arguments
 from cabinpulse.app.commands import doctor_command, models_command, run_command
 from cabinpulse.app.entry_point import Parser, execute
 
@@ -45,6 +45,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _add_source_arguments(parser: argparse.ArgumentParser) -> None:
     kinds = "csi[:N], usb[:N], a /dev/video path, a video file, a folder of images or a .csv trace"
-    add = parser.add_argument
-    add("source", nargs="?", metavar="SOURCE", help=kinds)
-    add("--fps", type=float, metavar="N", help="override or supply a file's frame rate")
+    parser.add_argument("source", nargs="?", metavar="SOURCE", help=kinds)
+    add_fps(parser)

@@ -1,4 +1,4 @@
-"""The config and output flags that the commands of both programs share, and their meaning."""
+"""The flags that the commands of both programs share, and their meaning."""
 
 import argparse
 from pathlib import Path
@@ -37,3 +37,9 @@ def monitor_setup(options: argparse.Namespace) -> tuple[Config, "RunOptions"]:
 def config_of(options: argparse.Namespace) -> Config:
     broker = [] if options.broker is None else [f"mqtt.broker={options.broker}"]
     return load_config(options.config, [*options.set, *broker])
+
+
+def add_fps(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--fps", type=float, metavar="N", help="override or supply a file's frame rate"
+    )

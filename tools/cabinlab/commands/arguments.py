@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from cabinlab.simulator.catalogue import SCENARIOS
 from cabinlab.simulator.scenario import Scenario
-from cabinpulse.app.arguments import add_config_arguments
+from cabinpulse.app.arguments import add_config_arguments, add_fps
 
 DEMO_SCENARIO = "drowsy"
 STUDY_METHODS = ("chrom", "pos", "2sr", "pca", "pca-inverted", "ica", "evm", "given", "network")
@@ -61,12 +61,6 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
         else:
             values = "|".join(knob.metadata.get("choices", "N"))
             group.add_argument(flag, metavar=values, help=f"{meaning} (parked: {knob.default})")
-
-
-def add_fps(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--fps", type=float, metavar="N", help="override or supply a file's frame rate"
-    )
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:

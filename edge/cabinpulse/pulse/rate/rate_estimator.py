@@ -41,11 +41,8 @@ class Extraction:
 class _MethodEstimator:
     def __init__(self, method: str, layout: ChannelLayout) -> None:
         self._method = method
-        self._rates, self._quality, self._check = (
-            RateTracker(),
-            QualityModel(),
-            ImpostorCheck(layout),
-        )
+        self._rates, self._quality = RateTracker(), QualityModel()
+        self._check = ImpostorCheck(layout)
         self.clarity_db = 0.0
 
     def update(self, extraction: Extraction, spectra: Spectra) -> RateEstimate:
@@ -95,6 +92,5 @@ class RateEstimator:
     def _merit_db(self, estimate: RateEstimate) -> float:
         merit = self._estimators[estimate.method].clarity_db
         merit += _SWITCH_DB * (estimate.method == self._method)
-        return merit - _UNSURE_DB * (
-            (estimate.quality < self._min_quality) + bool(estimate.impostor)
-        )
+        doubts = (estimate.quality < self._min_quality) + bool(estimate.impostor)
+        return merit - _UNSURE_DB * doubts

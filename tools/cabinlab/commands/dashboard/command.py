@@ -21,6 +21,7 @@ from cabinlab.commands.dashboard.subscriber import subscription
 from cabinlab.commands.dashboard.terminal_table import TerminalTable
 from cabinlab.simulator.catalogue import SCENARIOS
 from cabinlab.simulator.driver import SimulatedDriver
+from cabinpulse.app.arguments import config_of
 from cabinpulse.app.loop import RunOptions, run
 from cabinpulse.app.stop_signal import StopSignal
 from cabinpulse.config import Config, MqttConfig
@@ -39,10 +40,9 @@ def demo_command(options: Namespace) -> None:
 
 
 def dashboard_command(options: Namespace) -> None:
-    broker = [] if options.broker is None else [f"mqtt.broker={options.broker}"]
-    config = load_config(options.config, [*options.set, *broker])
+    config = config_of(options)
     if options.source or options.scenario or not config.mqtt.broker:
-        _show_local(options, config, own_broker=not broker, prints=False)
+        _show_local(options, config, own_broker=options.broker is None, prints=False)
         return
     feed = Feed()
     with _page(options, feed, None), subscription(config.mqtt, feed.add, feed.note_broker):
