@@ -1,7 +1,7 @@
-"""Records what a release offers and stores: python snapshot.py FOLDER.
+"""Records what a release offers and stores: python -m tests.compatibility.snapshot FOLDER.
 
-Run it with the Python of an environment that has that release and PyTorch. It uses only public
-names and commands, so the tests can take the same snapshot of today's code. All input is
+Run it with the Python of a `.venv` in which that release has run `make test-all`. It uses only
+public names and commands, so the tests can take the same snapshot of today's code. All input is
 simulated and seeded. FOLDER is named after the release's commit, and is never edited afterwards.
 """
 
@@ -11,7 +11,6 @@ import inspect
 import json
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 from contextlib import suppress
@@ -22,6 +21,7 @@ from unittest import mock
 import yaml
 
 import cabinpulse
+from tests.support.commands import succeed
 
 PROGRAMS = "cabinpulse", "cabinlab"
 DRIVE = "--width-px=320", "--fps=10", "--duration=21", "--closures-per-min=6", "--closure-s=3.5"
@@ -113,15 +113,8 @@ def interface():
     }
 
 
-def run(program, *arguments):
-    line = [sys.executable, "-m", program, *map(str, arguments)]
-    result = subprocess.run(line, capture_output=True, text=True, check=False)
-    assert result.returncode == 0, result.stderr
-    return result.stdout
-
-
 def lab_result(*arguments):
-    return json.loads(run("cabinlab", *arguments, "--json=-"))
+    return json.loads(succeed("cabinlab", *arguments, "--json=-").stdout)
 
 
 def evaluate_result(release):
@@ -137,7 +130,7 @@ def compare_result(release):
 
 
 def simulate_cohort(folder):
-    run("cabinlab", "cohort", folder, "--traces", "--people=5", "--duration=25")
+    succeed("cabinlab", "cohort", folder, "--traces", "--people=5", "--duration=25")
     return folder
 
 
@@ -168,9 +161,9 @@ def _record(release, work):
     shutil.copytree(Path(cabinpulse.__file__).parents[2] / "schemas", release / "schemas")
 
     os.environ["CABINPULSE_MODELS"] = str(work / "models")
-    run("cabinpulse", "models")
-    run("cabinlab", "simulate", video := work / "drive.mkv", *DRIVE)
-    run("cabinpulse", "run", video, "--record", release / "drive.csv")
+    succeed("cabinpulse", "models")
+    succeed("cabinlab", "simulate", video := work / "drive.mkv", *DRIVE)
+    succeed("cabinpulse", "run", video, "--record", release / "drive.csv")
     for name in "models/models.json", "drive.truth.json", "drive.beats.csv":
         shutil.copy(work / name, release)
 

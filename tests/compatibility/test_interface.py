@@ -15,6 +15,7 @@ from jsonschema import Draft202012Validator
 import cabinpulse
 from tests.compatibility import snapshot
 from tests.support.commands import invoke, replay
+from tests.support.schemas import schema_name
 from tests.support.stories import eyes_closed, eyes_open, heart, nobody, play, skin, story
 
 RELEASE = Path(__file__).parent / "fc534b2"
@@ -101,7 +102,7 @@ def test_todays_payloads_are_valid_by_the_released_schemas():
     }
     seen = set()
     for topic, payload in sent:
-        name = "home_assistant" if topic.endswith("/config") else topic.split("/")[2]
+        name = schema_name(topic)
         if name in schemas:  # a later release may add topics
             Draft202012Validator(schemas[name]).validate(payload)
             seen |= {name, payload["kind"] if name == "event" else name}

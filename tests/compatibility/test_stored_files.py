@@ -1,7 +1,6 @@
 """What the release stored opens whole, and today's results keep every key that it wrote."""
 
 import csv
-import hashlib
 import json
 import os
 import shutil
@@ -13,9 +12,9 @@ import pytest
 import yaml
 
 from cabinpulse import load_config
-from cabinpulse.face.networks.model_folder import models_folder
+from cabinpulse.face.networks.model_folder import models_folder, sha256
 from tests.compatibility import snapshot
-from tests.support.commands import REPOSITORY, invoke, parse, payloads, rates, replay
+from tests.support.commands import REPOSITORY, invoke, parse, payloads, rates, replay, succeed
 from tests.support.drives import FPS, draw
 from tests.support.videos import write_video
 
@@ -68,8 +67,9 @@ def assert_measures_without_a_network(folder, tmp_path):
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
     clip = write_video(tmp_path / "clip.mkv", draw(12), header_fps=FPS)
     result = invoke("cabinpulse", "run", clip, "--jsonl", "-", env=offline, check=True)
-    assert rates(parse(result.stdout), 12) == pytest.approx([72], abs=2)
-    assert "open" in {second["eyes"] for second in payloads(parse(result.stdout), "fatigue")}
+    messages = parse(result.stdout)
+    assert rates(messages, 12) == pytest.approx([72], abs=2)
+    assert "open" in {second["eyes"] for second in payloads(messages, "fatigue")}
 
 
 def test_the_index_of_a_models_folder_is_read(tmp_path):
@@ -78,7 +78,7 @@ def test_the_index_of_a_models_folder_is_read(tmp_path):
     (folder := tmp_path / "models").mkdir()
     for role in "detector", "mesh", "eye":
         model = shutil.copy(models_folder() / today[role]["file"], folder / index[role]["file"])
-        index[role]["sha256"] = hashlib.sha256(model.read_bytes()).hexdigest()
+        index[role]["sha256"] = sha256(model.read_bytes())
     (folder / "models.json").write_text(json.dumps(index))
     assert_measures_without_a_network(folder, tmp_path)
 
@@ -97,7 +97,7 @@ def test_the_settings_in_a_truth_file_simulate_a_drive_again(tmp_path):
     truth = stored("drive.truth.json")
     settings = {f"--{name.replace('_', '-')}": value for name, value in truth["scenario"].items()}
     flags = [f if v is True else f"{f}={v}" for f, v in settings.items() if v is not False]
-    snapshot.run("cabinlab", "simulate", tmp_path / "a.mkv", *flags, "--duration=21")
+    succeed("cabinlab", "simulate", tmp_path / "a.mkv", *flags, "--duration=21")
     again = json.loads((tmp_path / "a.truth.json").read_text())
     assert truth["scenario"].items() <= again["scenario"].items()
     assert_keeps_every_key(again, truth)

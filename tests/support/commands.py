@@ -33,6 +33,12 @@ def invoke(program, *arguments, **options):
     return subprocess.run(line, capture_output=True, text=True, timeout=300, **options)
 
 
+def succeed(program, *arguments):
+    result = invoke(program, *arguments)
+    assert result.returncode == 0, result.stderr
+    return result
+
+
 def start(program, *arguments, **options):
     line = command(program, *arguments)
     return subprocess.Popen(
@@ -45,9 +51,7 @@ def parse(jsonl):
 
 
 def replay(source, *arguments):
-    result = invoke("cabinpulse", "run", source, "--jsonl", "-", *arguments)
-    assert result.returncode == 0, result.stderr
-    return parse(result.stdout)
+    return parse(succeed("cabinpulse", "run", source, "--jsonl", "-", *arguments).stdout)
 
 
 def payloads(messages, name):

@@ -17,10 +17,13 @@ def validator(name):
     return Draft202012Validator(schema | {"additionalProperties": False})
 
 
+def schema_name(topic):
+    return "home_assistant" if topic.endswith("/config") else topic.split("/")[2]
+
+
 def checked(messages):
     """Takes Message objects or parsed JSONL lines."""
     for m in messages:
         topic, payload = (m["topic"], m["payload"]) if isinstance(m, dict) else (m.topic, m.payload)
-        name = "home_assistant" if topic.endswith("/config") else topic.split("/")[2]
-        validator(name).validate(payload)
+        validator(schema_name(topic)).validate(payload)
     return messages

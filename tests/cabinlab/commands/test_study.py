@@ -5,13 +5,11 @@ import json
 import numpy as np
 import pytest
 
-from tests.support.commands import assert_refused, invoke, recording
+from tests.support.commands import assert_refused, invoke, recording, succeed
 
 
 def lab(*arguments):
-    result = invoke("cabinlab", *arguments)
-    assert result.returncode == 0, result.stderr
-    return result
+    return succeed("cabinlab", *arguments)
 
 
 def pooled(*arguments):

@@ -4,9 +4,7 @@ import pytest
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.scenario import LIGHTS, Scenario
 from cabinpulse import Monitor
-from tests.support.commands import (
-    payloads,
-)
+from tests.support.commands import payloads
 from tests.support.stories import heart
 
 

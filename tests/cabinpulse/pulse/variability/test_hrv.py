@@ -19,9 +19,8 @@ def rmssd_ms(intervals_s):
     return 1000 * np.sqrt(np.mean(np.diff(intervals_s) ** 2))
 
 
-def errors(beating, **options):
-    """Of the last HRV against the true beats; infinite where it is withheld."""
-    last = vitals(beating, 75, **options)[-1]
+def errors(beating, last):
+    """Of the `vitals` at 75 s, against the true beats; infinite where it is withheld."""
     intervals_s = np.diff(beating.beats_between(15, 75))
     true = {
         "rmssd_ms": rmssd_ms(intervals_s),
@@ -35,16 +34,18 @@ def errors(beating, **options):
 def test_beats_and_hrv_match_the_true_heart(noise):
     beating = heart(variability_percent=4.5)
     true_beats = np.array(beating.beats_between(0, 75))
-    found = np.array([b["t"] for b in payloads(play(skin(beating, 75, noise=noise)), "beat")])
+    messages = play(skin(beating, 75, noise=noise))
+    found = np.array([beat["t"] for beat in payloads(messages, "beat")])
     assert len(found) >= 0.8 * len(true_beats)
     assert np.abs(found[:, None] - true_beats).min(axis=1).max() < 0.08
-    np.testing.assert_array_less(errors(beating, noise=noise), MAX_ERRORS)
+    np.testing.assert_array_less(errors(beating, payloads(messages, "vitals")[-1]), MAX_ERRORS)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("noise", [0.02, 0.15, pytest.param(0.25, marks=READS_LOW)])
 def test_hrv_is_as_close_for_the_middle_one_of_many_hearts(noise):
-    found = [errors(heart(72, 4.5, seed), noise=noise, seed=100 + seed) for seed in range(11)]
+    hearts = {100 + seed: heart(72, 4.5, seed) for seed in range(11)}
+    found = [errors(h, vitals(h, 75, noise=noise, seed=seed)[-1]) for seed, h in hearts.items()]
     np.testing.assert_array_less(np.median(found, axis=0), MAX_ERRORS)
 
 
