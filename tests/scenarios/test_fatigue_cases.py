@@ -77,14 +77,17 @@ def test_the_drowsy_driver_is_flagged_within_a_minute_and_is_drowsy_before_a_mic
     driver = drowsy_drive()
     messages = watch([frame.image for frame in driver])
     seconds, truth = payloads(messages, "fatigue"), driver.truth()
-    for kind, spells in (("yawn", "yawns"), ("microsleep", "closures")):
-        found = [e["start_t"] for e in payloads(messages, "event") if e["kind"] == kind]
-        assert found == pytest.approx([spell["start_t"] for spell in truth[spells]], abs=0.8)
+    yawns, microsleeps = (
+        [e["start_t"] for e in payloads(messages, "event") if e["kind"] == kind]
+        for kind in ("yawn", "microsleep")
+    )
+    assert yawns == pytest.approx([spell["start_t"] for spell in truth["yawns"]], abs=0.8)
+    assert microsleeps == pytest.approx([spell["start_t"] for spell in truth["closures"]], abs=0.8)
     assert "yawning" in seconds[59]["flags"] and seconds[59]["level"] != "alert"
-    assert {"slow_blinks", "yawning"} <= set(seconds[int(found[0]) - 5]["flags"])
+    assert {"slow_blinks", "yawning"} <= set(seconds[int(microsleeps[0]) - 5]["flags"])
     levels = np.array([second["level"] for second in seconds])
     assert set(levels[:30]) == {"alert"}
-    assert np.argmax(levels == "tiring") < np.argmax(levels == "drowsy") < found[0] - 5
+    assert np.argmax(levels == "tiring") < np.argmax(levels == "drowsy") < microsleeps[0] - 5
 
 
 def test_eyes_that_are_covered_for_a_while_are_unknown_and_then_open_again():

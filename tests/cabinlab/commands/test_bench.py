@@ -8,7 +8,7 @@ import pytest
 
 from cabinlab.commands.bench import stages
 from cabinlab.commands.bench.feeds import Feed
-from tests.support.commands import assert_refused, invoke
+from tests.support.commands import assert_refused, invoke, succeed
 from tests.support.drives import FPS, draw, watch
 from tests.support.videos import noise_frames, write_video
 
@@ -22,8 +22,7 @@ def clip(tmp_path_factory):
 
 @pytest.mark.slow
 def test_it_reports_each_stage_and_target(clip):
-    result = invoke("cabinlab", "bench", clip, "--rounds", 1, "--hours", 0.01, "--json", "-")
-    assert result.returncode == 0, result.stderr
+    result = succeed("cabinlab", "bench", clip, "--rounds", 1, "--hours", 0.01, "--json", "-")
     figures = json.loads(result.stdout)
     assert (figures["frames"], figures["fps"]) == (3 * FPS, pytest.approx(FPS, rel=0.01))
     assert sum(figures["stages_ms"].values()) > 0  # a coarse clock may give a quick stage nothing

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cabinlab.commands.magnify.space_time_map import MAX_COLUMNS, SpaceTimeMap
-from tests.support.commands import assert_refused, invoke, recording
+from tests.support.commands import assert_refused, invoke, recording, succeed
 from tests.support.drives import FPS, draw
 from tests.support.videos import noise_frames, write_video
 
@@ -32,7 +32,7 @@ def test_the_pulse_is_plain_to_see_on_a_real_face(tmp_path, band):
         tmp_path / "m.mp4",
         tmp_path / "m.png",
     )
-    assert invoke("cabinlab", "magnify", clip, video, "--map", image, *band).returncode == 0
+    succeed("cabinlab", "magnify", clip, video, "--map", image, *band)
     before, after = (
         decoded(p, np.s_[100:160, 200:330, 1]).mean(axis=(1, 2)) for p in (clip, video)
     )
@@ -59,7 +59,7 @@ def test_a_trace_and_the_inputs_own_name_are_refused(tmp_path, trace):
 
 def test_a_simulated_pulse_is_magnified_at_its_own_rate(tmp_path):
     clip = write_video(tmp_path / "in.mkv", draw(10, sway_px=0), header_fps=FPS)
-    assert invoke("cabinlab", "magnify", clip, tmp_path / "out.mkv").returncode == 0
+    succeed("cabinlab", "magnify", clip, tmp_path / "out.mkv")
     before, after = (
         decoded(path, np.s_[110:125, 130:190, 1]).mean(axis=(1, 2))
         for path in (clip, tmp_path / "out.mkv")

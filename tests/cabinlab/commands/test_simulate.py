@@ -17,6 +17,7 @@ from tests.support.commands import (
     payloads,
     replay,
     start,
+    succeed,
     values,
     wait_until,
 )
@@ -34,7 +35,7 @@ def test_a_flag_changes_one_setting_of_a_named_scenario(tmp_path):
 @pytest.mark.slow
 def test_a_lossless_video_gives_what_the_live_simulator_gives(tmp_path):
     drive = *SMALL, "--duration", 11, "--pulse-bpm", 95, "--dropped-percent", 5
-    assert invoke("cabinlab", "simulate", tmp_path / "drive.avi", *drive).returncode == 0
+    succeed("cabinlab", "simulate", tmp_path / "drive.avi", *drive)
     live = parse(invoke("cabinlab", "simulate", *drive, "--jsonl", "-").stdout)
     assert values(replay(tmp_path / "drive.avi")) == values(live)
     beats = np.loadtxt(tmp_path / "drive.beats.csv", delimiter=",", skiprows=1)[:, 0]

@@ -11,7 +11,7 @@ from cabinpulse.face.networks.face_detector import FaceDetector
 from cabinpulse.face.networks.model_folder import load_models
 from cabinpulse.face.networks.tflite_model import TfliteModel
 from cabinpulse.face.upright_view import UprightView
-from tests.support.commands import assert_refused, invoke
+from tests.support.commands import assert_refused, invoke, succeed
 
 DETECTOR_MEMBER = "mediapipe/modules/face_detection/face_detection_short_range.tflite"
 EYE_MEMBER = "mediapipe/modules/iris_landmark/iris_landmark.tflite"
@@ -30,7 +30,7 @@ def published_wheel(tmp_path_factory):
 
 @pytest.mark.slow
 def test_the_int8_detector_finds_what_the_published_one_finds(tmp_path, published_wheel, portrait):
-    assert invoke("cabinpulse", "models", "--dir", tmp_path / "made").returncode == 0
+    succeed("cabinpulse", "models", "--dir", tmp_path / "made")
     made = load_models(shutil.move(tmp_path / "made", tmp_path / "on a board"))
     published = zipfile.ZipFile(published_wheel).read(DETECTOR_MEMBER)
     assert made.detector_precision == "int8"
