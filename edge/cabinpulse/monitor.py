@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from cabinpulse.attention.stage import AttentionStage
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Image
 from cabinpulse.core.limits import checked_speed
@@ -11,7 +12,7 @@ from cabinpulse.core.timeline import Timeline
 from cabinpulse.errors import InputError
 from cabinpulse.fatigue.driver_change import DriverChangeDetector
 from cabinpulse.fatigue.stage import FatigueStage
-from cabinpulse.messages import Message, MessageStamper, Report
+from cabinpulse.messages import Message, MessageStamper, Report, event_report
 from cabinpulse.pulse.stage import PulseStage
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ class Analyser:
     def __init__(self, config: Config) -> None:
         self._config = config
         self.pulse, self._fatigue = PulseStage(config), FatigueStage(config)
+        self._attention = AttentionStage(config.fatigue)
         self._driver_change = DriverChangeDetector(config.vehicle.min_speed_kmh)
         self._stamper = MessageStamper(config.device)
         self._next_second = 1
@@ -57,13 +59,15 @@ class Analyser:
         while self._next_second <= observation.t:
             second = float(self._next_second)
             vitals = self.pulse.report(second)
-            reports += vitals, self._fatigue.report(second, vitals)
+            reports += vitals, self._fatigue.report(second, vitals), self._attention.report(second)
             self._next_second += 1
         if change := self._driver_change.update(observation, self._fatigue.alarmed):
             self.pulse.forget_before(change.start_t)
             self._fatigue = FatigueStage(self._config)
-            reports.append(change.report(observation.t))
+            self._attention = AttentionStage(self._config.fatigue)
+            reports.append(event_report(change, observation.t))
         reports += self.pulse.update(observation) + self._fatigue.update(observation)
+        reports += self._attention.update(observation, self._fatigue.demeanour)
         return [self._stamper.stamp(report, observation.t) for report in reports]
 
 

@@ -10,6 +10,7 @@ Colour = tuple[float, float, float]
 SKIN_REGIONS = ("forehead", "left_cheek", "right_cheek", "nose")
 BACKGROUND_REGIONS = ("background_left", "background_right")
 OPEN_EYE_RATIO = 0.17  # under this an eye is shut or nearly so, whoever's it is
+FAR_EYE_HIDDEN_DEG, NEAR_EYE_HIDDEN_DEG = 35.0, 56.0  # of yaw against the camera
 
 
 class Sight(Enum):
@@ -34,8 +35,12 @@ class Observation:
     pitch_deg: float | None = None  # positive upward
     left_eye_ratio: float | None = None  # height over width of the opening; None if unseen
     right_eye_ratio: float | None = None
-    mouth_ratio: float | None = None
+    mouth_ratio: float | None = None  # the same for the mouth
     background: Mapping[str, Colour] = field(default_factory=dict)  # in the skin's light; no pulse
     face_slimness: float | None = None  # one coarse proportion, to notice another driver
     speed_kmh: float | None = None
     exposure_step: float | None = None  # the factor asked of the camera, while it takes effect
+    # Each is the mean of the eyes that are seen.
+    lid_closure: float | None = None  # a second opinion on the lids: 0 open, 1 shut
+    lid_sag: float | None = None  # of the lower lid under the corners, in eye widths
+    iris_offset: float | None = None  # from the eye's middle to the picture's right, in eye widths

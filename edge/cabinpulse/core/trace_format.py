@@ -1,7 +1,8 @@
 """The columns of a trace, shared by the recorder and the reader."""
 
 # Version 2 adds the background's columns, which a reader of version 1 would take for skin.
-TRACE_FORMAT_VERSION = 2
+# Version 3 adds the lids and the iris, and holds true angles in place of the mesh's own.
+TRACE_FORMAT_VERSION, TRUE_ANGLES_VERSION = 3, 3
 # Last in each row, so that a row cut short by a loss of power shows as such.
 VERSION_COLUMN = "format_version"
 SIGHT_COLUMN = "sight"
@@ -20,6 +21,9 @@ MEASURE_COLUMNS = (
     "face_slimness",
     "speed_kmh",
     "exposure_step",
+    "lid_closure",
+    "lid_sag",
+    "iris_offset",
 )
 FACELESS_COLUMNS = ("scene_level", "speed_kmh", "exposure_step")  # those that need no face
 

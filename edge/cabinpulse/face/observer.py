@@ -7,7 +7,11 @@ import cv2
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Floats, Image
 from cabinpulse.core.observation import Observation, Sight
-from cabinpulse.face.features.eyelids import LEFT_CORNERS, RIGHT_CORNERS, Eyelids
+from cabinpulse.face.features.eye import Eye
+from cabinpulse.face.features.eye_reader import EyeReader
+from cabinpulse.face.features.eye_visibility import EyeVisibility
+from cabinpulse.face.features.mouth import Mouth
+from cabinpulse.face.features.windows import LEFT_CORNERS, RIGHT_CORNERS
 from cabinpulse.face.finding.driver_tracker import DriverTracker
 from cabinpulse.face.finding.search_schedule import SearchSchedule
 from cabinpulse.face.networks.eye_model import EyeModel
@@ -31,11 +35,12 @@ class FaceObserver:
             config.seat,
             self._scheduler,
         )
-        eye_model = EyeModel(models.eye)
+        reader, visibility = EyeReader(EyeModel(models.eye)), EyeVisibility()
         self._eyes = (
-            Eyelids(eye_model, LEFT_CORNERS, self._scheduler),
-            Eyelids(eye_model, RIGHT_CORNERS, self._scheduler),
+            Eye(reader, LEFT_CORNERS, visibility, self._scheduler),
+            Eye(reader, RIGHT_CORNERS, visibility, self._scheduler),
         )
+        self._mouth = Mouth()
         self._face: TrackedFace | None = None
         self._last: tuple[bytes, Observation] | None = None
 
@@ -55,19 +60,23 @@ class FaceObserver:
             and self._last[0] == scene.tobytes()
             and self._face.is_same(view)
         ):
-            self._tracker.note_seen(view, t)
-            return replace(self._last[1], t=t)
-        scene_level = round(sum(cv2.mean(scene)) / 3, 1)
+            observation = replace(self._last[1], t=t)
+        else:
+            observation = self._observe_afresh(view, round(sum(cv2.mean(scene)) / 3, 1), t)
+        self._last = scene.tobytes(), observation
+        if self._face and (landmarks := self._tracker.check(view, t)) is not None:
+            self._face, self._last = TrackedFace(view, landmarks, self._eyes, self._mouth, t), None
+        return observation
+
+    def _observe_afresh(self, view: UprightView, scene_level: float, t: float) -> Observation:
         if self._face and self._face.picture_px != (view.width_px, view.height_px):
-            self._face, self._last, self._search = None, None, SearchSchedule(lost_t=t)
+            self._face, self._search = None, SearchSchedule(lost_t=t)
         if self._face is None:
             landmarks = self._tracker.search(view, t) if self._search.is_due(view, t) else None
-            self._face = None if landmarks is None else TrackedFace(view, landmarks, self._eyes, t)
+            if landmarks is not None:
+                self._face = TrackedFace(view, landmarks, self._eyes, self._mouth, t)
         elif not self._face.follow(view, self._tracker, self._scheduler, t):
-            self._face = self._last = None
-            self._search = SearchSchedule(lost_t=t)
+            self._face, self._search = None, SearchSchedule(lost_t=t)
         if self._face is None:
             return Observation(t, Sight.NO_FACE, scene_level=scene_level)
-        self._last = scene.tobytes(), self._face.describe(view, scene_level, t)
-        self._tracker.note_seen(view, t)
-        return self._last[1]
+        return self._face.describe(view, scene_level, t)

@@ -2,8 +2,9 @@
 
 from cabinpulse.core.arrays import Floats
 from cabinpulse.core.observation import SKIN_REGIONS, Observation
-from cabinpulse.face.features.eyelids import Eyelids
+from cabinpulse.face.features.eye import Eye, eye_measures
 from cabinpulse.face.features.mesh_fit import MeshFit
+from cabinpulse.face.features.mouth import Mouth
 from cabinpulse.face.finding.driver_tracker import DriverTracker
 from cabinpulse.face.networks.scheduler import InferenceScheduler
 from cabinpulse.face.skin.alignment import PatchMatch
@@ -19,9 +20,9 @@ class TrackedFace:
     _fit: MeshFit
 
     def __init__(
-        self, view: UprightView, landmarks: Floats, eyes: tuple[Eyelids, Eyelids], t: float
+        self, view: UprightView, landmarks: Floats, eyes: tuple[Eye, Eye], mouth: Mouth, t: float
     ) -> None:
-        self._eyes, self.picture_px = eyes, (view.width_px, view.height_px)
+        self._eyes, self._mouth, self.picture_px = eyes, mouth, (view.width_px, view.height_px)
         self._colour_offset, self._place_offset = OffsetCorrection(), OffsetCorrection()
         self._lay_out(view, landmarks, t)
         self._background = BackgroundSampler(view, self._fit.face)
@@ -62,9 +63,7 @@ class TrackedFace:
         # Carried with the regions, and so far steadier than the mesh's middle.
         middle = match.to_picture @ self._layout.middle
         x_px, y_px = self._place_offset.corrected(middle, t).tolist()
-        left, right = (
-            eye.aspect_ratio(view, self._patch, fit, match, skin, t) for eye in self._eyes
-        )
+        left, right = (eye.read(view, self._patch, fit, match, t) for eye in self._eyes)
         return Observation(
             t,
             skin=skin,
@@ -72,8 +71,8 @@ class TrackedFace:
             scene_level=scene_level,
             face_x_px=round(x_px, 3),
             face_y_px=round(y_px, 3),
-            left_eye_ratio=left,
-            right_eye_ratio=right,
+            mouth_ratio=self._mouth.ratio(view, fit, t),
+            **eye_measures(left, right, fit.measures["yaw_deg"]),
             **fit.measures,
         )
 

@@ -1,62 +1,106 @@
-"""Long closures of the eyes, told from yawns and from looking down."""
+"""Long closures of the eyes. One that has a harmless explanation must last longer to count."""
 
 import math
+from dataclasses import dataclass
 
 from cabinpulse.config import FatigueConfig
-from cabinpulse.fatigue.events import MAX_BLIND_S, Episode, Event
+from cabinpulse.core.demeanour import Lids
+from cabinpulse.core.events import MAX_BLIND_S, Episode, Event
 from cabinpulse.fatigue.eye_openness import CLOSED_OPENNESS, REOPENED_OPENNESS
+from cabinpulse.fatigue.yawns import Gape
 
 SLOW_CLOSURE_S = 0.5  # longer than any ordinary blink
 _AJAR_OPENNESS, _MAX_AJAR_S = 0.5, 0.2  # a blink may end in a squint
 _MAX_BRIDGED_S = 1.5
+_READING_OPENNESS = 0.33  # lowered lids that are this open leave a slit to see through
+_LONGEST_YAWN_S = 8.0
+
+
+@dataclass(slots=True)
+class _Spell:
+    """What the lids were like since they closed."""
+
+    frames: int = 0
+    openness: float = 0.0
+    sag: float | None = None
+
+    def add(self, lids: Lids) -> None:
+        self.frames += 1
+        self.openness += (lids.openness - self.openness) / self.frames
+        if lids.sag is not None:
+            self.sag = (self.sag or 0) + (lids.sag - (self.sag or 0)) / self.frames
+
+    @property
+    def lowered(self) -> bool:
+        return (self.sag or 0) > 1
 
 
 class ClosureDetector:
     def __init__(self, config: FatigueConfig) -> None:
-        self._stages = {
-            "microsleep": config.microsleep_s,
-            "sleep": config.sleep_s,
-            "unresponsive": config.unresponsive_s,
-        }
+        self._config = config
         self._shut, self._ajar, self._unexcused = Episode(), Episode(), Episode()
+        self._spell = _Spell()
         self._seen_t = -math.inf
-        self._may_be_a_glance = False
+        self._doubt_s = 0.0  # the closure under way counts once it is longer
+        self._gape = Gape.NONE
+        self._with_the_head = False
 
     @property
     def closed(self) -> bool:
-        return self._shut.start_t is not None
+        reading = self._spell.lowered and self._spell.openness > _READING_OPENNESS
+        return self._shut.start_t is not None and (not reading or self.closed_for_s > 0)
 
     @property
     def closed_for_s(self) -> float:
         """The length of the closure under way, as far as it is a sign of sleep."""
         length_s = self._unexcused.length_s
-        return 0.0 if self._may_be_a_glance and length_s < self._stages["sleep"] else length_s
+        return length_s if length_s >= self._doubt_s or self._unexcused.has_sent else 0.0
 
-    def update(self, t: float, openness: float | None, head_down: bool, yawning: bool) -> bool:
-        """Returns whether the eyes' state is known."""
+    def update(self, t: float, lids: Lids | None, head_down: bool, gape: Gape) -> bool:
+        """Returns whether the eyes' state is known, or follows from a nod."""
         # A flash may hide eyes that were shut long before it, but two blinks are no closure.
         if t - self._seen_t > min(max(self.closed_for_s, MAX_BLIND_S), _MAX_BRIDGED_S):
             self._follow(t, closed=False)
         nodded_off = head_down and self.closed_for_s >= SLOW_CLOSURE_S
-        if openness is None and not nodded_off:
+        if lids is None and not nodded_off:
             return False
-        self._seen_t, openness = t, openness or 0.0
+        self._seen_t, openness = t, lids.openness if lids else 0.0
         self._ajar.update(t, openness > _AJAR_OPENNESS)
         reopened = openness > REOPENED_OPENNESS or self._ajar.length_s >= _MAX_AJAR_S
+        closed = openness < CLOSED_OPENNESS if self._shut.start_t is None else not reopened
         # From above, lids lowered to the lap look shut. In a nod they shut before the head falls.
-        if self._may_be_a_glance and not head_down and not self.closed_for_s:
-            self._unexcused.update(t, False)
-        self._may_be_a_glance = head_down and not nodded_off
-        self._follow(t, not reopened if self.closed else openness < CLOSED_OPENNESS, yawning)
+        with_the_head = head_down and not nodded_off
+        explained = self._with_the_head > with_the_head or (self._gape and not gape)
+        if explained and not self.closed_for_s:
+            self._unexcused.update(t, False)  # only what follows a glance or a yawn is a closure
+        self._with_the_head, self._gape = with_the_head, gape
+        self._follow(t, closed)
+        if closed and lids:
+            self._spell.add(lids)
+        if self.closed_for_s < self._config.microsleep_s:
+            self._doubt_s = self._harmless_s()
         return True
 
     def due_events(self) -> list[Event]:
         if not self.closed_for_s:
             return []
-        return [e for stage in self._stages.items() for e in self._unexcused.once(*stage)]
+        stages = {
+            "microsleep": self._config.microsleep_s,
+            "sleep": self._config.sleep_s,
+            "unresponsive": self._config.unresponsive_s,
+        }
+        return [event for stage in stages.items() for event in self._unexcused.once(*stage)]
 
-    def _follow(self, t: float, closed: bool, yawning: bool = False) -> None:
+    def _harmless_s(self) -> float:
+        spell = self._spell
+        if self._gape is Gape.YAWN:
+            return _LONGEST_YAWN_S
+        if spell.lowered and spell.openness > _READING_OPENNESS:
+            return self._config.unresponsive_s
+        return self._config.sleep_s if self._gape or self._with_the_head or spell.lowered else 0.0
+
+    def _follow(self, t: float, closed: bool) -> None:
         self._shut.update(t, closed)
-        # A jaw that drops in sleep is no excuse.
-        excused = yawning and self._unexcused.length_s < self._stages["microsleep"]
-        self._unexcused.update(t, closed and not excused)
+        self._unexcused.update(t, closed)
+        if not closed:
+            self._spell = _Spell()

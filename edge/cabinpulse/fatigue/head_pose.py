@@ -1,66 +1,56 @@
-"""Head pose against the driver's usual one, wherever the camera is mounted."""
+"""Head pose against the driver's usual one, and where a head has gone when the face is lost."""
 
 import math
 from collections import deque
-from dataclasses import dataclass
-from itertools import chain
+from typing import NamedTuple
 
-import numpy as np
+from cabinpulse.core.direction import Direction, UsualDirection
+from cabinpulse.core.observation import Observation, Sight
 
-from cabinpulse.core.arrays import Floats, median
-from cabinpulse.core.observation import Observation
-
-_SAMPLE_PERIOD_S = 0.5
-_MEMORY_SAMPLES = 600  # five minutes
-_SAME_POSE_DEG = 15.0
-# Until time has told, the pose that faces the camera is likelier to be the one that faces the road.
-_FACING_CAMERA_SAMPLES, _FACING_CAMERA_DEG = 20.0, 25.0
-_MIN_RIVAL_SAMPLES = 2  # one may be from a head that only swept past
+_TREND_S = 0.5
+_SINKING_DEG_PER_WIDTH = 60.0  # a nod about the neck lowers the face by this much
+_MIN_DEPARTURE_DEG = 25.0  # a face lost nearer to its usual pose was only hidden
+_MAX_PRESUMED_S = 10.0
+_CUT_WIDTHS = 2.0  # no head leaps so far: the face before was a wrong one
 
 
-@dataclass(frozen=True, slots=True)
-class Pose:
-    yaw_deg: float
-    pitch_deg: float
-
-    @property
-    def turn_deg(self) -> float:
-        return math.hypot(self.yaw_deg, self.pitch_deg)
+class _Sighting(NamedTuple):
+    t: float
+    pose: Direction
+    x_px: float
+    y_px: float
 
 
 class HeadPose:
-    """The usual pose is the one held longest. A mean or median would lean towards the glances."""
-
     def __init__(self) -> None:
-        self._poses: deque[tuple[float, float]] = deque(maxlen=_MEMORY_SAMPLES)
-        self._usual = (0.0, 0.0)
-        self._sampled_t = -math.inf
+        self._usual = UsualDirection()
+        self._recent: deque[_Sighting] = deque()
+        self._width_px = math.inf
 
-    def update(self, observation: Observation, learn: bool) -> Pose | None:
-        yaw, pitch = observation.yaw_deg, observation.pitch_deg
-        if yaw is None or pitch is None:
+    def update(self, observation: Observation, learn: bool) -> Direction | None:
+        t, yaw_deg, pitch_deg = observation.t, observation.yaw_deg, observation.pitch_deg
+        if yaw_deg is None or pitch_deg is None:
+            return self._presumed(t) if observation.sight is Sight.NO_FACE else None
+        x_px, width_px = observation.face_x_px or 0.0, observation.face_width_px or math.inf
+        last = self._recent[-1] if self._recent else None
+        if last and t - last.t < _TREND_S and abs(x_px - last.x_px) > _CUT_WIDTHS * width_px:
+            self._usual, self._recent = UsualDirection(), deque()
+        pose = self._usual.update(t, Direction(yaw_deg, pitch_deg), learn)
+        self._recent.append(_Sighting(t, pose, x_px, observation.face_y_px or 0.0))
+        self._width_px = width_px
+        while self._recent[0].t < t - _TREND_S:
+            self._recent.popleft()
+        return pose
+
+    def _presumed(self, t: float) -> Direction | None:
+        """A head that was turning or sinking as the mesh lost it has gone on that way."""
+        if not self._recent or t - self._recent[-1].t > _MAX_PRESUMED_S:
             return None
-        if not self._poses or (learn and observation.t - self._sampled_t >= _SAMPLE_PERIOD_S):
-            self._sampled_t = observation.t
-            self._learn((yaw, pitch))
-        return Pose(yaw - self._usual[0], pitch - self._usual[1])
-
-    def _learn(self, pose: tuple[float, float]) -> None:
-        self._poses.append(pose)
-        poses = np.fromiter(chain.from_iterable(self._poses), float).reshape(-1, 2)
-        usual, rival = (
-            poses[np.hypot(*(poses - centre).T) < _SAME_POSE_DEG] for centre in (self._usual, pose)
+        first, last = self._recent[0], self._recent[-1]
+        change = last.pose.against(first.pose)
+        sunk_deg = _SINKING_DEG_PER_WIDTH * max(last.y_px - first.y_px, 0) / self._width_px
+        onward = Direction(
+            last.pose.yaw_deg + change.yaw_deg,
+            last.pose.pitch_deg + min(change.pitch_deg, -sunk_deg),
         )
-        if not len(usual) or (
-            len(rival) >= _MIN_RIVAL_SAMPLES and _support(rival) > _support(usual)
-        ):
-            usual = rival
-        if len(usual) % 2 == 0:  # the pose so far breaks the tie, not a head that is turning away
-            usual = np.vstack([usual, self._usual])
-        self._usual = median(usual[:, 0]), median(usual[:, 1])
-
-
-def _support(poses: Floats) -> float:
-    off_camera_deg = math.hypot(*poses.mean(axis=0))
-    facing = math.exp(-0.5 * (off_camera_deg / _FACING_CAMERA_DEG) ** 2)
-    return len(poses) + _FACING_CAMERA_SAMPLES * facing
+        return onward if onward.turn_deg > _MIN_DEPARTURE_DEG else None

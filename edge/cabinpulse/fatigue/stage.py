@@ -3,18 +3,20 @@
 import math
 
 from cabinpulse.config import Config
+from cabinpulse.core.demeanour import Demeanour, Lids
+from cabinpulse.core.events import MAX_BLIND_S, Event
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.fatigue.blinks import BlinkDetector
 from cabinpulse.fatigue.closures import SLOW_CLOSURE_S, ClosureDetector
-from cabinpulse.fatigue.events import MAX_BLIND_S, Event
-from cabinpulse.fatigue.eye_openness import EyeOpenness
-from cabinpulse.fatigue.head_events import HeadEvents
-from cabinpulse.fatigue.head_pose import HeadPose, Pose
+from cabinpulse.fatigue.eye_openness import REOPENED_OPENNESS, EyeOpenness
+from cabinpulse.fatigue.eyes_reason import eyes_reason
+from cabinpulse.fatigue.head_drops import HeadDropDetector
+from cabinpulse.fatigue.head_pose import HeadPose
 from cabinpulse.fatigue.perclos import PerclosWindow
 from cabinpulse.fatigue.policy import Evidence, Policy
 from cabinpulse.fatigue.pulse_trend import PulseTrend
-from cabinpulse.fatigue.yawns import YawnDetector
-from cabinpulse.messages import Report, rounded
+from cabinpulse.fatigue.yawns import Gape, YawnDetector
+from cabinpulse.messages import Report, event_report, rounded
 
 _DAZZLED_LEVEL = 200.0  # a picture this bright hides a face that is still there
 _DAZZLE_RECOVERY_S = 0.3
@@ -25,57 +27,64 @@ class FatigueStage:
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._head, self._head_events = HeadPose(), HeadEvents(config.fatigue)
+        self._head, self._head_drops = HeadPose(), HeadDropDetector(config.fatigue)
         self._eyes, self._closures = EyeOpenness(), ClosureDetector(config.fatigue)
         self._blinks, self._yawns = BlinkDetector(), YawnDetector()
         self._minute, self._trend = PerclosWindow(), PulseTrend()
         self._policy = Policy(config.fatigue)
-        self._pose: Pose | None = None
-        self._has_face = self._parked = False
-        self._frame_t = self._eyes_known_t = self._eyes_open_t = self._dazzled_t = -math.inf
+        self.demeanour = Demeanour()  # in the latest frame
+        self._latest = Observation(-math.inf, Sight.NO_CAMERA)
+        self._parked = False
+        self._eyes_known_t = self._eyes_open_t = self._dazzled_t = -math.inf
 
     @property
     def alarmed(self) -> bool:
         return self._policy.alarmed
 
     def update(self, observation: Observation) -> list[Report]:
-        t = self._frame_t = observation.t
-        self._has_face = observation.sight is Sight.FACE
+        t, closures, self._latest = observation.t, self._closures, observation
         if not observation.skin and (observation.scene_level or 0) > _DAZZLED_LEVEL:
             self._dazzled_t = t
         speed_kmh = observation.speed_kmh
         self._parked = speed_kmh is not None and speed_kmh < self._config.vehicle.min_speed_kmh
 
-        self._pose = self._head.update(observation, learn=self._faces_the_road_mostly())
-        self._head_events.look(t, self._pose)
-        events = self._yawns.update(t, observation.mouth_ratio)
-        yawning = self._yawns.may_be_yawning(t)
-        events += self._watch_eyes(t, self._eyes.update(observation, self._pose), yawning)
-        eyes_open = t - self._eyes_open_t <= MAX_BLIND_S and not self._closures.closed_for_s
-        self._head_events.update(t, eyes_open, self._closures.closed_for_s, yawning)
+        pose = self._head.update(observation, learn=self._faces_the_road_mostly())
+        self._head_drops.look(pose)
+        lids = self._eyes.update(observation, pose)
+        asleep = closures.closed_for_s >= self._config.fatigue.microsleep_s
+        events = self._yawns.update(observation, lids, asleep)
+        gape = self._yawns.gape(t)
+        events += self._watch_eyes(t, lids, gape)
+        eyes_open = t - self._eyes_open_t <= MAX_BLIND_S and not closures.closed
+        self._head_drops.update(t, eyes_open, lids, closures.closed_for_s, bool(gape))
+        dozing = closures.closed_for_s >= SLOW_CLOSURE_S or self._head_drops.has_sent
+        self.demeanour = Demeanour(pose, lids, dozing, bool(gape), self._parked)
         if self._parked:
             return []  # what still lasts when the vehicle moves off is sent then
-        events += self._closures.due_events() + self._head_events.due_events()
+        events += closures.due_events() + self._head_drops.due_events()
         for event in events:
             self._policy.note(event.kind, t)
-        return [event.report(t) for event in events]
+        return [event_report(event, t) for event in events]
 
     def report(self, t: float, vitals: Report) -> Report:
         """Call at each whole second."""
-        in_view = self._has_face and t - self._frame_t <= MAX_BLIND_S
-        eyes = "closed" if self._closures.closed else "open"
+        latest = (
+            self._latest if t - self._latest.t <= MAX_BLIND_S else Observation(t, Sight.NO_CAMERA)
+        )
+        in_view, pose = latest.sight is Sight.FACE, self.demeanour.pose
+        eyes, reason = "closed" if self._closures.closed else "open", None
         if not in_view or t - self._eyes_known_t > MAX_BLIND_S:
-            eyes = "unknown"
+            eyes, reason = "unknown", eyes_reason(latest, pose)
         figures = self._minute.close_second()
         present = in_view or t - self._dazzled_t <= _DAZZLE_RECOVERY_S
         evidence = Evidence(
             eyes=figures,
             unsure_for_s=t - self._eyes_open_t if present else math.inf,
             eyes_open=eyes == "open",
-            head_dropped_for_s=0.0 if self._parked else self._head_events.dropped_for_s,
+            head_dropped_for_s=0.0 if self._parked else self._head_drops.dropped_for_s,
             pulse_trend=self._trend.update(vitals.fields["pr_bpm"], vitals.fields["rmssd_ms"]),
         )
-        verdict, pose = self._policy.judge(t, evidence), self._pose if in_view else None
+        verdict, pose = self._policy.judge(t, evidence), pose if in_view else None
         return Report(
             "fatigue",
             t,
@@ -90,27 +99,30 @@ class FatigueStage:
                 "yaw_deg": rounded(pose.yaw_deg if pose else None, 1),
                 "pitch_deg": rounded(pose.pitch_deg if pose else None, 1),
                 "events_held": self._parked,
+                "eyes_reason": reason,
             },
         )
 
     def _faces_the_road_mostly(self) -> bool:
-        """A sleeper's pose, or a parked driver's, must not become the usual one."""
-        slumped = self.alarmed and self._head_events.dropped_for_s > 0
-        return not (self._parked or slumped or self._closures.closed_for_s >= SLOW_CLOSURE_S)
+        """A sleeper's pose, a yawner's or a parked driver's must not become the usual one."""
+        slumped = self.alarmed and self._head_drops.dropped_for_s > 0
+        driver = self.demeanour
+        lids_down = driver.lids is not None and driver.lids.openness < REOPENED_OPENNESS
+        return not (self._parked or slumped or lids_down or driver.dozing or driver.yawning)
 
-    def _watch_eyes(self, t: float, openness: float | None, yawning: bool) -> list[Event]:
-        closures, head_down = self._closures, self._head_events.is_down
-        if not closures.update(t, openness, head_down, yawning):
+    def _watch_eyes(self, t: float, lids: Lids | None, gape: Gape) -> list[Event]:
+        closures, head_down = self._closures, self._head_drops.is_down
+        if not closures.update(t, lids, head_down, gape):
             return []
         step_s, self._eyes_known_t = t - self._eyes_known_t, t
         if not closures.closed:
             self._eyes_open_t = t
         # Time that says nothing of fatigue is left out of the minute, as unseen time is.
-        counts = not (yawning or self._parked)
+        counts = not (self._parked or (gape and not closures.closed_for_s))
         seen_s = step_s if step_s <= MAX_BLIND_S else 0.0
         self._minute.add_frame(seen_s, closures.closed_for_s, counts)
-        blinks = [] if openness is None else self._blinks.update(t, openness)
-        if yawning or head_down or closures.closed_for_s >= self._config.fatigue.microsleep_s:
+        blinks = self._blinks.update(t, lids.openness) if lids else []
+        if gape or head_down or closures.closed_for_s >= self._config.fatigue.microsleep_s:
             self._blinks.cancel()
         if blinks and counts:
             self._minute.add_blink(blinks[0])

@@ -22,11 +22,13 @@ def describe_pulse(vitals: dict[str, Any]) -> str:
 
 def describe_fatigue(fatigue: dict[str, Any]) -> str:
     flags = f" ({', '.join(fatigue['flags'])})" if fatigue["flags"] else ""
-    return f"{fatigue['level']}, eyes {fatigue['eyes']}{flags}"
+    reason = f": {fatigue['eyes_reason'].replace('_', ' ')}" if fatigue["eyes_reason"] else ""
+    return f"{fatigue['level']}, eyes {fatigue['eyes']}{reason}{flags}"
 
 
 def describe_event(event: dict[str, Any]) -> str:
-    return f"{event['t']:5.1f} s  {event['kind'].upper()}, since {event['start_t']:.1f} s"
+    rule = f" ({event['rule'].replace('_', ' ')})" if event["rule"] else ""
+    return f"{event['t']:5.1f} s  {event['kind'].upper()}{rule}, since {event['start_t']:.1f} s"
 
 
 class StatusLine:

@@ -1,13 +1,17 @@
-"""The two signals of COVESA's Vehicle Signal Specification that the monitor can fill."""
+"""The signals of COVESA's Vehicle Signal Specification that the monitor can fill."""
 
 from collections.abc import Callable, Iterable, Iterator
 
 from cabinpulse.messages import Message, topic_name
 
 # By topic: the field, its VSS path, and the conversion to that signal's data type.
-_SIGNALS: dict[str, tuple[str, str, Callable[[float], float]]] = {
-    "vitals": ("pr_bpm", "Vehicle.Driver.HeartRate", round),
-    "fatigue": ("score", "Vehicle.Driver.FatigueLevel", float),
+_SIGNALS: dict[str, list[tuple[str, str, Callable[[float], float]]]] = {
+    "vitals": [("pr_bpm", "Vehicle.Driver.HeartRate", round)],
+    "fatigue": [("score", "Vehicle.Driver.FatigueLevel", float)],
+    "attention": [
+        ("eyes_on_road", "Vehicle.Driver.IsEyesOnRoad", bool),
+        ("distraction_percent", "Vehicle.Driver.DistractionLevel", float),
+    ],
 }
 
 
@@ -15,8 +19,7 @@ def with_vss_signals(messages: Iterable[Message]) -> Iterator[Message]:
     """VSS has no value for unknown, so a null sends nothing."""
     for message in messages:
         yield message
-        if signal := _SIGNALS.get(topic_name(message)):
-            field, path, convert = signal
+        for field, path, convert in _SIGNALS.get(topic_name(message), []):
             if (value := message.payload[field]) is not None:
                 topic = f"{message.topic.rpartition('/')[0]}/vss/{path.replace('.', '/')}"
                 stamp = {name: message.payload[name] for name in ("schema", "t", "time")}

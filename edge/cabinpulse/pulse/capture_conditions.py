@@ -13,7 +13,7 @@ from cabinpulse.core.observation import Observation, Sight
 _MEMORY_S = 3.0
 _SILENT_CAMERA_S = 1.5
 _MOVING_WIDTHS = 0.25  # how far the head must range within the memory to explain a lost pulse
-_MOVING_DEG = 15.0
+_MOVING_YAW_DEG, _MOVING_PITCH_DEG = 17.0, 25.0
 _MIN_JUMPS = 3
 _SEEN_SHARE = 0.75  # of new frames, the least share that shows as a jump
 _STILL_LEVELS, _STILL_SHARE = 0.015, 0.05  # less than any sensor's noise, and far less than a jump
@@ -58,7 +58,8 @@ class CaptureConditions:
 
         width_px = self._recent[-1].face_width_px or math.inf
         travel = math.hypot(extent("face_x_px"), extent("face_y_px")) / width_px
-        return travel > _MOVING_WIDTHS or max(extent("yaw_deg"), extent("pitch_deg")) > _MOVING_DEG
+        turning = extent("yaw_deg") > _MOVING_YAW_DEG or extent("pitch_deg") > _MOVING_PITCH_DEG
+        return travel > _MOVING_WIDTHS or turning
 
     def _too_few_frames(self, t: float) -> bool:
         """A frame that repeats the one before does not count, unless nothing changes at all."""

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 from cabinpulse.core.limits import checked_speed
+from cabinpulse.core.mesh_angles import true_pitch_deg, true_yaw_deg
 from cabinpulse.core.observation import Colour, Observation, Sight
 from cabinpulse.core.trace_format import (
     FACELESS_COLUMNS,
     MEASURE_COLUMNS,
     SIGHT_COLUMN,
     TRACE_FORMAT_VERSION,
+    TRUE_ANGLES_VERSION,
     VERSION_COLUMN,
     colour_columns,
     is_background,
@@ -67,8 +69,9 @@ class TraceColumns:
         """`t` replaces the row's own time."""
         if len(cells) < self._needed or any(cells[self._width :]):
             raise ValueError(f"it has {len(cells)} cells under a header of {self._width}")
+        version: float = TRACE_FORMAT_VERSION
         if VERSION_COLUMN in self._index:
-            _check_version(self._number(cells, VERSION_COLUMN))
+            version = _checked_version(self._number(cells, VERSION_COLUMN))
         if t is None and (t := self._number(cells, self.time_name)) is None:
             raise ValueError("it has no time")
         colours = {
@@ -82,6 +85,8 @@ class TraceColumns:
             name: self._number(cells, name) for name in MEASURE_COLUMNS if name in self._index
         }
         measures["speed_kmh"] = checked_speed(measures.get("speed_kmh"))
+        if version < TRUE_ANGLES_VERSION:
+            _correct_angles(measures)
         if len(skin) == len(self._skin) and (skin or pulse is not None):
             return Observation(t, Sight.FACE, skin, pulse, background=colours, **measures)
         sight = cells[self._index[SIGHT_COLUMN]].lower() if self._has(cells, SIGHT_COLUMN) else ""
@@ -110,8 +115,15 @@ class TraceColumns:
         return red, green, blue
 
 
-def _check_version(version: float | None) -> None:
+def _correct_angles(measures: dict[str, float | None]) -> None:
+    for name, corrected in ("yaw_deg", true_yaw_deg), ("pitch_deg", true_pitch_deg):
+        if (mesh_deg := measures.get(name)) is not None:
+            measures[name] = corrected(mesh_deg)
+
+
+def _checked_version(version: float | None) -> float:
     if version is None:
         raise ValueError("it is cut short")
     if version not in range(1, TRACE_FORMAT_VERSION + 1):
         raise ValueError(f"its format version is {version:g}, which needs a newer cabinpulse")
+    return version

@@ -1,4 +1,4 @@
-"""What the driver does with eyelids, jaw and head."""
+"""What the driver does with eyes, jaw and head."""
 
 import math
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ _BLINK_S, _YAWN_S, _GLANCE_S = 0.25, 5.0, 1.5
 _LID_TRAVEL_S = 0.08
 _DROWSY_BLINK_S, _DROWSY_DROOP = 0.9, 0.35
 _YAWN_JAW, _YAWN_LIDS = 0.85, 0.85
+_PHONE_LIDS = 0.35
 _AWAKE_SHARE = 0.2  # of the slide into drowsiness
 _NOD_PX = 0.2  # each beat's recoil
 
@@ -24,6 +25,7 @@ class Posture:
     head_x_px: float
     head_y_px: float
     shake_px: float
+    look_down: float = 0.0  # 0 to 1: the head bows, and the eyes turn to a phone beside the wheel
 
 
 class Behaviour:
@@ -35,6 +37,7 @@ class Behaviour:
             "closures": Episodes(scenario.closures_per_min, scenario.closure_s, rngs[1], drowsy_t),
             "yawns": Episodes(scenario.yawns_per_min, _YAWN_S, rngs[2], _AWAKE_SHARE * drowsy_t),
             "glances": Episodes(scenario.glances_per_min, _GLANCE_S, rngs[3]),
+            "phone_looks": Episodes(scenario.phone_looks_per_min, scenario.phone_look_s, rngs[5]),
         }
         self._sway_x, self._sway_y = Drift(0.03, 0.8, rngs[4]), Drift(0.03, 0.8, rngs[4])
         self._speech = Drift(1.5, 5.0, rngs[4])
@@ -48,13 +51,16 @@ class Behaviour:
         side = (-1) ** episodes["glances"].count_until(t)
         nod_px = _NOD_PX * blood_volume if scenario.pulse_depth_percent else 0.0
         jolt_px = scenario.bounce_px * self._bounce.at(t) + nod_px
+        look_down = episodes["phone_looks"].strength(t, 0.2)
+        lowered = max(_DROWSY_DROOP * self._drowsiness(t), _PHONE_LIDS * look_down)
         return Posture(
-            lids_closed=max(shut, _YAWN_LIDS * yawn, _DROWSY_DROOP * self._drowsiness(t)),
+            lids_closed=max(shut, _YAWN_LIDS * yawn, lowered),
             jaw_open=max(_YAWN_JAW * yawn, speech),
             turn=side * episodes["glances"].strength(t, 0.3),
             head_x_px=scenario.sway_px * self._sway_x.at(t),
             head_y_px=scenario.sway_px * (0.5 * self._sway_y.at(t) - 0.4 * breath) + jolt_px,
             shake_px=scenario.vibration_px * math.sin(2 * math.pi * scenario.vibration_hz * t),
+            look_down=look_down,
         )
 
     def truth(self, end_t: float) -> dict[str, list[dict[str, float]]]:

@@ -43,4 +43,5 @@ SCENARIOS = {
     "drowsy": replace(
         _PARKED, drowsy_after_s=60, blinks_per_min=20, yawns_per_min=1.2, closures_per_min=1.5
     ),
+    "texting": replace(_PARKED, sway_px=2, phone_looks_per_min=18, phone_look_s=2.3),
 }

@@ -44,7 +44,7 @@ class SimulatedDriver(Source):
         self.scenario = scenario
         # A stream for each part, so that changing one setting leaves the rest of the drive alone.
         light, sensor, self._drops, *habits = (
-            np.random.default_rng([scenario.seed, part]) for part in range(1, 9)
+            np.random.default_rng([scenario.seed, part]) for part in range(1, 10)
         )
         self._behaviour = Behaviour(scenario, habits)
         self._light = Light(scenario, light)

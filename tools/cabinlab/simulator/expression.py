@@ -1,4 +1,4 @@
-"""Moves a portrait's eyelids and jaw, by sliding its pixels."""
+"""Moves a portrait's irises, eyelids and jaw, by sliding its pixels."""
 
 import cv2
 import numpy as np
@@ -17,6 +17,20 @@ _LASH_DARKNESS = 0.6
 _MOUTH_RGB = np.array([45, 15, 15], np.float32)
 _SPEECH_OPENING = 0.3  # a wider one is a yawn's, which rounds the mouth
 _CORNERS_IN, _CORNERS_DOWN = 0.03, 0.09  # in faces
+
+
+def turn_eyes(picture: Image, portrait: Portrait, widths: float) -> None:
+    """Slide what lies between the lids to the picture's right, in place."""
+    for upper, lower in _LIDS:
+        left_x, right_x = portrait.landmarks[[upper[0], upper[-1]], 0]
+        x = np.arange(round(left_x), round(right_x) + 1)
+        top, bottom = _edge(portrait, upper, x), _edge(portrait, lower, x)
+        y = np.arange(int(top.min()) - 1, int(bottom.max()) + 3)[:, None]
+        between = np.clip(np.minimum(y - top, bottom - y) + 1.5, 0, 1)
+        shift_px = widths * (right_x - left_x) * between
+        from_x = np.clip(x - shift_px, x[0] + 1, x[-1] - 1)
+        from_y = np.broadcast_to(y, from_x.shape).copy()
+        picture[y[0, 0] : y[-1, 0] + 1, x[0] : x[-1] + 1] = _sampled(picture, from_x, from_y)
 
 
 def close_lids(picture: Image, portrait: Portrait, amount: float) -> None:

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from cabinlab.simulator.behaviour import Posture
-from cabinlab.simulator.expression import close_lids, open_jaw
+from cabinlab.simulator.expression import close_lids, open_jaw, turn_eyes
 from cabinlab.simulator.portrait import Portrait
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse.core.arrays import Image
@@ -22,6 +22,7 @@ TONES = {
     6: ((0.40, 0.31, 0.25), 0.4),
 }
 _TURN_FACES = 0.14
+_PHONE_EYE_WIDTHS, _PHONE_BOW = 0.15, 0.8  # the bow is a share of a full turn
 _NOISE_BANK_FRAMES = 4
 
 
@@ -51,12 +52,16 @@ class Renderer:
 
     def draw(self, blood_volume: float, posture: Posture, gains: Image) -> Image:
         picture = cv2.scaleAdd(self._flush, -blood_volume, self._still)
+        if posture.look_down:
+            turn_eyes(picture, self._portrait, _PHONE_EYE_WIDTHS * posture.look_down)
         if posture.lids_closed:
             close_lids(picture, self._portrait, posture.lids_closed)
         if posture.jaw_open:
             open_jaw(picture, self._portrait, posture.jaw_open)
         from_x = self._x - posture.head_x_px * self._head - posture.turn * self._turn_px
         from_y = self._y - posture.head_y_px * self._head - posture.shake_px
+        if posture.look_down:
+            from_y -= _PHONE_BOW * posture.look_down * self._turn_px
         picture = cv2.remap(
             picture, from_x, from_y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
         )

@@ -59,3 +59,5 @@ class Scenario(Settings):
     drowsy_after_s: float = _knob(
         0.0, 0, 7200, "blinks slow and lids droop until then, and closures wait; 0 is never"
     )
+    phone_looks_per_min: float = _knob(0.0, 0, 20, "rate of looks down at a phone")
+    phone_look_s: float = _knob(2.0, 0.5, 9, "length of each look at the phone")

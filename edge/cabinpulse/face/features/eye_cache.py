@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from cabinpulse.core.arrays import Floats, Image
+from cabinpulse.face.features.eye_reader import EyeReading
 
 _CELLS = (8, 5)
 _SAME_CORRELATION = 0.99
@@ -27,13 +28,14 @@ def are_alike(look: Floats, other: Floats) -> bool:
 class OpenEyeCache:
     def __init__(self) -> None:
         self._looks = np.zeros((_KEPT_LOOKS, math.prod(_CELLS)))
-        self._ratios, self._times = np.zeros(_KEPT_LOOKS), np.full(_KEPT_LOOKS, -np.inf)
+        self._readings: list[EyeReading | None] = [None] * _KEPT_LOOKS
+        self._times = np.full(_KEPT_LOOKS, -np.inf)
 
-    def add(self, look: Floats, ratio: float, t: float) -> None:
+    def add(self, look: Floats, reading: EyeReading, t: float) -> None:
         oldest = self._times.argmin()
-        self._looks[oldest], self._ratios[oldest], self._times[oldest] = look, ratio, t
+        self._looks[oldest], self._readings[oldest], self._times[oldest] = look, reading, t
 
-    def ratio_of(self, look: Floats, t: float) -> float | None:
+    def reading_of(self, look: Floats, t: float) -> EyeReading | None:
         likeness = self._looks @ look * (self._times > t - _KEPT_S)
         best = likeness.argmax()
-        return float(self._ratios[best]) if likeness[best] > _SAME_CORRELATION else None
+        return self._readings[best] if likeness[best] > _SAME_CORRELATION else None

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cabinpulse.core.arrays import Floats, Integers
-from cabinpulse.face.features import pose_and_mouth
+from cabinpulse.face.features.head import head_measures
 from cabinpulse.face.geometry import Square, inverse, mapped
 from cabinpulse.face.networks.face_mesh import bounding_square
 from cabinpulse.face.skin.alignment import GRID_PX, PatchMatch
@@ -24,11 +24,11 @@ class MeshFit:
     def __init__(
         self, landmarks: Floats, layout: RegionLayout, match: PatchMatch, t: float
     ) -> None:
-        self._landmarks, self._to_picture, self._t = landmarks, match.to_picture, t
+        self.fitted, self._to_picture, self._t = landmarks, match.to_picture, t
         self._to_patch = inverse(match.to_picture)
         self.due_t = t + _MAX_AGE_S
         self.face = bounding_square(landmarks)
-        self.measures = pose_and_mouth.measures(landmarks)
+        self.measures = head_measures(landmarks)
         mouth = mapped(self._to_patch, landmarks[_ROUND_THE_MOUTH, :2]) * (GRID_PX / PATCH_PX)
         (left, top), (right, bottom) = np.clip([mouth.min(0), mouth.max(0)], 0, GRID_PX - 1)
         rows, columns = np.ogrid[int(top) : int(bottom) + 1, int(left) : int(right) + 1]
@@ -46,7 +46,7 @@ class MeshFit:
         return t - self._t > _MOUTH_PERIOD_S and self._mouth.likeness(match.texture) < _SAME_MOUTH
 
     def landmarks(self, match: PatchMatch, points: list[int] | slice = slice(None)) -> Floats:
-        carried = self._landmarks[points].copy()
+        carried = self.fitted[points].copy()
         carried[:, :2] = mapped(match.to_picture, mapped(self._to_patch, carried[:, :2]))
         return carried
 

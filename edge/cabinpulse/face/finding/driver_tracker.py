@@ -6,18 +6,17 @@ from cabinpulse.config import SeatConfig
 from cabinpulse.core.arrays import Floats
 from cabinpulse.face.finding.change_detector import ChangeDetector
 from cabinpulse.face.finding.seat_area import SeatArea, seat_area
+from cabinpulse.face.finding.seating import Seating
 from cabinpulse.face.geometry import Square
 from cabinpulse.face.networks.face_detector import FaceDetector
 from cabinpulse.face.networks.face_mesh import FaceMesh, bounding_square
 from cabinpulse.face.networks.scheduler import InferenceScheduler
 from cabinpulse.face.upright_view import UprightView
 
-_SEAT_SIDES = 1.0  # a face within this many face sizes of a known place is in that seat
-_SEAT_SIZE_RATIO = 1.6
 _CENSUS_PERIOD_S, _RESTING_CENSUS_PERIOD_S = 1.0, 5.0
-_MAX_PASSENGERS = 8
-_SEAT_HELD_S = 3.0  # until then, a face elsewhere is not considered
+_NEW_FACE_S, _NEW_FACE_PERIOD_S = 1.0, 0.1  # a false face must go before it can raise an event
 _LEAN_SIDES = 0.75  # a driver who leans or slumps is followed this far out of the seat's area
+_WIDE_VIEW = 1.6  # for a face that fills the picture
 _WHOLE_PICTURE = SeatConfig()
 
 
@@ -30,9 +29,7 @@ class DriverTracker:
         scheduler: InferenceScheduler,
     ) -> None:
         self._detector, self._mesh, self._area, self._scheduler = detector, mesh, area, scheduler
-        self._seat: Square | None = None
-        self._passengers: list[Square] = []
-        self._seen_t = 0.0
+        self._seating = Seating()
         self._census_t = self._resting_census_t = -math.inf  # when each is due
         self._changes = ChangeDetector()
         self._searches = 0
@@ -42,71 +39,65 @@ class DriverTracker:
         self._scheduler.note_run()
         area = seat_area(self._area, view.width_px, view.height_px)
         landmarks = self._mesh.fit(view, face) if area.holds(face, _LEAN_SIDES) else None
-        return self.search(view, t) if landmarks is None else self._seated(landmarks)
+        if landmarks is None:
+            return self.search(view, t)
+        self._seating.driver = bounding_square(landmarks)
+        return landmarks
 
     def search(self, view: UprightView, t: float) -> Floats | None:
         """The driver's landmarks, if they are in the window whose turn it is."""
         self._scheduler.note_run()
         area = seat_area(self._area, view.width_px, view.height_px)
         faces = self._detector.detect(view, self._next_window(area))
-        for face in self._candidates([f for f in faces if area.holds(f)], t - self._seen_t):
-            # The detector's box is rough; a second fit, framed by the first, settles the points.
-            if (first := self._mesh.fit(view, face)) is not None:
-                second = self._mesh.fit(view, bounding_square(first))
-                return None if second is None else self._seated(second)
+        for face in self._seating.candidates([f for f in faces if area.holds(f)], t):
+            if (landmarks := self._fit_afresh(view, face)) is not None:
+                return self._seated(landmarks, t)
         return None
 
-    def note_seen(self, view: UprightView, t: float) -> None:
-        """Whoever is seen together with the driver is a passenger, even after the driver goes."""
-        driver, self._seen_t = self._seat, t
-        if driver is None or not self._scheduler.allows(self._census_t):
-            return
-        self._census_t = t + _CENSUS_PERIOD_S
-        if not self._changes.has_changed(view) and t < self._resting_census_t:
-            return
+    def check(self, view: UprightView, t: float) -> Floats | None:
+        """Call while a face is followed. Gives the driver's landmarks if it is the wrong one."""
+        self._seating.note_seen(t)
+        if not self._census_is_due(view, t):
+            return None
         self._scheduler.note_run()
-        self._resting_census_t = t + _RESTING_CENSUS_PERIOD_S
-        whole = seat_area(_WHOLE_PICTURE, view.width_px, view.height_px)
+        area, whole = (
+            seat_area(seat, view.width_px, view.height_px) for seat in (self._area, _WHOLE_PICTURE)
+        )
         faces = self._detector.detect(view, whole.window)
-        others = [face for face in faces if face.sides_from(driver) > _SEAT_SIDES / 2]
-        earlier = [
-            place
-            for place in self._passengers
-            if not any(_sits_at(face, place) for face in [driver, *others])
-        ]
-        self._passengers = (others + earlier)[:_MAX_PASSENGERS]
+        rival = self._seating.rival_among([face for face in faces if area.holds(face)])
+        if rival and (landmarks := self._fit_afresh(view, rival)) is not None:
+            return self._seated(landmarks, t)
+        self._seating.count(faces)
+        return None
 
-    def _seated(self, landmarks: Floats) -> Floats:
-        self._seat = bounding_square(landmarks)
+    def _census_is_due(self, view: UprightView, t: float) -> bool:
+        if not self._scheduler.allows(self._census_t):
+            return False
+        is_new = t - self._seating.seated_t < _NEW_FACE_S
+        self._census_t = t + (_NEW_FACE_PERIOD_S if is_new else _CENSUS_PERIOD_S)
+        if not (self._changes.has_changed(view) or is_new) and t < self._resting_census_t:
+            return False
+        self._resting_census_t = t + _RESTING_CENSUS_PERIOD_S
+        return True
+
+    def _fit_afresh(self, view: UprightView, face: Square) -> Floats | None:
+        """The detector's box is rough; a second fit, framed by the first, settles the points."""
+        first = self._mesh.fit(view, face)
+        return None if first is None else self._mesh.fit(view, bounding_square(first))
+
+    def _seated(self, landmarks: Floats, t: float) -> Floats:
+        self._seating.seat(bounding_square(landmarks), t)
         return landmarks
-
-    def _candidates(self, faces: list[Square], lost_s: float) -> list[Square]:
-        """Those who could be the driver, the likeliest first."""
-        seat = self._seat
-        if seat is None:
-            return sorted(faces, key=lambda face: -face.side_px)
-        return [
-            face
-            for face in sorted(faces, key=lambda face: face.sides_from(seat))
-            if (_sits_at(face, seat) or lost_s > _SEAT_HELD_S)
-            and not any(
-                _sits_at(face, place) and face.sides_from(place) < face.sides_from(seat)
-                for place in self._passengers
-            )
-        ]
 
     def _next_window(self, area: SeatArea) -> Square:
         """One window a frame: the seat, its whole area, and close-ups for small faces."""
         turn, kind = divmod(self._searches, 3)
         self._searches += 1
-        if kind == 0 and self._seat is not None:
-            return Square(self._seat.x_px, self._seat.y_px, 2.5 * self._seat.side_px)
+        if kind == 0 and (seat := self._seating.driver):
+            return Square(seat.x_px, seat.y_px, 2.5 * seat.side_px)
+        if kind == 1 and turn % 2 == 0 and self._seating.driver is None:
+            return area.window.scaled(_WIDE_VIEW)
         if kind < 2:
             return area.window
         close_ups = area.close_ups()
         return close_ups[turn % len(close_ups)]
-
-
-def _sits_at(face: Square, place: Square) -> bool:
-    similar_size = 1 / _SEAT_SIZE_RATIO < face.side_px / place.side_px < _SEAT_SIZE_RATIO
-    return similar_size and face.sides_from(place) < _SEAT_SIDES

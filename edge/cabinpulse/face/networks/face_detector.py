@@ -6,6 +6,7 @@ import numpy as np
 
 from cabinpulse.core.arrays import Floats
 from cabinpulse.face.geometry import Square, direction_rad, mapped
+from cabinpulse.face.networks.brightening import brightened
 from cabinpulse.face.networks.tflite_model import TfliteModel
 from cabinpulse.face.upright_view import UprightView
 
@@ -36,7 +37,7 @@ class FaceDetector:
     def detect(self, view: UprightView, window: Square) -> list[Square]:
         """The faces inside `window`, the most certain first."""
         to_picture = window.to_picture(_INPUT_PX)
-        picture = view.crop(to_picture, _INPUT_PX)
+        picture = brightened(view.crop(to_picture, _INPUT_PX))
         boxes, logits = self._model.run(picture, 1 / 127.5, -1)
         logits = logits.ravel()
         likely = np.flatnonzero(logits > self._min_logit)

@@ -5,6 +5,7 @@ import numpy as np
 from cabinpulse.core.arrays import Floats
 from cabinpulse.core.logistic import logistic
 from cabinpulse.face.geometry import Square, direction_rad, mapped
+from cabinpulse.face.networks.brightening import brightened
 from cabinpulse.face.networks.tflite_model import TfliteModel
 from cabinpulse.face.upright_view import UprightView
 
@@ -22,7 +23,7 @@ class FaceMesh:
         """Landmarks as x, y and depth in the picture's pixels; None if `face` holds no face."""
         window = face.scaled(_MARGIN)
         to_picture = window.to_picture(_INPUT_PX)
-        picture = view.crop(to_picture, _INPUT_PX)
+        picture = brightened(view.crop(to_picture, _INPUT_PX))
         points, presence = self._model.run(picture, 1 / 255)
         if logistic(presence.item()) < self._min_confidence:
             return None

@@ -4,7 +4,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from cabinpulse.face.features.eyelids import Eyelids
+from cabinpulse.attention.stage import AttentionStage
+from cabinpulse.face.features.eye import Eye
 from cabinpulse.face.networks.face_detector import FaceDetector
 from cabinpulse.face.networks.face_mesh import FaceMesh
 from cabinpulse.face.observer import FaceObserver
@@ -17,7 +18,7 @@ from cabinpulse.pulse.stage import PulseStage
 _METHODS = (
     ("Face detector", FaceDetector, "detect"),
     ("Face mesh", FaceMesh, "fit"),
-    ("Eyelids", Eyelids, "aspect_ratio"),
+    ("Eyelids", Eye, "read"),
     ("Following the skin", PatchAligner, "refine"),
     ("Background", BackgroundSampler, "measure"),
     ("Skin colour and the rest of the face", FaceObserver, "observe"),
@@ -26,6 +27,8 @@ _METHODS = (
     ("Pulse, each second", PulseStage, "report"),
     ("Fatigue", FatigueStage, "update"),
     ("Fatigue", FatigueStage, "report"),
+    ("Attention", AttentionStage, "update"),
+    ("Attention", AttentionStage, "report"),
 )
 
 

@@ -1,8 +1,6 @@
-"""What the detectors find, and the report that it becomes."""
+"""What the detectors find."""
 
 from dataclasses import dataclass
-
-from cabinpulse.messages import Report, rounded
 
 MAX_BLIND_S = 0.4  # nothing is assumed to have lasted through a longer loss of sight
 
@@ -12,10 +10,7 @@ class Event:
     kind: str
     start_t: float
     duration_s: float
-
-    def report(self, t: float) -> Report:
-        timing = {"start_t": rounded(self.start_t, 3), "duration_s": rounded(self.duration_s, 3)}
-        return Report("event", t, {"kind": self.kind, **timing})
+    rule: str | None = None
 
 
 class Episode:
@@ -24,7 +19,7 @@ class Episode:
     def __init__(self) -> None:
         self.start_t: float | None = None
         self.length_s = 0.0
-        self._sent: set[str] = set()
+        self._sent: set[tuple[str, str | None]] = set()
 
     def update(self, t: float, holds: bool) -> None:
         if not holds:
@@ -38,9 +33,9 @@ class Episode:
     def has_sent(self) -> bool:
         return bool(self._sent)
 
-    def once(self, kind: str, after_s: float) -> list[Event]:
+    def once(self, kind: str, after_s: float, rule: str | None = None) -> list[Event]:
         """The event, the first time that it is asked for in an episode this long."""
-        if self.start_t is None or self.length_s < after_s or kind in self._sent:
+        if self.start_t is None or self.length_s < after_s or (kind, rule) in self._sent:
             return []
-        self._sent.add(kind)
-        return [Event(kind, self.start_t, self.length_s)]
+        self._sent.add((kind, rule))
+        return [Event(kind, self.start_t, self.length_s, rule)]

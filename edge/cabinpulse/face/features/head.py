@@ -1,4 +1,4 @@
-"""Mouth openness, face width and shape, and head pose, from the landmarks in 3-D."""
+"""The head's angles against the camera, its width and its shape, from the landmarks in 3-D."""
 
 import math
 from typing import Any
@@ -6,29 +6,27 @@ from typing import Any
 import numpy as np
 
 from cabinpulse.core.arrays import Floats
+from cabinpulse.core.mesh_angles import true_pitch_deg, true_yaw_deg
 
-_MOUTH_CORNERS = (78, 308)
-_FACING_LIP_POINTS = ((82, 87), (13, 14), (312, 317))
 _EAR_TO_EAR = (234, 454)
 _BROW_TO_CHIN = (10, 152)
 _BROW_TO_NOSE, _ACROSS_THE_EYES = (10, 2), (33, 263)
 
 
-def measures(landmarks: Floats) -> dict[str, Any]:
+def head_measures(landmarks: Floats) -> dict[str, Any]:
     """By Observation's names."""
+    yaw_deg, pitch_deg = head_angles_deg(landmarks)
     return {
         "face_width_px": round(_width_px(landmarks), 1),
-        "yaw_deg": round(_tilt_deg(landmarks, _EAR_TO_EAR), 1),
-        "pitch_deg": round(-_tilt_deg(landmarks, _BROW_TO_CHIN), 1),
-        "mouth_ratio": round(_mouth_ratio(landmarks), 3),
+        "yaw_deg": yaw_deg,
+        "pitch_deg": pitch_deg,
         "face_slimness": round(_slimness(landmarks), 3),
     }
 
 
-def _mouth_ratio(landmarks: Floats) -> float:
-    """The opening's height over its width; depth keeps a turned head from inflating it."""
-    heights = [math.dist(landmarks[upper], landmarks[lower]) for upper, lower in _FACING_LIP_POINTS]
-    return sum(heights) / len(heights) / max(math.dist(*landmarks[list(_MOUTH_CORNERS)]), 1e-6)
+def head_angles_deg(landmarks: Floats) -> tuple[float, float]:
+    yaw_deg, pitch_deg = _tilt_deg(landmarks, _EAR_TO_EAR), -_tilt_deg(landmarks, _BROW_TO_CHIN)
+    return true_yaw_deg(yaw_deg), true_pitch_deg(pitch_deg)
 
 
 def _width_px(landmarks: Floats) -> float:

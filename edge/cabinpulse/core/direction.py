@@ -1,0 +1,84 @@
+"""A direction of the head or the gaze, and which one is usual, wherever the camera is mounted."""
+
+import math
+from collections import deque
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from cabinpulse.core.arrays import Floats, median
+
+_SAMPLE_PERIOD_S = 0.45
+_MEMORY_SAMPLES = 660  # five minutes
+_SAME_DEG = 14.0
+_GLANCE_SAMPLES = 22  # 10 s: what lasts longer may be the new usual direction
+# A drive may begin with a look at something else. A likelier direction then takes over after 2 s.
+_TAKEOVER_SAMPLES, _FLEETING_SAMPLES, _UNSETTLED_SAMPLES = 4, 2, 22
+_LIKELIER_DEG, _FAR_ASIDE_DEG = 15.0, 42.0
+
+
+class Direction(NamedTuple):
+    yaw_deg: float  # positive to the picture's right
+    pitch_deg: float  # positive upward
+
+    @property
+    def turn_deg(self) -> float:
+        return math.hypot(*self)
+
+    def against(self, other: "Direction") -> "Direction":
+        return Direction(self.yaw_deg - other.yaw_deg, self.pitch_deg - other.pitch_deg)
+
+
+class UsualDirection:
+    """The one held longest. A mean or median would lean towards the glances."""
+
+    def __init__(self) -> None:
+        self._held: deque[Direction] = deque(maxlen=_MEMORY_SAMPLES)
+        self._glance: list[Direction] = []  # under way, and so no rival yet
+        self._usual = Direction(0.0, 0.0)
+        self._sampled_t = -math.inf
+
+    def update(self, t: float, direction: Direction, learn: bool) -> Direction:
+        """Returns the direction against the usual one."""
+        if not self._held:
+            self._usual = direction
+        if not self._held or (learn and t - self._sampled_t >= _SAMPLE_PERIOD_S):
+            self._sampled_t = t
+            self._learn(direction)
+        return direction.against(self._usual)
+
+    def _learn(self, now: Direction) -> None:
+        self._glance.append(now)
+        if now.against(self._usual).turn_deg < _SAME_DEG or len(self._glance) > _GLANCE_SAMPLES:
+            self._end_glance()
+        usual, rival = self._held_near(self._usual), self._held_near(now)
+        if self._is_likelier(now, len(usual)):
+            self._end_glance()
+            self._usual, usual = now, self._held_near(now)
+        elif len(rival) > len(usual):
+            self._usual, usual = now, rival
+        if len(usual) % 2 == 0:  # the usual one so far breaks the tie, not a head that is turning
+            usual = np.vstack([usual, self._usual])
+        self._usual = Direction(median(usual[:, 0]), median(usual[:, 1]))
+
+    def _end_glance(self) -> None:
+        self._held += self._glance
+        self._glance.clear()
+
+    def _held_near(self, centre: Direction) -> Floats:
+        held = np.fromiter(chain.from_iterable(self._held), float).reshape(-1, 2)
+        return np.asarray(held[np.hypot(*(held - centre).T) < _SAME_DEG])
+
+    def _is_likelier(self, now: Direction, usual_samples: int) -> bool:
+        """Cameras are mounted ahead of the driver, and what distracts lies under the road."""
+        steady = sum(now.against(before).turn_deg < _SAME_DEG for before in self._glance)
+        if steady < _TAKEOVER_SAMPLES or usual_samples > _UNSETTLED_SAMPLES:
+            return False
+        change, aside_deg = now.against(self._usual), abs(self._usual.yaw_deg)
+        nearer_deg = aside_deg - abs(now.yaw_deg)
+        if abs(change.pitch_deg) > abs(change.yaw_deg):
+            return change.pitch_deg > _LIKELIER_DEG
+        if usual_samples <= _FLEETING_SAMPLES:
+            return nearer_deg > -_LIKELIER_DEG
+        return aside_deg > _FAR_ASIDE_DEG and nearer_deg > _LIKELIER_DEG
