@@ -1,6 +1,7 @@
 """Finds recordings and their references, in data sets as they are downloaded.
 
 A file or folder enters. Recordings leave, each of which can open its source and its reference.
+`labelled_clips` does the same for recordings whose events are labelled.
 """
 
 import logging
