@@ -25,6 +25,8 @@ FrameHook = Callable[[Frame | Observation, Observation, "FaceObserver | None"], 
 class Published:
     vitals: dict[int, dict[str, Any]] = field(default_factory=dict)  # by second
     beats: list[dict[str, Any]] = field(default_factory=list)
+    fatigue: list[dict[str, Any]] = field(default_factory=list)
+    events: list[dict[str, Any]] = field(default_factory=list)
     length_s: float = 0.0
 
     def add(self, messages: list[Message], t: float) -> None:
@@ -34,6 +36,10 @@ class Published:
                 self.vitals[round(message.payload["t"])] = message.payload
             elif topic_name(message) == "beat":
                 self.beats.append(message.payload)
+            elif topic_name(message) == "fatigue":
+                self.fatigue.append(message.payload)
+            elif topic_name(message) == "event":
+                self.events.append(message.payload)
 
 
 def replay(
