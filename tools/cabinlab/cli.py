@@ -41,9 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     dashboard.add_argument("--broker", metavar="URL", help="show every monitor on this broker")
 
     _add_simulate(command("simulate", _LIVE_MODULES, "draw a driver with a known pulse"))
-    shared.add_recording_arguments(
-        command("evaluate", _OFFLINE_MODULES, "score against a contact sensor")
-    )
+    _add_evaluate(command("evaluate", _OFFLINE_MODULES, "score against a contact sensor or labels"))
     _add_cohort(command("cohort", _STUDY_MODULES, "simulate people with an ECG"))
     _add_study(command("study", _STUDY_MODULES, "score published methods and the monitor"))
     _add_compare(command("compare", _STUDY_MODULES, "test whether two conditions differ"))
@@ -63,6 +61,16 @@ def _add_simulate(parser: Parser) -> None:
     shared.add_scenario_arguments(parser)
     add_config_arguments(parser)
     add_output_arguments(parser)
+
+
+def _add_evaluate(parser: Parser) -> None:
+    shared.add_recording_arguments(parser)
+    parser.add_argument(
+        "--events",
+        type=Path,
+        metavar="FILE",
+        help="score events against a CSV of file,label,start_s,end_s; needs no reference",
+    )
 
 
 def _add_cohort(parser: Parser) -> None:

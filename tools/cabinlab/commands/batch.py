@@ -2,18 +2,20 @@
 
 import logging
 from argparse import Namespace
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TypeVar
 
 from cabinlab.core.jobs import Outcome, Progress, Workers, run_jobs
 from cabinlab.datasets import find_recordings
+from cabinlab.datasets.labelled_clips import LabelledClip
 from cabinlab.datasets.recording import Recording
 from cabinlab.references.records import Hints
 from cabinpulse.errors import InputError, RunError
 
 log = logging.getLogger(__name__)
 
+_In = TypeVar("_In", Recording, LabelledClip)
 _Out = TypeVar("_Out")
 
 
@@ -22,12 +24,14 @@ def recordings_of(options: Namespace) -> list[Recording]:
     return find_recordings(options.recording, options.reference, hints, options.fps)
 
 
-def inputs_of(options: Namespace, recordings: list[Recording]) -> list[Path | None]:
+def inputs_of(
+    options: Namespace, recordings: Iterable[Recording | LabelledClip]
+) -> list[Path | None]:
     return [options.config, *(file for recording in recordings for file in recording.files)]
 
 
 def run_on_recordings(
-    job: Callable[[Recording, Progress], _Out], recordings: list[Recording], options: Namespace
+    job: Callable[[_In, Progress], _Out], recordings: list[_In], options: Namespace
 ) -> dict[str, Outcome[_Out]]:
     """Reports each failure, and refuses to go on if there is nothing else."""
     outcomes = run_jobs(job, recordings, Workers(options.jobs, options.scheduler), "recordings")

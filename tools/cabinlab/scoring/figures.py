@@ -15,7 +15,8 @@ WRONG_BPM = 5
 
 
 def pooled(pairs: Sequence[Pairs]) -> Pairs:
-    return Pairs(*(np.concatenate([getattr(p, f.name) for p in pairs]) for f in fields(Pairs)))
+    columns = ([getattr(p, f.name) for p in pairs] for f in fields(Pairs))
+    return Pairs(*(np.concatenate(column or [np.empty(0)]) for column in columns))
 
 
 def hrv_figures(name: str, given: Floats, true: Floats) -> Figures:
@@ -34,7 +35,7 @@ def figures(comparisons: Sequence[Comparison]) -> Figures:
     values = agreement(rate.given, rate.true, "bpm")
     values["wrong"] = mean(errors[~np.isnan(errors)] > WRONG_BPM)
     matched, found, due = np.sum(
-        [(c.beats.matched, c.beats.found, c.beats.due) for c in comparisons], 0
+        [(c.beats.matched, c.beats.found, c.beats.due) for c in comparisons] or [(0, 0, 0)], 0
     )
     values["beat_precision"] = matched / found if found else None
     values["beat_recall"] = matched / due if due else None

@@ -1,4 +1,4 @@
-"""`cabinlab evaluate`: the real monitor, scored against a contact sensor.
+"""`cabinlab evaluate`: the real monitor, scored against a contact sensor or labelled events.
 
-Recordings with references enter. Accuracy figures leave, as a table, JSON, CSV or a page.
+Recordings with references or labels enter. Figures leave, as a table, JSON, CSV or a page.
 """

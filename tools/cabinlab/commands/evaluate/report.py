@@ -4,6 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from cabinlab.commands.evaluate.evaluation import Evaluation
+from cabinlab.commands.evaluate.event_report import event_headlines, event_sections
 from cabinlab.commands.evaluate.job import Result
 from cabinlab.commands.evaluate.summary import Summary, describe_clock, warnings_of
 from cabinlab.reports.page import Section, write_page
@@ -28,7 +30,20 @@ _METHOD = (
 )
 
 
-def write_report(path: Path, title: str, summary: Summary) -> None:
+def write_report(path: Path, title: str, evaluation: Evaluation) -> None:
+    standards, sections, headlines = [], [], []
+    if (pulse := evaluation.pulse).results:
+        standards.append("a contact sensor")
+        sections += _pulse_sections(pulse)
+        headlines += [(column.title, column.cell(pulse.pooled)) for column in _HEADLINES]
+    if events := evaluation.events:
+        standards.append("labelled events")
+        sections += event_sections(events)
+        headlines += event_headlines(events)
+    write_page(path, f"cabinpulse against {' and '.join(standards)}: {title}", sections, headlines)
+
+
+def _pulse_sections(summary: Summary) -> list[Section]:
     rate, rmssd, sdnn = (
         pooled([getattr(result.comparison, name) for result in summary.results.values()])
         for name in ("rate", "rmssd", "sdnn")
@@ -43,9 +58,7 @@ def write_report(path: Path, title: str, summary: Summary) -> None:
     warnings += [f"{n}: {text}" for n, o in summary.outcomes.items() for text in warnings_of(o)]
     sections = [Section("Agreement", [_METHOD], plots=plots, warnings=warnings)]
     sections += [Section(name, tables=[table]) for name, table in summary.tables().items()]
-    sections += [_recording(name, result) for name, result in summary.results.items()]
-    headlines = [(column.title, column.cell(summary.pooled)) for column in _HEADLINES]
-    write_page(path, f"cabinpulse against a contact sensor: {title}", sections, headlines)
+    return sections + [_recording(name, result) for name, result in summary.results.items()]
 
 
 def _recording(name: str, result: Result) -> Section:
