@@ -17,6 +17,14 @@ from tests.support.commands import assert_refused, invoke, payloads, start, wait
 from tests.support.stories import heart, play, skin, without_face
 
 MARKUP = "<img src=x onerror=alert(1)>"
+AWAY = {
+    "eyes_on_road": False,
+    "gaze_yaw_deg": -31.2,
+    "gaze_pitch_deg": -12.0,
+    "basis": "head",
+    "away_s": 4.2,
+    "away_in_30_s": 10.8,
+}
 
 
 @contextmanager
@@ -87,6 +95,63 @@ def test_silence_is_a_gap_with_its_reason_and_fits_a_car_screen(page, publish):
     expect(page.locator("#pulse")).not_to_have_text("72")
 
 
+@pytest.fixture
+def shows(page, publish):
+    """Publishes a second's messages again and again, until the page has each text in its place."""
+    seconds = count(1)
+
+    def check(texts, device="driver", **topics):
+        def is_shown():
+            t, all_topics = next(seconds), {"vitals": {"state": "ok", "pr_bpm": 70}} | topics
+            publish(*((f"cabinpulse/{device}/{n}", {"t": t} | p) for n, p in all_topics.items()))
+            return all(text in "".join(page.locator(p).all_inner_texts()) for p, text in texts)
+
+        wait_until(is_shown)
+
+    return check
+
+
+def test_attention_is_told_in_words_and_fits_a_car_screen(page, publish, shows):
+    page.set_viewport_size({"width": 800, "height": 480})
+    gaze = "#gaze", "31° left, 12° down in picture, by the head"
+    away = ("#attention", "Looking away for 4 s"), ("#time-away", "Away 11 s of the last 30")
+    shows(
+        [*away, gaze, ("#evidence", "Eyes hidden"), ("#events", "Looking away (many glances)")],
+        attention=AWAY,
+        fatigue={
+            "level": "tiring",
+            "flags": ["yawning"],
+            "eyes": "unknown",
+            "eyes_reason": "hidden",
+        },
+        event={"id": "a-1", "kind": "looking_away", "rule": "repeated"},
+    )
+    size = "[document.documentElement.scrollWidth, document.documentElement.scrollHeight]"
+    assert page.evaluate(size) == [800, 480]
+    ahead = {"eyes_on_road": True, "gaze_yaw_deg": 1.0, "gaze_pitch_deg": 0.0, "basis": "eyes"}
+    on_road = ("#attention", "Eyes on the road"), ("#gaze", "Usual gaze, by the eyes")
+    shows(on_road, attention=AWAY | ahead | {"away_s": 0})
+    shows(
+        [("#attention", "Gaze not known"), ("#evidence", "Eyes not seen: lens fogged")],
+        attention=dict.fromkeys(AWAY),
+        fatigue={"level": "unknown", "eyes": "unknown", "eyes_reason": "lens_fogged"},
+    )
+    assert page.locator("#gaze").inner_text() == page.locator("#time-away").inner_text() == ""
+    shows([("#attention", "Looking away")], attention=AWAY)
+    expect(page.locator("#attention")).to_contain_text("No data")
+
+
+def test_a_monitor_of_an_earlier_release_shows_no_attention(page, shows):
+    shows(
+        [("#evidence", "Eyes not seen"), ("#events", "Looking away, ")],
+        fatigue={"level": "unknown", "flags": [], "eyes": "unknown"},
+        event={"id": "a-1", "kind": "looking_away"},
+    )
+    expect(page.locator("#attention-card")).to_be_hidden()
+    shows([("#overview [href='#new']", "Looking away for 4 s")], device="new", attention=AWAY)
+    expect(page.locator("#overview [href='#driver'] [data-attention]")).to_be_empty()
+
+
 @pytest.mark.slow
 def test_each_cabin_has_a_card_and_a_dead_one_shows_as_offline(page, publish, mosquitto, trace):
     publish(("cabinpulse/cabin-1/status", "online"))
@@ -117,13 +182,15 @@ def test_whatever_the_broker_sends_stays_text(page, publish):
         '{"t": 0, "flags": 3, "kind": {}}',
     ]
     topic = f"cabinpulse/{MARKUP}"
-    publish(*((f"{topic}/{n}", p) for p in junk for n in ("vitals", "fatigue", "event", "beat")))
+    names = "vitals", "fatigue", "event", "beat", "attention"
+    publish(*((f"{topic}/{name}", payload) for payload in junk for name in names))
     publish(
         (f"{topic}/vitals", {"t": 1, "state": MARKUP, "pr_bpm": MARKUP, "hrv_reason": MARKUP}),
         (f"{topic}/fatigue", {"t": 1, "level": "constructor", "flags": [MARKUP], "eyes": MARKUP}),
-        (f"{topic}/event", {"t": 1, "kind": MARKUP}),
+        (f"{topic}/event", {"t": 1, "kind": MARKUP, "rule": MARKUP}),
+        (f"{topic}/attention", dict.fromkeys(AWAY, MARKUP) | {"t": 1, "gaze_yaw_deg": 9}),
     )
-    for place in "#pulse-reason", "#evidence", "#title", "#events":
+    for place in "#pulse-reason", "#evidence", "#gaze", "#title", "#events":
         expect(page.locator(place)).to_contain_text(MARKUP)
     assert page.locator("img[src=x]").count() == 0
 

@@ -1,8 +1,9 @@
 // One monitor in full.
 
+import { describeAttention, describeGaze, describeTimeAway } from "./attention.js";
 import { drawBeats, drawPerclos, drawTimeline, drawTrend } from "./charts.js";
 import { byId, setList, setText } from "./dom.js";
-import { ago, eventOf, FLAGS, HRV_REASONS, LEVELS, number, plain, say, SILENCES } from "./words.js";
+import { ago, eventOf, EYES_REASONS, FLAGS, HRV_REASONS, LEVELS, number, plain, RULES, say, SILENCES } from "./words.js";
 
 const put = (id, text) => setText(byId(id), text);
 
@@ -27,6 +28,7 @@ export function showDetail(monitor, at, simulator) {
   put("interval", bpm !== null && monitor.now(at) - beat?.x < 4 ? number(beat.interval, " ms") : "");
   showTiles(vitals, reason);
   showFatigue(fatigue, level, reason);
+  showAttention(monitor, at);
   showTruth(simulator, vitals);
 
   const truth = simulator?.true_rates.map(([t, rate]) => ({ x: t + monitor.shift, bpm: rate }));
@@ -35,7 +37,10 @@ export function showDetail(monitor, at, simulator) {
   drawPerclos(byId("closed-share"), monitor, at);
   drawTimeline(byId("timeline"), monitor, at);
   const latest = monitor.events.filter((event) => event.kind !== "blink").slice(-5).reverse();
-  const lines = latest.map(({ kind, x }) => `${eventOf(kind).sign} ${eventOf(kind).name}, ${ago(monitor.now(at) - x)}`);
+  const lines = latest.map(({ kind, rule, x }) => {
+    const { sign, name } = eventOf(kind);
+    return `${sign} ${name}${rule ? ` (${say(RULES, rule)})` : ""}, ${ago(monitor.now(at) - x)}`;
+  });
   setList(byId("events"), lines.length ? lines : ["None"]);
 }
 
@@ -57,6 +62,9 @@ function showFatigue(fatigue, level, reason) {
   [...byId("steps").children].forEach((step, index) => step.classList.toggle("on", index < steps));
   const evidence = Array.isArray(fatigue?.flags) ? fatigue.flags.slice(0, 8).map((flag) => say(FLAGS, flag)) : [];
   if (fatigue?.eyes === "closed" && level === "asleep") evidence.unshift("Eyes closed");
+  if (fatigue?.eyes === "unknown" && fatigue.eyes_reason) {
+    evidence.unshift(EYES_REASONS.get(fatigue.eyes_reason) ?? `Eyes not seen: ${plain(fatigue.eyes_reason)}`);
+  }
   if (fatigue?.events_held === true) evidence.push("Events held at low speed");
   const blind = !fatigue ? reason || "No data" : fatigue.eyes === "unknown" ? "Eyes not seen" : "Learning the eyes";
   const quiet = { unknown: blind, alert: "No sign of fatigue" }[level] ?? "Signs a moment ago";
@@ -64,6 +72,16 @@ function showFatigue(fatigue, level, reason) {
   put("eyes", plain(fatigue?.eyes));
   put("perclos", number(fatigue?.perclos_percent, " %"));
   put("blinks", number(fatigue?.blinks_per_min, " a min"));
+}
+
+function showAttention(monitor, at) {
+  const attention = monitor.current("attention", at);
+  const { state, text } = describeAttention(attention);
+  byId("attention-card").hidden = !monitor.tellsAttention;
+  byId("attention").dataset.attention = state;
+  put("attention", text);
+  put("gaze", describeGaze(attention));
+  put("time-away", describeTimeAway(attention));
 }
 
 function showTruth(simulator, vitals) {

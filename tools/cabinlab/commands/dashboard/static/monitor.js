@@ -13,6 +13,7 @@ export class Monitor {
     this.perclos = [];
     this.shift = 0;
     this.offline = false;
+    this.tellsAttention = false; // a monitor of an earlier release never does
     this.latest = new Map();
   }
 
@@ -29,7 +30,8 @@ export class Monitor {
     if (name === "beat") this.#keep(this.beats, { x, interval: payload.ibi_ms });
     if (name === "fatigue") this.#keep(this.perclos, { x, percent: payload.perclos_percent });
     if (name === "event") this.#addEvent(payload, x, at);
-    if (name === "vitals" || name === "fatigue") this.latest.set(name, { payload, at });
+    if (name === "attention") this.tellsAttention = true;
+    if (["vitals", "fatigue", "attention"].includes(name)) this.latest.set(name, { payload, at });
   }
 
   // An old value is never shown as a current one.
@@ -80,10 +82,10 @@ export class Monitor {
     this.#keep(this.seconds, { x: this.clock.x, bpm, state });
   }
 
-  #addEvent({ id, kind }, x, at) {
+  #addEvent({ id, kind, rule }, x, at) {
     if (id !== undefined && this.events.some((event) => event.id === id)) return;
     // One that waited out an outage may come before the next `vitals`.
-    this.#keep(this.events, { x: this.clock ? Math.min(x, this.now(at)) : x, id, kind });
+    this.#keep(this.events, { x: this.clock ? Math.min(x, this.now(at)) : x, id, kind, rule });
   }
 
   #keep(list, item) {

@@ -1,5 +1,6 @@
 // A card for each monitor on the broker.
 
+import { describeAttention } from "./attention.js";
 import { drawTrend } from "./charts.js";
 import { glance } from "./detail.js";
 import { byId, element, setText, shape } from "./dom.js";
@@ -10,10 +11,11 @@ const cards = new WeakMap();
 function newCard(monitor) {
   const [link, pulse] = [element("span", "badge"), element("b")];
   const [reason, level, trend] = [element("p", "note"), element("p", "level"), shape("svg", { "aria-hidden": true })];
+  const attention = element("p", "note");
   const top = element("div", "top", element("span", "name", monitor.name), link);
-  const node = element("a", "", top, element("p", "reading", pulse, " bpm"), reason, trend, level);
+  const node = element("a", "", top, element("p", "reading", pulse, " bpm"), reason, trend, level, attention);
   node.href = `#${encodeURIComponent(monitor.name)}`;
-  return { node, link, pulse, reason, level, trend };
+  return { node, link, pulse, reason, level, trend, attention };
 }
 
 export function showOverview(monitors, at) {
@@ -31,6 +33,9 @@ export function showOverview(monitors, at) {
     setText(card.pulse, number(bpm));
     setText(card.reason, reason);
     setText(card.level, `${LEVELS.get(level).sign} ${LEVELS.get(level).name}`);
+    const { state, text } = describeAttention(monitor.current("attention", at));
+    card.attention.dataset.attention = state;
+    setText(card.attention, monitor.tellsAttention && monitor.link(at) === "live" ? text : "");
     drawTrend(card.trend, monitor, at, { bare: true });
   }
 }

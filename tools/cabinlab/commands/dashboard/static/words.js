@@ -32,6 +32,17 @@ export const FLAGS = table({
   pulse_trend: "Pulse falling",
 });
 
+export const EYES_REASONS = table({
+  no_face: "No face in view",
+  hidden: "Eyes hidden",
+  turned: "Head turned too far",
+  too_small: "Eyes too small to read",
+  too_dark: "Too dark to see the eyes",
+});
+
+export const RULES = table({ long: "long glance", not_back: "still not back", repeated: "many glances" });
+export const BASES = table({ eyes: "by the eyes", head: "by the head" });
+
 // Each level has its own sign and count of steps, so that none depends on colour.
 export const LEVELS = table({
   unknown: { name: "Unknown", sign: "?", steps: 0 },
