@@ -155,7 +155,7 @@ class FatigueConfig(Settings):
     slow_blink_ms: float = ranged(400.0, 200, 900)
     # Euro NCAP's long distraction.
     looking_away_s: float = ranged(3.0, 1, 10)
-    # Angles from the usual pose. openpilot allows 23 to 29 degrees aside, and 18 down.
+    # Angles from the usual gaze and pose. openpilot allows 23 to 29 degrees aside, and 18 down.
     looking_away_deg: float = ranged(25.0, 15, 60)
     head_drop_deg: float = ranged(18.0, 10, 45)
 

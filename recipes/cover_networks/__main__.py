@@ -67,6 +67,7 @@ def main() -> None:
     ]
     if not sets:
         parser.error(f"no folder in {arguments.faces} holds a .jpg of a face")
+    arguments.output.mkdir(parents=True, exist_ok=True)
     for part in arguments.parts:
         examples = _examples(sets, _PAINTERS[part], np.random.default_rng(arguments.seed))
         inputs, truths = zip(*islice(examples, arguments.examples), strict=True)

@@ -18,7 +18,7 @@ def filmed(canvas: Canvas) -> Image:
     levels = np.clip((levels + between(0, 0.7) ** 3) * between(0.25, 0.9), 0, 1).astype(np.float32)
 
     middle = (SIDE_PX / 2, SIDE_PX / 2)
-    framing = cv2.getRotationMatrix2D(middle, between(-12, 12), between(0.85, 1.25))
+    framing: Image = cv2.getRotationMatrix2D(middle, between(-12, 12), between(0.85, 1.25))
     framing[:, 2] += canvas.rng.normal(0, 2.2, 2)
     levels = cv2.warpAffine(levels, framing, levels.shape, borderMode=cv2.BORDER_REFLECT)
 
@@ -27,7 +27,7 @@ def filmed(canvas: Canvas) -> Image:
         blurred(levels, between(0.3, 1.3)), (side_px,) * 2, None, 0, 0, cv2.INTER_AREA
     )
     if canvas.chance(0.3):  # sharpening
-        levels += between(0, 1.5) * (levels - blurred(levels, 1.2))
+        levels = levels + between(0, 1.5) * (levels - blurred(levels, 1.2))
     gain = 255 * (between(0.08, 0.4) if canvas.chance(0.25) else 1)
     noisy = gain * levels + canvas.rng.normal(0, between(0, 2.5), levels.shape)
     picture = np.clip(noisy, 0, 255).astype(np.uint8)

@@ -34,8 +34,8 @@ def eye_example(face: Portrait, rng: np.random.Generator) -> Example | None:
         close_lids(picture, face, lids * rng.uniform(0.97, 1.1))
     astray = rng.random() < 0.04
     canvas = _canvas(picture, _astray(window, rng) if astray else window, own == RIGHT_CORNERS, rng)
-    if canvas.chance(0.4):  # pale lashes
-        _fade(canvas, inside(canvas.oval(0, 0, 0.5, 0.25), 0.5) * canvas.between(0, 0.6))
+    if canvas.chance(0.5):  # lashes are pale in infrared
+        _fade(canvas, inside(canvas.oval(0, 0, 0.5, 0.25), 0.5) * canvas.between(0, 0.7))
     if canvas.chance(0.3):  # a deep socket
         socket = inside(canvas.oval(0.05, -0.05, 0.6, 0.4), 1.2)
         canvas.levels *= 1 - canvas.between(0, 0.6) * socket
@@ -48,7 +48,7 @@ def eye_example(face: Portrait, rng: np.random.Generator) -> Example | None:
     if kind == "glare":
         covers.glare(canvas)
     elif kind == "hand":
-        covers.hand(canvas, *rng.normal(0, 0.45, 2).tolist(), canvas.between(0.3, 0.55))
+        covers.hand(canvas, rng.normal(0, 0.45), rng.normal(0, 0.45), canvas.between(0.3, 0.55))
     elif kind == "slab":
         covers.slab(canvas, *rng.normal(0, 0.4, 2).tolist())
     if canvas.chance(0.2):
@@ -89,7 +89,7 @@ def mouth_example(face: Portrait, rng: np.random.Generator) -> Example | None:
         _open_mouth(canvas, half_width * canvas.between(0.65, 1.1), height)
     kind = rng.choice(["bare", "hand", "mask", "slab"], p=[0.45, 0.36, 0.11, 0.08])
     if kind == "hand":
-        covers.hand(canvas, *rng.normal(0, 0.35, 2).tolist(), canvas.between(0.22, 0.42))
+        covers.hand(canvas, rng.normal(0, 0.35), rng.normal(0, 0.35), canvas.between(0.22, 0.42))
     elif kind == "mask":
         covers.medical_mask(canvas)
     elif kind == "slab":

@@ -12,6 +12,7 @@ import pytest
 import yaml
 
 from cabinpulse import load_config
+from cabinpulse.core.mesh_angles import true_pitch_deg, true_yaw_deg
 from cabinpulse.face.networks.model_folder import models_folder, sha256
 from tests.compatibility import snapshot
 from tests.support.commands import REPOSITORY, invoke, parse, payloads, rates, replay, succeed
@@ -57,6 +58,8 @@ def test_a_trace_replays_and_no_cell_is_lost(tmp_path, trace):
     )
     for old, new in zip(before, after, strict=True):
         del old["format_version"]
+        for name, corrected in ("yaw_deg", true_yaw_deg), ("pitch_deg", true_pitch_deg):
+            old[name] = old[name] and str(corrected(float(old[name])))
         assert old.items() <= new.items()
 
 

@@ -106,3 +106,16 @@ def test_a_face_of_another_size_and_place_is_a_new_driver(portrait, seat, change
     before, empty, after = cabin(portrait, (320, 1.5)), cabin(portrait), cabin(portrait, seat)
     messages = watch([before] * 4 * FPS + [empty] * 12 * FPS + [after] * 8 * FPS)
     assert kinds(messages) == ["driver_changed"] * changes
+
+
+@pytest.mark.parametrize(
+    ("habit", "rules"),
+    [({}, ["repeated"]), ({"phone_looks_per_min": 5, "phone_look_s": 7}, ["long", "not_back"])],
+    ids=["many looks", "one long look"],
+)
+def test_the_texting_driver_is_looking_away_and_never_asleep(habit, rules):
+    messages = watch(draw(24, replace(SCENARIOS["texting"], width_px=320, fps=FPS), **habit))
+    events = [event for event in payloads(messages, "event") if event["kind"] != "blink"]
+    assert {event["kind"] for event in events} == {"looking_away"}
+    assert set(rules) <= {event["rule"] for event in events}
+    assert {second["basis"] for second in payloads(messages, "attention")} == {"eyes"}

@@ -106,6 +106,10 @@ def fatigue(*spells):
     return {f["t"]: f for f in payloads(play(story(*spells)), "fatigue")}
 
 
+def attention(*spells):
+    return {a["t"]: a for a in payloads(play(story(*spells)), "attention")}
+
+
 def vitals(beating, seconds, **options):
     return payloads(play(skin(beating, seconds, **options)), "vitals")
 

@@ -21,6 +21,7 @@ _EYES_HELD_S = 0.5
 
 _SAMPLE_PERIOD_S, _FIRST_SAMPLES, _MEMORY_SAMPLES = 0.25, 5, 480
 _AHEAD_DEG, _SAME_DEG = 10.0, 12.0
+_SETTLED_SAMPLES = 12
 _STRAY_SAMPLES = 40  # 10 s: if the eyes stay turned for longer, they may have been learnt wrongly
 
 
@@ -64,7 +65,7 @@ class GazeEstimator:
 
 
 class _UsualAngle:
-    """The median while the head faces the road, leaving out a glance that is under way."""
+    """The median while the head faces the road, leaving out glances."""
 
     def __init__(self) -> None:
         self._samples: deque[float] = deque(maxlen=_MEMORY_SAMPLES)
@@ -76,9 +77,11 @@ class _UsualAngle:
         change_deg = 0.0 if self._usual_deg is None else angle_deg - self._usual_deg
         if learn and t - self._sampled_t >= _SAMPLE_PERIOD_S:
             self._sampled_t = t
+            is_back = abs(change_deg) < _SAME_DEG or len(self._samples) < _FIRST_SAMPLES
+            if is_back and len(self._samples) > _SETTLED_SAMPLES:
+                self._strays.clear()
             self._strays.append(angle_deg)
-            settled = len(self._samples) >= _FIRST_SAMPLES and len(self._strays) < _STRAY_SAMPLES
-            if not settled or abs(change_deg) < _SAME_DEG:
+            if is_back or len(self._strays) > _STRAY_SAMPLES:
                 self._samples += self._strays
                 self._strays.clear()
                 self._usual_deg = median(self._samples)

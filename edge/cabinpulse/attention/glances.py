@@ -8,7 +8,7 @@ from cabinpulse.core.events import Episode, Event
 # Euro NCAP's short distraction, and its unresponsive driver.
 WINDOW_S, REPEATED_S, _RESET_S = 30.0, 10.0, 2.0
 _NOT_BACK_S = 3.0  # after the first warning
-_MIN_RETURN_S = 0.25  # a shorter one is noise, or too short to take in the road
+_MIN_RETURN_S = 0.1  # a shorter one is noise, or too short to take in the road
 _MIN_GLANCE_S = 0.3  # a shorter one is a blink
 
 

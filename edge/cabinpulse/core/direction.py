@@ -11,7 +11,7 @@ from cabinpulse.core.arrays import Floats, median
 
 _SAMPLE_PERIOD_S = 0.45
 _MEMORY_SAMPLES = 660  # five minutes
-_SAME_DEG = 14.0
+_SAME_DEG, _LOWERED_DEG = 14.0, 7.0
 _GLANCE_SAMPLES = 22  # 10 s: what lasts longer may be the new usual direction
 # A drive may begin with a look at something else. A likelier direction then takes over after 2 s.
 _TAKEOVER_SAMPLES, _FLEETING_SAMPLES, _UNSETTLED_SAMPLES = 4, 2, 22
@@ -49,8 +49,13 @@ class UsualDirection:
         return direction.against(self._usual)
 
     def _learn(self, now: Direction) -> None:
+        change = now.against(self._usual)
+        is_back = change.turn_deg < _SAME_DEG and change.pitch_deg > -_LOWERED_DEG
+        if is_back:  # a driver can look at a phone for longer than at the road
+            lowest_deg = self._usual.pitch_deg - _LOWERED_DEG
+            self._glance = [sample for sample in self._glance if sample.pitch_deg > lowest_deg]
         self._glance.append(now)
-        if now.against(self._usual).turn_deg < _SAME_DEG or len(self._glance) > _GLANCE_SAMPLES:
+        if is_back or len(self._glance) > _GLANCE_SAMPLES:
             self._end_glance()
         usual, rival = self._held_near(self._usual), self._held_near(now)
         if self._is_likelier(now, len(usual)):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from cabinpulse.config import FatigueConfig
 from cabinpulse.core.demeanour import Lids
+from cabinpulse.core.direction import Direction
 from cabinpulse.core.events import MAX_BLIND_S, Episode, Event
 from cabinpulse.fatigue.eye_openness import CLOSED_OPENNESS, REOPENED_OPENNESS
 from cabinpulse.fatigue.yawns import Gape
@@ -34,6 +35,10 @@ class _Spell:
     def lowered(self) -> bool:
         return (self.sag or 0) > 1
 
+    @property
+    def reading(self) -> bool:
+        return self.lowered and self.openness > _READING_OPENNESS
+
 
 class ClosureDetector:
     def __init__(self, config: FatigueConfig) -> None:
@@ -43,12 +48,16 @@ class ClosureDetector:
         self._seen_t = -math.inf
         self._doubt_s = 0.0  # the closure under way counts once it is longer
         self._gape = Gape.NONE
-        self._with_the_head = False
+        self._with_the_head = self._seen_open = False
+
+    @property
+    def lids_down(self) -> bool:
+        """Closed, or lowered as for reading."""
+        return self._shut.start_t is not None
 
     @property
     def closed(self) -> bool:
-        reading = self._spell.lowered and self._spell.openness > _READING_OPENNESS
-        return self._shut.start_t is not None and (not reading or self.closed_for_s > 0)
+        return self.lids_down and (not self._spell.reading or self.closed_for_s > 0)
 
     @property
     def closed_for_s(self) -> float:
@@ -56,18 +65,22 @@ class ClosureDetector:
         length_s = self._unexcused.length_s
         return length_s if length_s >= self._doubt_s or self._unexcused.has_sent else 0.0
 
-    def update(self, t: float, lids: Lids | None, head_down: bool, gape: Gape) -> bool:
-        """Returns whether the eyes' state is known, or follows from a nod."""
+    def update(
+        self, t: float, lids: Lids | None, pose: Direction | None, head_down: bool, gape: Gape
+    ) -> bool:
+        """Returns whether the eyes' state is known, or follows from a sleeper's falling head."""
         # A flash may hide eyes that were shut long before it, but two blinks are no closure.
         if t - self._seen_t > min(max(self.closed_for_s, MAX_BLIND_S), _MAX_BRIDGED_S):
             self._follow(t, closed=False)
         nodded_off = head_down and self.closed_for_s >= SLOW_CLOSURE_S
-        if lids is None and not nodded_off:
+        is_asleep = self.closed_for_s >= self._config.microsleep_s
+        lolls = is_asleep and pose is not None and pose.turn_deg > self._config.looking_away_deg
+        if lids is None and not (nodded_off or lolls):
             return False
         self._seen_t, openness = t, lids.openness if lids else 0.0
         self._ajar.update(t, openness > _AJAR_OPENNESS)
         reopened = openness > REOPENED_OPENNESS or self._ajar.length_s >= _MAX_AJAR_S
-        closed = openness < CLOSED_OPENNESS if self._shut.start_t is None else not reopened
+        closed = not reopened if self.lids_down else openness < CLOSED_OPENNESS
         # From above, lids lowered to the lap look shut. In a nod they shut before the head falls.
         with_the_head = head_down and not nodded_off
         explained = self._with_the_head > with_the_head or (self._gape and not gape)
@@ -75,6 +88,7 @@ class ClosureDetector:
             self._unexcused.update(t, False)  # only what follows a glance or a yawn is a closure
         self._with_the_head, self._gape = with_the_head, gape
         self._follow(t, closed)
+        self._seen_open |= not closed
         if closed and lids:
             self._spell.add(lids)
         if self.closed_for_s < self._config.microsleep_s:
@@ -93,9 +107,9 @@ class ClosureDetector:
 
     def _harmless_s(self) -> float:
         spell = self._spell
-        if self._gape is Gape.YAWN:
+        if self._gape is Gape.YAWN and self._seen_open:  # else the driver was found asleep
             return _LONGEST_YAWN_S
-        if spell.lowered and spell.openness > _READING_OPENNESS:
+        if spell.reading:
             return self._config.unresponsive_s
         return self._config.sleep_s if self._gape or self._with_the_head or spell.lowered else 0.0
 

@@ -22,7 +22,7 @@ _SLUMP_POINTS = 70
 _MIN_BLINKS = 4
 _FLAG_S = 60.0
 _FLAG_RELEASE_SHARE = 0.85
-_MAX_UNSURE_S = 3.0  # a glance or a flash of headlights does not unsettle the level
+_MAX_UNSURE_S, _MAX_HIDDEN_S = 3.0, 1.0  # a glance, or a flash, does not unsettle the level
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +34,7 @@ class Evidence:
     eyes_open: bool
     head_dropped_for_s: float = 0.0
     pulse_trend: bool = False
+    eyes_hidden: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,7 +79,8 @@ class Policy:
             for level, score in _LEVEL_SCORES.items()
             if self._score >= score - _LEVEL_HYSTERESIS * (score <= _LEVEL_SCORES[self._level])
         )
-        if self._level == "alert" and evidence.unsure_for_s > _MAX_UNSURE_S:
+        patience_s = _MAX_HIDDEN_S if evidence.eyes_hidden else _MAX_UNSURE_S
+        if self._level == "alert" and evidence.unsure_for_s > patience_s:
             return Verdict("unknown", None, self._flags)
         return Verdict(self._level, int(self._score), self._flags)
 

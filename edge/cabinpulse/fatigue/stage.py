@@ -4,6 +4,7 @@ import math
 
 from cabinpulse.config import Config
 from cabinpulse.core.demeanour import Demeanour, Lids
+from cabinpulse.core.direction import Direction
 from cabinpulse.core.events import MAX_BLIND_S, Event
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.fatigue.blinks import BlinkDetector
@@ -54,8 +55,8 @@ class FatigueStage:
         asleep = closures.closed_for_s >= self._config.fatigue.microsleep_s
         events = self._yawns.update(observation, lids, asleep)
         gape = self._yawns.gape(t)
-        events += self._watch_eyes(t, lids, gape)
-        eyes_open = t - self._eyes_open_t <= MAX_BLIND_S and not closures.closed
+        events += self._watch_eyes(t, lids, pose, gape)
+        eyes_open = t - self._eyes_known_t <= MAX_BLIND_S and not closures.closed
         self._head_drops.update(t, eyes_open, lids, closures.closed_for_s, bool(gape))
         dozing = closures.closed_for_s >= SLOW_CLOSURE_S or self._head_drops.has_sent
         self.demeanour = Demeanour(pose, lids, dozing, bool(gape), self._parked)
@@ -81,6 +82,7 @@ class FatigueStage:
             eyes=figures,
             unsure_for_s=t - self._eyes_open_t if present else math.inf,
             eyes_open=eyes == "open",
+            eyes_hidden=reason not in (None, "turned"),
             head_dropped_for_s=0.0 if self._parked else self._head_drops.dropped_for_s,
             pulse_trend=self._trend.update(vitals.fields["pr_bpm"], vitals.fields["rmssd_ms"]),
         )
@@ -110,12 +112,14 @@ class FatigueStage:
         lids_down = driver.lids is not None and driver.lids.openness < REOPENED_OPENNESS
         return not (self._parked or slumped or lids_down or driver.dozing or driver.yawning)
 
-    def _watch_eyes(self, t: float, lids: Lids | None, gape: Gape) -> list[Event]:
+    def _watch_eyes(
+        self, t: float, lids: Lids | None, pose: Direction | None, gape: Gape
+    ) -> list[Event]:
         closures, head_down = self._closures, self._head_drops.is_down
-        if not closures.update(t, lids, head_down, gape):
+        if not closures.update(t, lids, pose, head_down, gape):
             return []
         step_s, self._eyes_known_t = t - self._eyes_known_t, t
-        if not closures.closed:
+        if not closures.lids_down:
             self._eyes_open_t = t
         # Time that says nothing of fatigue is left out of the minute, as unseen time is.
         counts = not (self._parked or (gape and not closures.closed_for_s))

@@ -69,7 +69,8 @@ class _Opening:
         openness = statistics.median(lids.openness for lids in self.lids) if self.lids else None
         if openness is not None and openness < _SQUINT_OPENNESS:
             if self.ratios:
-                return statistics.fmean(self.ratios) > _OPENS_RATIO
+                is_steady = self.is_wide or self.fall < _MAX_FALL_PER_S * self.length_s
+                return is_steady and statistics.fmean(self.ratios) > _YAWN_RATIO
             # A hand alone must not pass off shut eyes as a yawn.
             squints = sum(lids.squinting for lids in self.lids) > len(self.lids) / 2
             return squints and openness > _SHUT_OPENNESS

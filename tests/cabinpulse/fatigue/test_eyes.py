@@ -4,10 +4,6 @@ from tests.support.commands import payloads
 from tests.support.stories import events, eyes, eyes_closed, eyes_open, fatigue, nobody, play, story
 
 
-def yawn(seconds, ratio=0.05):
-    return eyes(seconds, ratio, mouth_ratio=0.8)
-
-
 def test_a_long_closure_sends_each_kind_once_at_its_threshold():
     sent = payloads(play(story(eyes_open(20), eyes_closed(9), eyes_open(5))), "event")
     assert [(e["kind"], e["start_t"], e["t"]) for e in sent] == [
@@ -73,6 +69,7 @@ def test_eyes_turned_far_away_are_unknown_not_closed():
     drive = eyes_open(10), eyes_closed(2.5, yaw_deg=50.0), eyes_open(2)
     assert events(*drive) == []
     assert (fatigue(*drive)[12]["eyes"], fatigue(*drive)[12]["yaw_deg"]) == ("unknown", 50)
+    assert fatigue(*drive)[12]["eyes_reason"] == "turned"
 
 
 @pytest.mark.parametrize("gap", [nobody(3), eyes(0.7, None)])
@@ -102,22 +99,43 @@ def test_half_shut_eyes_are_not_counted_as_closed():
     assert (last["perclos_percent"], last["level"]) == (0, "alert")
 
 
-def test_eyes_shut_in_a_yawn_are_no_closure():
-    drive = eyes_open(30), eyes_closed(0.4), yawn(5), eyes_closed(0.8), eyes_open(3)
-    assert events(*drive, blinks=True) == [("yawn", 32)]
-    last = fatigue(*drive)[39]
-    assert (last["level"], last["flags"], last["perclos_percent"]) == ("alert", ["yawning"], 0)
+def test_shut_eyes_that_read_high_are_closed_if_they_also_look_shut():
+    assert events(eyes(3.5, 0.16, lid_closure=0.6)) == [("microsleep", 1), ("sleep", 3)]
+    assert events(eyes(3.5, 0.16, lid_closure=0.05)) == []
 
 
-def test_eyes_that_stay_shut_after_a_yawn_are_a_closure():
-    assert events(eyes_open(5), yawn(4), eyes_closed(2))[1:] == [("microsleep", 11)]
+def test_one_misread_eye_does_not_hide_a_closure():
+    assert events(eyes_open(5), eyes_closed(1.5, left_eye_ratio=0.21)) == [("microsleep", 6)]
 
 
-def test_an_open_mouth_does_not_hide_sleep():
-    assert ("sleep", 8) in events(eyes_open(5), eyes_closed(1.2), yawn(3))
-    assert "unresponsive" in dict(events(eyes_open(5), yawn(16)))
+@pytest.mark.parametrize(
+    ("ratio", "sag", "first_t"),
+    [(0.05, 0.07, 11), (0.05, 0.11, 13), (0.14, 0.11, 16)],
+    ids=["relaxed", "lowered", "lowered with a slit"],
+)
+def test_the_more_the_lids_look_lowered_the_longer_they_must_stay_down(ratio, sag, first_t):
+    drive = eyes_open(10, lid_sag=0.12), eyes(7, ratio, lid_sag=sag)
+    assert events(*drive)[0] == ("microsleep", first_t)
+    assert fatigue(*drive)[14]["level"] != "alert"
 
 
-def test_talking_shouting_and_smiling_are_no_yawn():
-    words = [eyes_open(0.4, mouth_ratio=0.6), eyes_open(0.1, mouth_ratio=0.1)] * 20
-    assert events(eyes_open(5), *words, eyes(10, 0.2, mouth_ratio=0.42)) == []
+@pytest.mark.parametrize(
+    ("spell", "reason"),
+    [
+        (nobody(3), "no_face"),
+        (nobody(3, scene_level=4.0), "too_dark"),
+        (eyes(3, None, skin={"": (9.0, 8.0, 7.0)}), "too_dark"),
+        (eyes(3, None), "hidden"),
+        (eyes_open(3, face_width_px=28.0), "too_small"),
+        (eyes(3, None, face_width_px=None), "not_measured"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_eyes_that_cannot_be_judged_say_why_and_are_not_alert(spell, reason):
+    before, during = (fatigue(eyes_open(5.5), spell)[t] for t in (5, 7))
+    assert (before["eyes_reason"], before["level"]) == (None, "alert")
+    assert [during[key] for key in ("eyes", "eyes_reason", "level")] == [
+        "unknown",
+        reason,
+        "unknown",
+    ]

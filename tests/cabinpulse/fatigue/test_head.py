@@ -71,3 +71,26 @@ def test_a_head_down_with_open_eyes_is_looking_away():
 def test_a_slump_behind_sunglasses_is_an_alarm_and_never_becomes_the_usual_pose():
     last = fatigue(eyes(20, None), eyes(90, None, pitch_deg=-30.0))[109]
     assert (last["level"], last["flags"], last["pitch_deg"]) == ("drowsy", ["head_drop"], -30)
+
+
+def sinking(to_deg, ratio=0.05):
+    return [eyes(0.1, ratio, pitch_deg=to_deg * step / 5)[0] for step in range(1, 6) for _ in "abc"]
+
+
+def test_a_short_deep_nod_is_a_head_drop_even_if_the_face_is_lost_in_it():
+    assert events(eyes_open(10), sinking(-30), nobody(0.8), eyes_open(2)) == [("head_drop", 11)]
+
+
+def test_a_face_that_sinks_out_of_the_picture_is_an_alarm():
+    falling = [eyes(0.1, None, face_y_px=240.0 + 7 * step)[0] for step in range(15)]
+    assert fatigue(eyes(10, None), falling, nobody(30))[40]["level"] == "drowsy"
+
+
+def test_a_sleepers_head_that_rolls_out_of_sight_sleeps_on():
+    drive = eyes_open(10), eyes_closed(1.5), eyes_closed(0.3, yaw_deg=40.0), nobody(6)
+    assert events(*drive) == [("microsleep", 11), ("sleep", 13), ("unresponsive", 16)]
+
+
+def test_the_pose_of_a_wrong_first_face_is_forgotten():
+    wrong = eyes_open(0.3, face_x_px=40.0, face_width_px=60.0)
+    assert events(wrong, eyes_open(8, yaw_deg=35.0, face_width_px=110.0)) == []

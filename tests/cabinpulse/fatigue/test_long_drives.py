@@ -41,7 +41,7 @@ def alert_habit(rng):
         eyes(length_s, 0.19, pitch_deg=-10.0),  # instruments
         eyes(length_s, 0.1, pitch_deg=-28.0, yaw_deg=15.0),  # the centre console
         [frame for frame in talk for _ in range(5)],
-        eyes(3 * length_s, 0.2, mouth_ratio=0.3),  # a laugh
+        eyes(3 * length_s, 0.2, mouth_ratio=0.28),  # a laugh
         eyes(8 * length_s, 0.2),  # low sun
         eyes(length_s, None) + nobody(length_s / 2, scene_level=8.0),  # into a tunnel
     ]

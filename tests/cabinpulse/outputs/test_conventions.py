@@ -11,7 +11,7 @@ from cabinpulse.outputs.home_assistant import discovery_message
 from cabinpulse.outputs.vss import with_vss_signals
 from tests.support.commands import invoke, parse, payloads, replay, wait_until
 from tests.support.schemas import checked, validator
-from tests.support.stories import eyes_closed, eyes_open, heart, play, skin, story
+from tests.support.stories import eyes_closed, eyes_open, heart, nobody, play, skin, story
 
 
 def test_the_heart_rate_signal_is_whole_and_absent_while_unknown(trace):
@@ -26,6 +26,22 @@ def test_the_fatigue_signal_is_the_score():
     messages = checked(list(with_vss_signals(play(story(eyes_open(30), eyes_closed(4))))))
     last = payloads(messages, "FatigueLevel")[-1]
     assert last["value"] == payloads(messages, "fatigue")[-1]["score"] > 50
+
+
+def test_the_attention_signals_follow_a_look_away_and_are_absent_with_no_face():
+    drive = story(eyes_open(10.5), eyes_open(4, yaw_deg=40.0), eyes_open(4), nobody(4))
+    messages = checked(list(with_vss_signals(play(drive))))
+    on_road, level = (
+        {signal["t"]: signal["value"] for signal in payloads(messages, name)}
+        for name in ("IsEyesOnRoad", "DistractionLevel")
+    )
+    assert [(on_road[t], level[t]) for t in (10, 12, 14, 18)] == [
+        (True, 0),
+        (False, 49),
+        (False, 100),
+        (True, 0),
+    ]
+    assert max(on_road) == max(level) == 18
 
 
 def test_home_assistant_finds_the_monitor_later_and_reads_its_messages(mosquitto, trace):

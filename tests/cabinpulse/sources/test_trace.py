@@ -68,10 +68,16 @@ def test_a_recording_in_format_1_opens_whole(read):
     rows = "0.0,3,2,1,face,,10,20,90,4,5,0.3,0.4,0.1,1\n0.1,,,,no_camera,,,,,,,,,,1\n"
     assert read(header + rows) == [
         Observation(
-            0, Sight.FACE, {"nose": (3, 2, 1)}, None, None, 10, 20, 90, 4, 5, 0.3, 0.4, 0.1
+            0, Sight.FACE, {"nose": (3, 2, 1)}, None, None, 10, 20, 90, 4.5, 13.5, 0.3, 0.4, 0.1
         ),
         Observation(0.1, Sight.NO_CAMERA),
     ]
+
+
+@pytest.mark.parametrize(("version", "angles_deg"), [(2, (22.4, -12)), (3, (20, -10))])
+def test_the_angles_of_older_formats_are_corrected(read, version, angles_deg):
+    (seen,) = read(f"t,y,yaw_deg,pitch_deg,format_version\n0,99,20,-10,{version}")
+    assert (seen.yaw_deg, seen.pitch_deg) == angles_deg
 
 
 def test_fps_supplies_missing_times(read):
@@ -99,7 +105,7 @@ def test_unreadable_rows_are_dropped_with_a_warning(read, caplog):
         ("t,y\n0,1\n33,1\n67,1", "seconds"),
         ("t,y\n0,4000", "0 to 255"),
         ("t,y\n0,03,50,5", "4 cells under a header of 2"),
-        ("t,y,format_version\n0,1,3", "newer cabinpulse"),
+        ("t,y,format_version\n0,1,4", "newer cabinpulse"),
         pytest.param("t,y\n" + "1" * 100_000, "characters long", id="long line"),
     ],
 )

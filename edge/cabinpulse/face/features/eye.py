@@ -92,6 +92,8 @@ class Eye:
             self._moved_t = t
         self._reading = now
         self._due_t = t + (_MAX_OPEN_REUSE_S if self._open_reading() else _MAX_REUSE_S)
+        if now is None and covered_logit < 0:  # a cover may just have gone
+            self._due_t = t + _MOVING_S
 
 
 def eye_measures(

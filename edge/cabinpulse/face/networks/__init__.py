@@ -1,5 +1,5 @@
-"""Loads and runs the three face models, and spreads their runs over the frames.
+"""Loads and runs the three face models and the two cover networks, and spreads their runs.
 
-A models folder and crops of the picture enter. Boxes round faces, 468 landmarks and the opening of
-an eye leave.
+A models folder and crops of the picture enter. Boxes round faces, 468 landmarks, the outline of an
+eye and the odds that a part is covered leave.
 """

@@ -24,12 +24,12 @@ def network_input(grey: Image) -> Image:
 
 
 class CoverNetwork:
-    """Convolutions without padding, each with a ReLU but the last."""
+    """Convolutions without padding, each with a ReLU but the last. `part` is eye or mouth."""
 
     def __init__(self, part: str) -> None:
         with (files(__package__) / f"{part}_cover.npz").open("rb") as file, np.load(file) as stored:
             self._layers = [
-                _Layer(*(stored[f"{name}_{n}"] for name in ("weights", "scales", "biases")), stride)
+                _Layer(stored[f"weights_{n}"], stored[f"scales_{n}"], stored[f"biases_{n}"], stride)
                 for n, stride in enumerate(stored["strides"].tolist())
             ]
         side_px = INPUT_PX

@@ -27,3 +27,18 @@ def test_a_small_face_is_found(watch, portrait):
 def test_a_rolled_camera_still_gives_a_face(watch, portrait):
     rolled = cv2.warpAffine(portrait, cv2.getRotationMatrix2D((160, 110), 30, 1), (320, 240))
     assert watch(rolled, 3)[-1].face_width_px == pytest.approx(83, abs=8)
+
+
+def test_a_rear_passenger_who_shows_as_the_driver_ducks_is_not_taken(watch, portrait):
+    watch(cabin(portrait, (180, 1.6)), 60)
+    assert {o.sight for o in watch(cabin(portrait, (480, 0.9)), 100)[1:]} == {Sight.NO_FACE}
+
+
+def test_a_small_face_gives_way_to_the_driver(watch, portrait):
+    small, driver = (100, 0.7), (400, 1.8)
+    assert watch(cabin(portrait, small), 40)[-1].face_x_px == pytest.approx(100, abs=15)
+    assert watch(cabin(portrait, small, driver), 15)[-1].face_x_px == pytest.approx(400, abs=15)
+
+
+def test_a_face_in_a_twentieth_of_the_light_is_followed(watch, portrait):
+    assert {o.sight for o in watch(cabin(portrait, (320, 1.5)) // 20, 20)[5:]} == {Sight.FACE}
