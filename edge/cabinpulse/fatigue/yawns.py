@@ -42,6 +42,7 @@ class _Opening:
     end_t: float = 0.0
     ratios: list[float] = field(default_factory=list)
     lids: list[Lids] = field(default_factory=list)
+    covered_frames: int = 0
     fall: float = 0.0
     level: float = 0.0  # the ratio, less its noise
     lift_deg: float = 0.0
@@ -50,7 +51,9 @@ class _Opening:
         self.lift_deg = max(self.lift_deg, (observation.pitch_deg or 0) - self.start_pitch_deg)
         if lids:
             self.lids.append(lids)
-        if (ratio := observation.mouth_ratio) is not None:
+        if (ratio := observation.mouth_ratio) is None:
+            self.covered_frames += 1
+        else:
             self.ratios.append(ratio)
             level = min(max(self.level, ratio - _RATIO_NOISE), ratio + _RATIO_NOISE)
             self.fall, self.level = self.fall + max(self.level - level, 0), level
@@ -70,7 +73,8 @@ class _Opening:
         if openness is not None and openness < _SQUINT_OPENNESS:
             if self.ratios:
                 is_steady = self.is_wide or self.fall < _MAX_FALL_PER_S * self.length_s
-                return is_steady and statistics.fmean(self.ratios) > _YAWN_RATIO
+                is_cut_short = self.covered_frames > len(self.ratios)
+                return is_steady and (is_cut_short or statistics.fmean(self.ratios) > _YAWN_RATIO)
             # A hand alone must not pass off shut eyes as a yawn.
             squints = sum(lids.squinting for lids in self.lids) > len(self.lids) / 2
             return squints and openness > _SHUT_OPENNESS

@@ -22,6 +22,5 @@ def test_the_heads_angles_are_true():
     by_person = np.array(list(errors_deg.values()))
     against_camera = np.abs(by_person).mean(axis=(0, 1))
     against_usual = np.abs(by_person - by_person.mean(axis=1, keepdims=True)).mean(axis=(0, 1))
-    print(against_camera, against_usual)
     assert against_camera.mean() < 8
     assert against_usual.max() < 7
