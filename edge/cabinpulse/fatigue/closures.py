@@ -62,8 +62,8 @@ class ClosureDetector:
     @property
     def closed_for_s(self) -> float:
         """The length of the closure under way, as far as it is a sign of sleep."""
-        length_s = self._unexcused.length_s
-        return length_s if length_s >= self._doubt_s or self._unexcused.has_sent else 0.0
+        counts = self._shut.length_s >= self._doubt_s or self._unexcused.has_sent
+        return self._unexcused.length_s if counts else 0.0
 
     def update(
         self, t: float, lids: Lids | None, pose: Direction | None, head_down: bool, gape: Gape

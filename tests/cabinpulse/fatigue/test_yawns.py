@@ -82,3 +82,8 @@ def test_a_driver_found_asleep_with_an_open_mouth_is_asleep(mouth_ratio):
 
 def test_one_yawn_with_a_lull_is_sent_once():
     assert events(eyes_open(5), yawn(3, 0.2), eyes(0.5, 0.2), yawn(3, 0.2)) == [("yawn", 6)]
+
+
+def test_a_jaw_that_keeps_moving_cannot_excuse_shut_eyes_for_ever():
+    breaths = [eyes_closed(0.7, mouth_ratio=0.3), eyes_closed(0.6)] * 8
+    assert dict(events(eyes_open(10), *breaths))["microsleep"] <= 14
