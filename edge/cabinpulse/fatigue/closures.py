@@ -14,7 +14,7 @@ SLOW_CLOSURE_S = 0.5  # longer than any ordinary blink
 _AJAR_OPENNESS, _MAX_AJAR_S = 0.5, 0.2  # a blink may end in a squint
 _MAX_BRIDGED_S = 1.5
 _READING_OPENNESS = 0.33  # lowered lids that are this open leave a slit to see through
-_LONGEST_YAWN_S = 8.0
+_LONGEST_YAWN_S, _NARROW_EYES_S = 8.0, 2.0
 
 
 @dataclass(slots=True)
@@ -23,10 +23,12 @@ class _Spell:
 
     frames: int = 0
     openness: float = 0.0
+    widest: float = 0.0
     sag: float | None = None
 
     def add(self, lids: Lids) -> None:
         self.frames += 1
+        self.widest = max(self.widest, lids.openness)
         self.openness += (lids.openness - self.openness) / self.frames
         if lids.sag is not None:
             self.sag = (self.sag or 0) + (lids.sag - (self.sag or 0)) / self.frames
@@ -111,7 +113,10 @@ class ClosureDetector:
             return _LONGEST_YAWN_S
         if spell.reading:
             return self._config.unresponsive_s
-        return self._config.sleep_s if self._gape or self._with_the_head or spell.lowered else 0.0
+        if self._gape or self._with_the_head or spell.lowered:
+            return self._config.sleep_s
+        may_be_narrow = not self._seen_open and spell.widest > _READING_OPENNESS
+        return _NARROW_EYES_S if may_be_narrow else 0.0
 
     def _follow(self, t: float, closed: bool) -> None:
         self._shut.update(t, closed)

@@ -13,7 +13,7 @@ REOPENED_OPENNESS = 0.58  # a yawn narrows the eyes to about this
 _MAX_TURN_DEG = 45.0  # beyond it the model guesses at the lids
 _MIN_FACE_PX = 32.0  # an eye is then 6 pixels wide, and its lids are a guess too
 _LEARNING_TURN_DEG = 20.0
-_COMMON_APERTURE, _LEAST_USUAL_APERTURE = 0.26, 0.22  # so that anyone's shut eye is closed
+_COMMON_APERTURE, _LEAST_USUAL_APERTURE = 0.28, 0.22  # so that anyone's shut eye is closed
 _SECOND_OPINION_SHARE = 0.5
 _WINK_SHARE = 0.75  # of an open eye; glasses make the eyes differ by less
 # The lower lid relaxes upward in sleep, and stays down in a look at the lap.

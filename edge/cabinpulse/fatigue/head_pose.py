@@ -49,8 +49,10 @@ class HeadPose:
         first, last = self._recent[0], self._recent[-1]
         change = last.pose.against(first.pose)
         sunk_deg = _SINKING_DEG_PER_WIDTH * max(last.y_px - first.y_px, 0) / self._width_px
+        # The mesh's last fits of a bowed head swing from side to side.
+        is_bowed = -last.pose.pitch_deg > abs(last.pose.yaw_deg)
         onward = Direction(
-            last.pose.yaw_deg + change.yaw_deg,
+            last.pose.yaw_deg + (0 if is_bowed else change.yaw_deg),
             last.pose.pitch_deg + min(change.pitch_deg, -sunk_deg),
         )
         return onward if onward.turn_deg > _MIN_DEPARTURE_DEG else None

@@ -100,7 +100,7 @@ def test_half_shut_eyes_are_not_counted_as_closed():
 
 
 def test_shut_eyes_that_read_high_are_closed_if_they_also_look_shut():
-    assert events(eyes(3.5, 0.16, lid_closure=0.6)) == [("microsleep", 1), ("sleep", 3)]
+    assert events(eyes(3.5, 0.16, lid_closure=0.6)) == [("microsleep", 2), ("sleep", 3)]
     assert events(eyes(3.5, 0.16, lid_closure=0.05)) == []
 
 
