@@ -44,3 +44,9 @@ class Observation:
     lid_closure: float | None = None  # a second opinion on the lids: 0 open, 1 shut
     lid_sag: float | None = None  # of the lower lid under the corners, in eye widths
     iris_offset: float | None = None  # from the eye's middle to the picture's right, in eye widths
+
+    @property
+    def light_level(self) -> float | None:
+        """The skin's mean green, or the picture's level where there is no skin."""
+        greens = [green for _, green, _ in self.skin.values()]
+        return sum(greens) / len(greens) if greens else self.scene_level

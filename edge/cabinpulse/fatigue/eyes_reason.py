@@ -8,8 +8,7 @@ _SMALL_FACE_PX, _DARK_LEVEL = 48.0, 16.0  # under these, an unseen eye is not pu
 
 
 def eyes_reason(observation: Observation, pose: Direction | None) -> str:
-    greens = [green for _, green, _ in observation.skin.values()]
-    level = sum(greens) / len(greens) if greens else observation.scene_level
+    level = observation.light_level
     is_dark = level is not None and level < _DARK_LEVEL
     if observation.sight is Sight.NO_CAMERA:
         return "no_camera"

@@ -15,19 +15,23 @@ CLEAR_LINE = "\r\x1b[K"
 
 def describe_pulse(vitals: dict[str, Any]) -> str:
     if vitals["pr_bpm"] is None:
-        return f"no pulse ({vitals['state'].replace('_', ' ')})"
+        return f"no pulse ({_spaced(vitals['state'])})"
     hrv = "" if vitals["rmssd_ms"] is None else f", RMSSD {vitals['rmssd_ms']:.0f} ms"
     return f"{vitals['pr_bpm']:.1f} bpm{hrv}"
 
 
-def describe_fatigue(fatigue: dict[str, Any]) -> str:
+def _spaced(code: str) -> str:
+    return code.replace("_", " ")
+
+
+def describe_fatigue(fatigue: dict[str, Any], in_words: Callable[[str], str] = _spaced) -> str:
     flags = f" ({', '.join(fatigue['flags'])})" if fatigue["flags"] else ""
-    reason = f": {fatigue['eyes_reason'].replace('_', ' ')}" if fatigue["eyes_reason"] else ""
+    reason = f": {in_words(fatigue['eyes_reason'])}" if fatigue.get("eyes_reason") else ""
     return f"{fatigue['level']}, eyes {fatigue['eyes']}{reason}{flags}"
 
 
-def describe_event(event: dict[str, Any]) -> str:
-    rule = f" ({event['rule'].replace('_', ' ')})" if event["rule"] else ""
+def describe_event(event: dict[str, Any], in_words: Callable[[str], str] = _spaced) -> str:
+    rule = f" ({in_words(event['rule'])})" if event.get("rule") else ""
     return f"{event['t']:5.1f} s  {event['kind'].upper()}{rule}, since {event['start_t']:.1f} s"
 
 

@@ -33,8 +33,7 @@ class CaptureConditions:
         """Why this one frame is of no use."""
         if observation.sight is Sight.NO_CAMERA:
             return "no_camera"
-        greens = [green for _, green, _ in observation.skin.values()]
-        level = sum(greens) / len(greens) if greens else observation.scene_level
+        level = observation.light_level
         if level is not None and level < self._config.pulse.min_skin_level:
             return "too_dark"
         if level is not None and level > self._config.pulse.max_skin_level:

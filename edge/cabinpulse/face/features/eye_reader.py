@@ -4,7 +4,7 @@ The face mesh hardly moves its lids: it gives a shut eye up to 70% of an open on
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 
@@ -12,7 +12,6 @@ from cabinpulse.core.arrays import Floats
 from cabinpulse.core.logistic import logistic
 from cabinpulse.face.features.iris import iris_offset
 from cabinpulse.face.features.windows import eye_window, grey_crop
-from cabinpulse.face.geometry import Square
 from cabinpulse.face.networks.cover_network import CoverNetwork
 from cabinpulse.face.networks.eye_model import INPUT_PX, EyeModel
 from cabinpulse.face.upright_view import UprightView
@@ -45,12 +44,12 @@ class EyeReader:
     def read(
         self, view: UprightView, corners: Floats, mirrored: bool, lid_closure: float
     ) -> EyeReading:
-        middle, width_px = eye_window(corners), math.dist(*corners[:, :2])
-        window = Square(middle.x_px, middle.y_px, _MODEL_WINDOW_WIDTHS * width_px, middle.roll_rad)
+        width_px = math.dist(*corners[:, :2])
+        window = replace(eye_window(corners), side_px=_MODEL_WINDOW_WIDTHS * width_px)
         picture = view.crop(window.to_picture(INPUT_PX), INPUT_PX)
         picture = cv2.flip(picture, 1) if mirrored else picture
         lids = self._model.lids(picture)
-        offset = iris_offset(picture, lids.outline)
+        offset = iris_offset(picture, lids.points)
         # A turn makes the eye narrower in the picture, but no less high.
         narrowing = width_px / math.dist(*corners)
         return EyeReading(

@@ -17,8 +17,8 @@ _DIM_LEVEL, _MAX_GAIN, _NOISY_GAIN = 110.0, 8.0, 2.5
 
 
 @dataclass(frozen=True, slots=True)
-class Lids:
-    outline: Floats  # in the picture's pixels, in order round the eye
+class LidOutline:
+    points: Floats  # in the picture's pixels, in order round the eye
     height: float  # of the opening, in eye widths
     sag: float  # of the lower lid under the corners, in eye widths
 
@@ -27,7 +27,7 @@ class EyeModel:
     def __init__(self, model: bytes) -> None:
         self._model = TfliteModel(model)
 
-    def lids(self, picture: Image) -> Lids:
+    def lids(self, picture: Image) -> LidOutline:
         """It knows only the eye on the picture's left."""
         gain = min(max(_DIM_LEVEL / (cv2.mean(picture)[1] + 1), 1.0), _MAX_GAIN)
         levels = np.minimum(picture * np.float32(gain / 255), 1)
@@ -39,4 +39,4 @@ class EyeModel:
             sum(y_px[part]) / len(y_px[part]) / width_px
             for part in (_LOWER_LID, _UPPER_LID, _CORNERS)
         )
-        return Lids(points[_ROUND_THE_EYE], max(lower - upper, 0.0), lower - corners)
+        return LidOutline(points[_ROUND_THE_EYE], max(lower - upper, 0.0), lower - corners)

@@ -3,14 +3,10 @@
 import threading
 from typing import Any
 
-from cabinlab.commands.dashboard.terminal_words import (
-    describe_attention,
-    describe_event,
-    describe_fatigue,
-)
+from cabinlab.commands.dashboard.terminal_words import describe_attention, in_words
 from cabinlab.simulator.heart import Heart
 from cabinpulse.messages import Message, topic_name
-from cabinpulse.outputs.console import describe_pulse
+from cabinpulse.outputs.console import describe_event, describe_fatigue, describe_pulse
 
 
 class TerminalTable:
@@ -42,7 +38,7 @@ class TerminalTable:
         elif name == "vitals":
             self._vitals = payload
         elif name == "event" and payload["kind"] != "blink":
-            print(describe_event(payload), flush=True)
+            print(describe_event(payload, in_words), flush=True)
         elif name == "attention":
             self._attention = payload
         elif name == "fatigue":
@@ -63,7 +59,7 @@ class TerminalTable:
             f"{true_bpm:.1f} bpm" if true_bpm else "-",
             str(self._beats),
             describe_attention(attention) if attention and attention["t"] == fatigue["t"] else "-",
-            describe_fatigue(fatigue),
+            describe_fatigue(fatigue, in_words),
         )
 
     def _print_row(

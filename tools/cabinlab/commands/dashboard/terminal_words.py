@@ -1,4 +1,4 @@
-"""Payloads in a few words each, for the terminal's table. Earlier releases lack some fields."""
+"""The words that the terminal's table adds to those of the monitor's own status line."""
 
 from typing import Any
 
@@ -14,16 +14,6 @@ def describe_attention(attention: dict[str, Any]) -> str:
     return f"{now} ({lately_s:.0f} s in 30)" if lately_s and lately_s > 0.5 else now
 
 
-def describe_fatigue(fatigue: dict[str, Any]) -> str:
-    reason = f": {_plain(fatigue['eyes_reason'])}" if fatigue.get("eyes_reason") else ""
-    flags = f" ({', '.join(fatigue['flags'])})" if fatigue["flags"] else ""
-    return f"{fatigue['level']}, eyes {fatigue['eyes']}{reason}{flags}"
-
-
-def describe_event(event: dict[str, Any]) -> str:
-    rule = f" ({_RULES.get(event['rule']) or _plain(event['rule'])})" if event.get("rule") else ""
-    return f"{event['t']:5.1f} s  {event['kind'].upper()}{rule}, since {event['start_t']:.1f} s"
-
-
-def _plain(code: object) -> str:
-    return printable(str(code)[:40].replace("_", " "))
+def in_words(code: object) -> str:
+    """A rule or a reason. It comes from the broker, so it may be anything."""
+    return _RULES.get(str(code)) or printable(str(code)[:40].replace("_", " "))
