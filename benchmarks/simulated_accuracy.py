@@ -18,6 +18,7 @@ os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
 import numpy as np
 
 from cabinlab.simulator.catalogue import SCENARIOS
+from cabinlab.simulator.cohort import random_person
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse import Config
@@ -76,11 +77,15 @@ class Errors:
             _coverage(rate),
             _mean(off_bpm, 2),
             _mean(off_bpm > 5, 3),
-            _coverage(rmssd),
-            *(f"{_mean(_off(x), 1)} ({_mean(_off(x, _USUAL_HRV_MS), 1)})" for x in (rmssd, sdnn)),
+            *_hrv_cells(rmssd),
+            *_hrv_cells(sdnn),
             _coverage(breaths),
             f"{_off(breaths).max():.1f}" if len(_off(breaths)) else "-",
         ]
+
+
+def _hrv_cells(pairs: Floats) -> list[str]:
+    return [_coverage(pairs), f"{_mean(_off(pairs), 1)} ({_mean(_off(pairs, _USUAL_HRV_MS), 1)})"]
 
 
 def _within(beats: Floats, t: float, window_s: float) -> Any:
@@ -105,6 +110,11 @@ def _drives() -> Iterator[Drive]:
         pulseless = not scenario.pulse_depth_percent
         for tone in _TONES if pulseless or name in ("parked", *_DRIVING) else (2, 5):
             toned = replace(scenario, skin_tone=tone, seed=_FIRST_SEED + 10 * index + tone)
+            if (
+                scenario.variability_percent == Scenario.variability_percent
+                and not scenario.rmssd_ms
+            ):
+                toned = replace(toned, rmssd_ms=random_person(np.random.default_rng(toned.seed))[0])
             if pulseless:
                 yield Drive(f"{name}-{tone}", toned, 50, ("No pulse",))
                 if tone % 2:
@@ -137,8 +147,9 @@ def main() -> None:
         "--keep", type=Path, help="a folder for the traces; a later run replays them"
     )
     parser.add_argument("--jobs", type=int, help="default: one for each core")
+    parser.add_argument("--tones", type=int, nargs="+", default=_TONES, help="default: all six")
     options = parser.parse_args()
-    drives = list(_drives())
+    drives = [drive for drive in _drives() if drive.scenario.skin_tone in options.tones]
     table: dict[str, Errors] = defaultdict(Errors)
     with TemporaryDirectory() as scratch, ProcessPoolExecutor(options.jobs) as pool:
         folder = options.keep or Path(scratch)
@@ -148,7 +159,7 @@ def main() -> None:
             print(f"\r{done} of {len(drives)} drives", end="", flush=True)
             for row in drive.rows:
                 table[row].add(drive, *result)
-    print("\n| Drive | Coverage | MAE | Wrong | HRV | RMSSD | SDNN | Breathing | Worst |")
+    print("\n| Drive | Coverage | MAE | Wrong | RMSSD | MAE | SDNN | MAE | Breathing | Worst |")
     for row, errors in table.items():
         print("|", " | ".join([row, *errors.cells()]), "|")
 

@@ -1,10 +1,13 @@
+import json
+
 import numpy as np
 import pytest
 
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.scenario import LIGHTS, Scenario
-from cabinpulse import Monitor
-from tests.support.commands import payloads
+from cabinpulse import Config, Monitor
+from cabinpulse.monitor import load_face_observer
+from tests.support.commands import assert_refused, invoke, payloads, succeed
 from tests.support.stories import heart
 
 
@@ -59,3 +62,36 @@ def test_the_real_models_see_the_simulated_blinks_and_closures(kind, spells, per
     found = [e["start_t"] for e in events if e["kind"] == kind and e["start_t"] < last_t - 0.5]
     assert starts
     assert found == pytest.approx(starts, abs=0.15)
+
+
+def test_the_pulse_has_a_real_ones_size_and_shape():
+    spectrum = np.abs(np.fft.rfft([heart().blood_volume(i / 30) for i in range(300)])) / 150
+    assert 0.1 < Scenario().pulse_depth_percent * spectrum[12] < 0.2
+    assert 0.2 < spectrum[24] / spectrum[12] < 0.44
+
+
+@pytest.mark.parametrize("rmssd_ms", [10, 45, 120])
+def test_a_heart_has_the_rmssd_that_is_asked_for(rmssd_ms):
+    intervals_s = np.diff(heart(rmssd_ms=rmssd_ms).beats_between(0, 600))
+    assert 1000 * np.sqrt(np.mean(np.diff(intervals_s) ** 2)) == pytest.approx(rmssd_ms, rel=0.1)
+
+
+@pytest.mark.parametrize("knob", [{"talking": True}, {"glances_per_min": 20}], ids=str)
+def test_talking_and_turning_disturb_the_skin_far_more_than_the_pulse(knob):
+    def spread(**knobs):
+        observer = load_face_observer(Config())
+        driver = SimulatedDriver(Scenario(width_px=320, fps=10, **knobs), 10)
+        return np.log([observer.observe(f.image, f.t).skin["left_cheek"][1] for f in driver]).std()
+
+    assert spread(**knob) > 5 * spread(sway_px=0)
+
+
+def test_a_rhythm_comes_from_a_file_and_starts_again(tmp_path):
+    intervals_ms = [800, 850, 900, 860, 820, 790, 780, 830]
+    (path := tmp_path / "rr.txt").write_text("\n".join(map(str, intervals_ms)))
+    options = "--rhythm", path, "--duration=12", "--width-px=320", "--fps=2"
+    succeed("cabinlab", "simulate", tmp_path / "a.mkv", *options)
+    truth = json.loads((tmp_path / "a.truth.json").read_text())
+    assert truth["rhythm"] == "rr.txt"
+    assert set(np.rint(1000 * np.diff(truth["beats_t"]))) == set(intervals_ms)
+    assert_refused(invoke("cabinlab", "simulate", *options, "--pulse-bpm=60"), "--pulse-bpm")

@@ -15,6 +15,8 @@ _YAWN_JAW, _YAWN_LIDS = 0.85, 0.85
 _PHONE_LIDS = 0.35
 _AWAKE_SHARE = 0.2  # of the slide into drowsiness
 _NOD_PX = 0.2  # each beat's recoil
+GRIMACES = 8
+_SPEECH_TURN = 0.07
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +28,7 @@ class Posture:
     head_y_px: float
     shake_px: float
     look_down: float = 0.0  # 0 to 1: the head bows, and the eyes turn to a phone beside the wheel
+    grimaces: tuple[float, ...] = (0.0,) * GRIMACES  # of cheeks and brow, with a spread of 1
 
 
 class Behaviour:
@@ -42,12 +45,15 @@ class Behaviour:
         self._sway_x, self._sway_y = Drift(0.03, 0.8, rngs[4]), Drift(0.03, 0.8, rngs[4])
         self._speech = Drift(1.5, 5.0, rngs[4])
         self._bounce = Drift(0.8, 3.0, rngs[4])
+        self._gestures = [Drift(0.2, 3.0, rngs[4]) for _ in range(GRIMACES)]
+        self._speech_turn = Drift(0.1, 1.2, rngs[4])
 
     def at(self, t: float, breath: float, blood_volume: float) -> Posture:
         scenario, episodes = self._scenario, self._episodes
         shut = max(episodes[name].strength(t, _LID_TRAVEL_S) for name in ("blinks", "closures"))
         yawn = episodes["yawns"].strength(t, 1.2)
         speech = 0.15 * min(abs(self._speech.at(t)), 2) if scenario.talking else 0.0
+        wag = _SPEECH_TURN * self._speech_turn.at(t) if scenario.talking else 0.0
         side = (-1) ** episodes["glances"].count_until(t)
         nod_px = _NOD_PX * blood_volume if scenario.pulse_depth_percent else 0.0
         jolt_px = scenario.bounce_px * self._bounce.at(t) + nod_px
@@ -56,11 +62,12 @@ class Behaviour:
         return Posture(
             lids_closed=max(shut, _YAWN_LIDS * yawn, lowered),
             jaw_open=max(_YAWN_JAW * yawn, speech),
-            turn=side * episodes["glances"].strength(t, 0.3),
+            turn=side * episodes["glances"].strength(t, 0.3) + wag,
             head_x_px=scenario.sway_px * self._sway_x.at(t),
             head_y_px=scenario.sway_px * (0.5 * self._sway_y.at(t) - 0.4 * breath) + jolt_px,
             shake_px=scenario.vibration_px * math.sin(2 * math.pi * scenario.vibration_hz * t),
             look_down=look_down,
+            grimaces=tuple(drift.at(t) if scenario.talking else 0.0 for drift in self._gestures),
         )
 
     def truth(self, end_t: float) -> dict[str, list[dict[str, float]]]:

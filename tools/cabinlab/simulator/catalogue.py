@@ -44,4 +44,7 @@ SCENARIOS = {
         _PARKED, drowsy_after_s=60, blinks_per_min=20, yawns_per_min=1.2, closures_per_min=1.5
     ),
     "texting": replace(_PARKED, sway_px=2, phone_looks_per_min=18, phone_look_s=2.3),
+    "conversation": replace(_DRIVING, talking=True, glances_per_min=6, pulse_bpm=78),
+    "tense": replace(_PARKED, pulse_bpm=92, rmssd_ms=10),
+    "relaxed": replace(_PARKED, pulse_bpm=60, rmssd_ms=120, breaths_per_min=12),
 }

@@ -22,6 +22,7 @@ from cabinpulse.outputs.recorder import Recorder
 _DRIVES = ("highway", "city", "trees")
 _DRIVING_RISE_BPM = 10  # as in the driving study
 _ECG_HZ = 500
+_RMSSD_MS, _DEPTH_PERCENT = (10, 120), (0.25, 0.9)  # as real people have them
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,12 @@ class Visit:
         return self.path.with_suffix(".ecg.csv")
 
 
+def random_person(rng: np.random.Generator) -> tuple[float, float]:
+    """A heart's RMSSD in ms, and the pulse's depth in percent. Each is even in its logarithm."""
+    rmssd_ms, depth = np.exp(rng.uniform(*np.log([_RMSSD_MS, _DEPTH_PERCENT]).T))
+    return float(rmssd_ms), float(depth)
+
+
 def plan_visits(
     folder: Path,
     people: int,
@@ -45,14 +52,14 @@ def plan_visits(
 ) -> Iterator[Visit]:
     for person in range(people):
         rng = np.random.default_rng([seed, person])
-        bpm, variability, depth = rng.uniform(*rest_bpm), rng.uniform(2, 7), rng.uniform(0.4, 1.1)
+        bpm, (rmssd_ms, depth) = rng.uniform(*rest_bpm), random_person(rng)
         drives = {"baseline": "parked", "driving": _DRIVES[int(rng.integers(len(_DRIVES)))]}
         for is_driving, (condition, drive) in enumerate(drives.items()):
             scenario = replace(
                 SCENARIOS[drive],
                 seed=int(rng.integers(2**31)),
                 pulse_bpm=bpm + _DRIVING_RISE_BPM * is_driving,
-                variability_percent=variability,
+                rmssd_ms=rmssd_ms,
                 pulse_depth_percent=depth,
                 breaths_per_min=rng.uniform(10, 20),
                 skin_tone=person % 6 + 1,

@@ -14,6 +14,7 @@ from cabinlab.simulator.heart import Heart
 from cabinlab.simulator.light import Light
 from cabinlab.simulator.portrait import load_portrait
 from cabinlab.simulator.renderer import Renderer
+from cabinlab.simulator.rhythm import Rhythm
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse.sources.base import Frame, Source
 
@@ -22,13 +23,18 @@ TRUTH_FORMAT_VERSION = 1
 
 class SimulatedDriver(Source):
     def __init__(
-        self, scenario: Scenario, duration_s: float = math.inf, photo: Path | None = None
+        self,
+        scenario: Scenario,
+        duration_s: float = math.inf,
+        photo: Path | None = None,
+        rhythm: Rhythm | None = None,
     ) -> None:
         self._duration_s = duration_s
-        self.files = (photo,) if photo else ()
+        self.files = tuple(filter(None, (photo, rhythm.path if rhythm else None)))
+        self._rhythm_name = rhythm and rhythm.path.name
         self._portrait = load_portrait(photo, scenario.width_px)
         self.height_px, self.width_px = self._portrait.skin.shape
-        self.heart = Heart(scenario, np.random.default_rng([scenario.seed, 0]))
+        self.heart = Heart(scenario, np.random.default_rng([scenario.seed, 0]), rhythm)
         self.eyes_held_shut = False
         self._t = self._story_start_t = 0.0
         self._set_scene(scenario)
@@ -78,7 +84,11 @@ class SimulatedDriver(Source):
             "simulated": True,
             "duration_s": round(self._t, 3),
             "scenario": asdict(self.scenario),
+            "rhythm": self._rhythm_name,
             "beats_t": [round(beat, 4) for beat in beats],
             "early_beats_t": [round(beat, 4) for beat in beats if self.heart.is_early(beat)],
+            "unsound_beats_t": [
+                round(beat, 4) for beat in beats if not self.heart.is_trusted(beat)
+            ],
             **self._behaviour.truth(self._t),
         }

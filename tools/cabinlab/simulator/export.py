@@ -33,7 +33,8 @@ def export(driver: SimulatedDriver, video: Path, crf: int | None) -> list[Path]:
                     break
         _show_progress("")
         truth = driver.truth()
-        rows = [f"{t},{int(index > 0)}\n" for index, t in enumerate(truth["beats_t"])]
+        unsound = {*truth["beats_t"][:1], *truth["unsound_beats_t"]}
+        rows = [f"{t},{int(t not in unsound)}\n" for t in truth["beats_t"]]
         for path, text in (
             (beats_path, "".join(["t,trusted\n", *rows])),
             (truth_path, json.dumps(truth, indent=1) + "\n"),

@@ -7,6 +7,7 @@ from cabinlab.simulator.behaviour import Posture
 from cabinlab.simulator.expression import close_lids, open_jaw, turn_eyes
 from cabinlab.simulator.portrait import Portrait
 from cabinlab.simulator.scenario import Scenario
+from cabinlab.simulator.shading import Shading
 from cabinpulse.core.arrays import Image
 
 BLOOD_RGB = np.array([0.43, 1.0, 0.69], np.float32)
@@ -24,6 +25,7 @@ TONES = {
 _TURN_FACES = 0.14
 _PHONE_EYE_WIDTHS, _PHONE_BOW = 0.15, 0.8  # the bow is a share of a full turn
 _NOISE_BANK_FRAMES = 4
+_SHADING_STREAM = 10
 
 
 class Renderer:
@@ -49,6 +51,7 @@ class Renderer:
         # Fresh noise would cost more than the rest of a frame; a random slice of a bank is as good.
         self._noise = rng.standard_normal(_NOISE_BANK_FRAMES * self._still.size, np.float32)
         self._noise *= scenario.noise_levels
+        self._shading = Shading(portrait, np.random.default_rng([scenario.seed, _SHADING_STREAM]))
 
     def draw(self, blood_volume: float, posture: Posture, gains: Image) -> Image:
         picture = cv2.scaleAdd(self._flush, -blood_volume, self._still)
@@ -58,6 +61,7 @@ class Renderer:
             close_lids(picture, self._portrait, posture.lids_closed)
         if posture.jaw_open:
             open_jaw(picture, self._portrait, posture.jaw_open)
+        self._shading.apply(picture, posture)
         from_x = self._x - posture.head_x_px * self._head - posture.turn * self._turn_px
         from_y = self._y - posture.head_y_px * self._head - posture.shake_px
         if posture.look_down:

@@ -25,7 +25,7 @@ class Scenario(Settings):
     seed: int = _knob(0, 0, 2**31, "the same seed gives the same drive")
     pulse_bpm: float = _knob(72.0, 30, 220, "mean pulse rate")
     variability_percent: float = _knob(4.5, 0, 15, "spread of the intervals between beats")
-    pulse_depth_percent: float = _knob(1.0, 0, 3, "swing of green on light skin; 0 is no pulse")
+    pulse_depth_percent: float = _knob(0.4, 0, 3, "swing of green on light skin; 0 is no pulse")
     breaths_per_min: float = _knob(15.0, 4, 40, "breathing rate")
     skin_tone: int = _knob(2, 1, 6, "from 1, the lightest, to 6")
 
@@ -34,7 +34,7 @@ class Scenario(Settings):
     closure_s: float = _knob(3.5, 0.5, 9, "length of each long closure")
     yawns_per_min: float = _knob(0.0, 0, 5, "yawn rate")
     glances_per_min: float = _knob(0.0, 0, 20, "rate of glances to the side")
-    talking: bool = _switch("the jaw moves as in speech")
+    talking: bool = _switch("the jaw, the cheeks and the head move as in speech")
     sway_px: float = _knob(1.0, 0, 30, "slow wander of the head")
     vibration_px: float = _knob(0.0, 0, 10, "shake of the whole picture")
     vibration_hz: float = _knob(1.6, 0.5, 15, "its frequency")
@@ -61,3 +61,4 @@ class Scenario(Settings):
     )
     phone_looks_per_min: float = _knob(0.0, 0, 20, "rate of looks down at a phone")
     phone_look_s: float = _knob(2.0, 0.5, 9, "length of each look at the phone")
+    rmssd_ms: float = _knob(0.0, 0, 150, "the heart's RMSSD; 0 leaves it to the variability")
