@@ -128,7 +128,7 @@ class FaceConfig(Settings):
 class PulseConfig(Settings):
     key_prefix = "pulse."
 
-    # POS resists changing light; green survives compression. `auto` takes the cleaner one.
+    # POS resists changing light; green survives compression. `auto` also tries any mix between.
     method: str = one_of("auto", "pos", "green")
     # A rate with a lower `quality` is withheld.
     min_quality: float = ranged(0.9, 0.5, 0.99)
@@ -137,8 +137,19 @@ class PulseConfig(Settings):
     max_skin_level: float = ranged(248.0, 150, 255)
     # 180 bpm needs over 6 frames a second; the rest is margin for jitter.
     min_fps: float = ranged(8.0, 6, 30)
-    # Timing noise is taken out of HRV, but above this what is left is over 10 ms off on average.
+    # Timing noise is taken out of RMSSD, but above this what is left is over 10 ms off on average.
     max_beat_noise_ms: float = ranged(18.0, 1, 50)
+    # RMSSD or SDNN is withheld if its error bound is over this, and over a fifth of its value.
+    max_hrv_error_ms: float = ranged(15.0, 1, 50)
+    # For subscribers that expect RMSSD and SDNN to be both given or both null.
+    paired_hrv: bool = False
+    publish_wave: bool = False
+    # From `cabinlab calibrate`, in place of the calibration that ships with the monitor.
+    calibration_file: str | None = None
+
+    @property
+    def files(self) -> list[Path]:
+        return [Path(self.calibration_file).expanduser()] if self.calibration_file else []
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from cabinpulse.attention.stage import AttentionStage
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Image
 from cabinpulse.core.limits import checked_speed
+from cabinpulse.core.lit_frames import LitFrames
 from cabinpulse.core.observation import Observation
 from cabinpulse.core.timeline import Timeline
 from cabinpulse.errors import InputError
@@ -52,14 +53,18 @@ class Analyser:
         self._driver_change = DriverChangeDetector(config.vehicle.min_speed_kmh)
         self._stamper = MessageStamper(config.device)
         self._next_second = 1
+        self._emitter, self._last_lit = LitFrames(), Observation(0.0)
 
     def update(self, observation: Observation) -> list[Message]:
+        observation = self._lit(observation)
         reports: list[Report] = []
         # A second is reported before the frame that ends it, so it owes nothing to a later time.
         while self._next_second <= observation.t:
             second = float(self._next_second)
             vitals = self.pulse.report(second)
             reports += vitals, self._fatigue.report(second, vitals), self._attention.report(second)
+            if self._config.pulse.publish_wave:
+                reports.append(self.pulse.report_wave(second))
             self._next_second += 1
         if change := self._driver_change.update(observation, self._fatigue.alarmed):
             self.pulse.forget_before(change.start_t)
@@ -69,6 +74,14 @@ class Analyser:
         reports += self.pulse.update(observation) + self._fatigue.update(observation)
         reports += self._attention.update(observation, self._fatigue.demeanour)
         return [self._stamper.stamp(report, observation.t) for report in reports]
+
+    def _lit(self, observation: Observation) -> Observation:
+        """The face stage skips unlit pictures itself, but another program's trace has them."""
+        level = observation.light_level
+        if level is not None and self._emitter.is_unlit(level):
+            return replace(self._last_lit, t=observation.t)
+        self._last_lit = observation
+        return observation
 
 
 def load_face_observer(config: Config) -> "FaceObserver":

@@ -10,7 +10,7 @@ from tests.support.stories import eyes_closed, eyes_open, heart, play, skin, sto
 
 FIELDS = {
     "vitals": "state pr_bpm quality method rmssd_ms sdnn_ms pnn50_percent hrv_window_s hrv_reason "
-    "lf_hf breaths_per_min",
+    "lf_hf breaths_per_min rmssd_error_ms sdnn_error_ms",
     "beat": "ibi_ms quality",
     "fatigue": "level score flags eyes perclos_percent blinks_per_min blink_ms yaw_deg pitch_deg "
     "events_held eyes_reason",

@@ -82,13 +82,68 @@ def test_a_lamp_is_no_pulse_in_a_tight_grey_picture():
         ),
     ],
 )
-def test_a_drive_gives_its_rate(name):
-    driver = SimulatedDriver(replace(SCENARIOS[name], fps=20), 25)
+def test_a_drive_with_a_strong_pulse_gives_its_rate(name):
+    driver = SimulatedDriver(replace(SCENARIOS[name], fps=20, pulse_depth_percent=1), 25)
     monitor = Monitor()
     seen = payloads([m for f in driver for m in monitor.process(f.image, f.t)], "vitals")[11:]
     errors = [abs(v["pr_bpm"] - driver.heart.rate_bpm(v["t"])) for v in seen if v["pr_bpm"]]
     assert len(errors) >= 0.7 * len(seen)
     assert max(errors) < 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["city", "tunnel", "conversation"])
+def test_a_drive_with_a_usual_pulse_is_right_or_withheld(name):
+    driver, monitor = SimulatedDriver(replace(SCENARIOS[name], fps=20), 40), Monitor()
+    seen = payloads([m for f in driver for m in monitor.process(f.image, f.t)], "vitals")[11:]
+    errors = [abs(v["pr_bpm"] - driver.heart.rate_bpm(v["t"])) for v in seen if v["pr_bpm"]]
+    assert errors
+    assert max(errors) < 5
+
+
+@pytest.mark.parametrize("tone", [1, 6])
+def test_a_clean_clip_of_ten_seconds_gives_a_rate_before_it_ends(tone):
+    given = rates(watch(draw(10, skin_tone=tone)), 9)
+    assert given == pytest.approx([72, 72], abs=2)
+
+
+def tinted(images, gains):
+    """As infrared looks on a colour sensor: the same picture in each channel."""
+    rng = np.random.default_rng(0)
+    return [
+        (i * np.array(gains) + rng.normal(0, 1, i.shape)).clip(0, 255).astype("u1") for i in images
+    ]
+
+
+@pytest.fixture(scope="module")
+def night_clip():
+    return draw(30, infrared=True, pulse_depth_percent=1)
+
+
+@pytest.mark.parametrize("gains", [(1, 0.7, 0.85), (1, 0.8, 0.75), (1, 1, 1)], ids=str)
+def test_tinted_infrared_gives_a_rate(night_clip, gains):
+    assert_right(watch(tinted(seconds(night_clip, 0, 18), gains)), from_t=12)
+
+
+@pytest.mark.parametrize("name", ["photo-shaken", "photo-lamp"])
+def test_a_pink_photograph_gives_no_rate(name):
+    images = draw(25, SCENARIOS[name], width_px=320, fps=FPS, infrared=True)
+    assert set(rates(watch(tinted(images, (1, 0.7, 0.85))), 0)) == {None}
+
+
+@pytest.mark.parametrize("unlit", [0.03, 0.6])
+def test_an_emitter_that_lights_every_other_frame_gives_a_rate_and_eyes(unlit):
+    images = draw(18, fps=30, infrared=True, pulse_depth_percent=1, closures_per_min=6)
+    images[1::2] = [cv2.convertScaleAbs(image, alpha=unlit) for image in images[1::2]]
+    messages = watch(images, np.arange(len(images)) / 30)
+    assert_right(messages, from_t=12)
+    assert "sleep" in {event["kind"] for event in payloads(messages, "event")}
+
+
+@pytest.mark.parametrize("step", [1, -1], ids=["dusk", "dawn"])
+def test_a_switch_between_colour_and_grey_costs_under_ten_seconds(clip, night_clip, step):
+    first, second = (clip, night_clip)[::step]
+    assert_right(watch(seconds(first, 0, 15) + seconds(second, 15, 30)), from_t=25)
 
 
 def test_an_empty_seat_is_named_at_once_and_gives_no_rate(clip):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.ndimage import median_filter
 
 from tests.support.commands import (
     invoke,
@@ -66,10 +67,14 @@ def score(*arguments):
 @pytest.mark.parametrize(
     ("folder", "coverage", "mae_bpm", "wrong", "precision", "recall"),
     [
-        ("traces", 0.85, 0.55, 0.002, 0.97, 0.43),
-        ("waves", 0.59, 0.9, 0.013, 0.91, 0.39),
-        ("infrared", 0.95, 0.5, 0, 0.9, 0.74),
-        ("videos", 0.82, 0.8, 0, 0.95, 0.5),
+        ("traces", 0.85, 0.55, 0.002, 0.97, 0.73),
+        ("waves", 0.69, 0.9, 0.012, 0.91, 0.53),
+        ("infrared", 0.95, 0.5, 0, 0.9, 0.8),
+        ("videos", 0.82, 0.8, 0, 0.95, 0.7),
+        ("moving", 0.55, 1.1, 0.01, 0, 0),
+        ("low-light", 0.57, 0.9, 0.01, 0.95, 0.47),
+        ("finger", 0.96, 0.5, 0.01, 0.99, 0.93),
+        ("contact", 0.98, 0.4, 0.003, 0.95, 0.92),
     ],
 )
 def test_the_monitor_holds_against_contact_sensors(
@@ -77,15 +82,26 @@ def test_the_monitor_holds_against_contact_sensors(
 ):
     figures = score("--run", recording(folder))
     report = invoke("cabinlab", "evaluate", recording(folder), "--json", "-", check=True).stdout
-    assert figures.items() <= json.loads(report)["pooled"].items()
+    pooled = json.loads(report)["pooled"]
+    assert figures.items() <= pooled.items()
     assert figures["coverage"] >= coverage
     assert figures["mae_bpm"] <= mae_bpm
     assert figures["wrong"] <= wrong
     assert figures["beat_precision"] >= precision
     assert figures["beat_recall"] >= recall
-    if folder != "infrared":  # whose reference is unfit for HRV
+    if folder not in ("infrared", "waves", "moving"):  # whose references are for the rate only
         assert (figures["rmssd_mae_ms"] or 0) <= 12
         assert (figures["sdnn_mae_ms"] or 0) <= 10
+    for measure, (least, most_ms) in HRV_FLOORS.get(folder, {}).items():
+        assert figures[f"{measure}_coverage"] >= least
+        assert figures[f"{measure}_mae_ms"] <= most_ms
+        assert 0.65 <= pooled[f"{measure}_held"] <= 0.95
+
+
+HRV_FLOORS = {
+    "traces": {"rmssd": (0.25, 10), "sdnn": (0.58, 6)},
+    "finger": {"rmssd": (0.8, 6), "sdnn": (0.8, 6)},
+}
 
 
 def score_trace(name, tmp_path):
@@ -107,8 +123,10 @@ def test_a_clean_trace_gives_beats_and_hrv(tmp_path):
     figures, messages = score_trace("ubfc", tmp_path)
     assert figures["beat_recall"] >= 0.9
     assert figures["rmssd_coverage"] >= 0.8
-    assert figures["sdnn_mae_ms"] <= 4
     # The finger sensor has lone beats 60 ms out of place, which a median skips.
     beats = np.loadtxt(recording("traces/ubfc.beats.csv"), delimiter=",", skiprows=1)[:, 0]
     robust_rmssd_ms = 1483 * np.median(np.abs(np.diff(beats, 2)))
-    assert payloads(messages, "vitals")[-1]["rmssd_ms"] == pytest.approx(robust_rmssd_ms, abs=12)
+    last = payloads(messages, "vitals")[-1]
+    assert last["rmssd_ms"] == pytest.approx(robust_rmssd_ms, abs=12)
+    intervals_ms = 1000 * np.diff(beats[beats > last["t"] - last["hrv_window_s"]])
+    assert last["sdnn_ms"] == pytest.approx(median_filter(intervals_ms, 3).std(), abs=4)

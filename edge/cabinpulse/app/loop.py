@@ -60,7 +60,9 @@ def run(source: Source, config: Config, options: RunOptions) -> bool:
     with ExitStack() as stack:
         stack.enter_context(closing(source))
         written = [path for path in (options.jsonl_path, options.record) if path]
-        check_outputs(written, [*source.files, *options.other_inputs, *config.mqtt.files])
+        settings = [*config.mqtt.files, *config.pulse.files]
+        check_outputs(written, [*source.files, *options.other_inputs, *settings])
+        analyser = Analyser(config)  # before any output is opened, since it may refuse a file
         face = load_face_observer(config) if source.has_pictures else None
         stop = stack.enter_context(StopSignal())
         speed = VehicleSpeed(config.vehicle)
@@ -69,7 +71,7 @@ def run(source: Source, config: Config, options: RunOptions) -> bool:
         recorder = None
         if options.record:
             recorder = stack.enter_context(closing(Recorder(options.record, source.regions)))
-        analyser, health, stamper = Analyser(config), Health(), MessageStamper(config.device)
+        health, stamper = Health(), MessageStamper(config.device)
         service = stack.enter_context(closing(ServiceManager()))
 
         def publish(messages: list[Message]) -> None:

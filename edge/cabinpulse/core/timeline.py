@@ -38,8 +38,3 @@ class Timeline:
             return None
         self._last_t = t
         return t
-
-
-def seems_last_of_second(t: float, previous_t: float) -> bool:
-    """Whether a next frame at the same pace would fall in another second."""
-    return int(t + 1.02 * (t - previous_t)) != int(t)  # with room for rounded times

@@ -6,6 +6,7 @@ import cv2
 
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Floats, Image
+from cabinpulse.core.lit_frames import LitFrames
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.face.features.eye import Eye
 from cabinpulse.face.features.eye_reader import EyeReader
@@ -40,7 +41,7 @@ class FaceObserver:
             Eye(reader, LEFT_CORNERS, visibility, self._scheduler),
             Eye(reader, RIGHT_CORNERS, visibility, self._scheduler),
         )
-        self._mouth = Mouth()
+        self._mouth, self._emitter = Mouth(), LitFrames()
         self._face: TrackedFace | None = None
         self._last: tuple[bytes, Observation] | None = None
 
@@ -52,6 +53,9 @@ class FaceObserver:
     def observe(self, image: Image, t: float) -> Observation:
         view = UprightView(image, self._camera)
         scene = view.thumbnail(_SCENE_GRID)
+        scene_level = round(sum(cv2.mean(scene)) / 3, 1)
+        if self._emitter.is_unlit(scene_level) and self._last:
+            return replace(self._last[1], t=t)
         self._scheduler.start_frame(t)
         # Alignment would give a repeated picture slightly other colours, which would pass for news.
         if (
@@ -62,7 +66,7 @@ class FaceObserver:
         ):
             observation = replace(self._last[1], t=t)
         else:
-            observation = self._observe_afresh(view, round(sum(cv2.mean(scene)) / 3, 1), t)
+            observation = self._observe_afresh(view, scene_level, t)
         self._last = scene.tobytes(), observation
         if self._face and (landmarks := self._tracker.check(view, t)) is not None:
             self._face, self._last = TrackedFace(view, landmarks, self._eyes, self._mouth, t), None

@@ -16,7 +16,9 @@ CLEAR_LINE = "\r\x1b[K"
 def describe_pulse(vitals: dict[str, Any]) -> str:
     if vitals["pr_bpm"] is None:
         return f"no pulse ({_spaced(vitals['state'])})"
-    hrv = "" if vitals["rmssd_ms"] is None else f", RMSSD {vitals['rmssd_ms']:.0f} ms"
+    # There is room for one measure.
+    given = [(name, vitals.get(f"{name.lower()}_ms")) for name in ("RMSSD", "SDNN")]
+    hrv = next((f", {name} {ms:.0f} ms" for name, ms in given if ms is not None), "")
     return f"{vitals['pr_bpm']:.1f} bpm{hrv}"
 
 

@@ -1,38 +1,47 @@
-"""Observations in; `beat` and `vitals` reports out."""
+"""Observations in; `beat`, `vitals` and `wave` reports out."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from cabinpulse.config import Config
 from cabinpulse.core.observation import Observation
-from cabinpulse.core.timeline import seems_last_of_second
 from cabinpulse.messages import Report, rounded
-from cabinpulse.pulse.beats.beat_validator import BeatValidator
+from cabinpulse.pulse.beats.beat_publisher import BeatPublisher
+from cabinpulse.pulse.beats.beat_tracker import TimedBeat
+from cabinpulse.pulse.beats.beat_validator import BeatValidator, beat_signs
 from cabinpulse.pulse.capture_conditions import CaptureConditions
+from cabinpulse.pulse.fitted.calibration import Judgement, load_calibration
 from cabinpulse.pulse.rate.rate_estimator import RateEstimate
 from cabinpulse.pulse.rate.spectrum import WINDOW_S
 from cabinpulse.pulse.signal_chain import SignalChain
 from cabinpulse.pulse.variability import breathing
 from cabinpulse.pulse.variability.hrv import Hrv, HrvWindow
 from cabinpulse.pulse.wave.external_wave import WaveAsGrey
+from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
 
 MIN_SIGNAL_S = 6.5  # four beats at the lowest rate
 _BEAT_HIDING_GAP_S = 0.2
-_MAX_BRIDGED_GAP_S = 1.0
+_MAX_BRIDGED_GAP_S = 3.0  # most of the rate's window is then still the pulse
+_ABSENCE_S = 1.0
 _MAX_BEAT_AGE_S = 2.5
+_LIKELY_QUALITY = 0.5
 
 
 class PulseStage:
     def __init__(self, config: Config) -> None:
         self._config = config.pulse
+        self._calibration = load_calibration(config.pulse.calibration_file)
         self._conditions = CaptureConditions(config)
         self._external_wave = WaveAsGrey()
         self._chain: SignalChain | None = None
-        self._validator = BeatValidator()
-        self._hrv = HrvWindow(config.pulse.max_beat_noise_ms)
+        self._validator, self._beats = BeatValidator(), BeatPublisher()
+        self._hrv = HrvWindow(config.pulse, self._calibration)
         self._breathing = breathing.Breathing()
         self._published: RateEstimate | None = None
-        self._single_channel: str | None = None
+        self._likely: RateEstimate | None = None  # the same, but with a lower bar
+        self._returned_t = 0.0
         self._missed_step: float | None = None
+        self.witness: Callable[[Judgement], None] = lambda _: None  # for `cabinlab calibrate`
 
     def update(self, observation: Observation) -> list[Report]:
         self._conditions.update(observation)
@@ -47,23 +56,15 @@ class PulseStage:
         t, observation = observation.t, self._with_skin(observation)
         self._breathing.update(observation)
         if self._chain is None or t - self._chain.last_t > _MAX_BRIDGED_GAP_S:
-            self._chain = SignalChain(observation, self._config)
-            self._validator, self._published = BeatValidator(), None
+            self._chain = SignalChain(observation, self._config.method, self._calibration)
+            self._validator, self._published, self._likely = BeatValidator(), None, None
             return []
+        if t - self._chain.last_t > _ABSENCE_S:
+            self._returned_t = t
         if step or t - self._chain.last_t > _BEAT_HIDING_GAP_S:
             self._validator.note_gap(self._chain.last_t, t)
-        reports, previous_t = [], self._chain.last_t
-        for timed in self._chain.update(observation):
-            fresh = t - timed.t <= _MAX_BEAT_AGE_S
-            if beat := self._validator.validate(timed, self._published if fresh else None):
-                self._hrv.add(beat)
-                fields = {"ibi_ms": rounded(beat.ibi_ms, 1), "quality": rounded(timed.likeness, 2)}
-                reports.append(Report("beat", beat.t, fields))
-            elif self._published:
-                self._hrv.note_distrusted(timed.t)
-        if seems_last_of_second(t, previous_t):
-            self._chain.prepare()
-        return reports
+        beats = self._chain.update(observation)
+        return [report for beat in beats if (report := self._take(beat, t))]
 
     def recent_wave(self, t: float, samples: int) -> list[float]:
         """For display. Empty while no skin is being read."""
@@ -73,19 +74,25 @@ class PulseStage:
 
     def forget_before(self, t: float) -> None:
         """Another driver has been in the seat since `t`."""
-        self._hrv = HrvWindow(self._config.max_beat_noise_ms)
+        self._hrv = HrvWindow(self._config, self._calibration)
         self._breathing = breathing.Breathing()
         if self._chain and self._chain.start_t < t:
-            self._chain = self._published = None
+            self._chain = self._published = self._likely = None
 
     def report(self, t: float) -> Report:
         """Call at each whole second."""
-        obstacle = self._conditions.obstacle(t)
-        estimate = self._chain.analyse() if self._chain and not obstacle else None
+        obstacle, estimate = self._conditions.obstacle(t), None
+        if self._chain and not obstacle:
+            estimate = self._chain.analyse()
         state = obstacle or self._state(estimate, t)
         self._published = estimate if state == "ok" else None
         hrv, breaths_per_min = self._from_beats(estimate, t)
         judged = estimate if state != "warming_up" else None
+        self._likely = judged if judged and judged.quality >= _LIKELY_QUALITY else None
+        if judged and judged.signs:
+            self.witness(Judgement("rate", t, judged.bpm, judged.signs, WINDOW_S))
+        for judgement in hrv.judgements:
+            self.witness(judgement)
         return Report(
             "vitals",
             t,
@@ -93,7 +100,7 @@ class PulseStage:
                 "state": state,
                 "pr_bpm": rounded(self._published.bpm, 1) if self._published else None,
                 "quality": rounded(judged.quality, 2) if judged else 0.0,
-                "method": estimate and (self._single_channel or estimate.method),
+                "method": estimate and estimate.method,
                 "rmssd_ms": rounded(hrv.rmssd_ms, 1),
                 "sdnn_ms": rounded(hrv.sdnn_ms, 1),
                 "pnn50_percent": rounded(hrv.pnn50_percent, 1),
@@ -101,25 +108,48 @@ class PulseStage:
                 "hrv_reason": hrv.reason,
                 "lf_hf": rounded(hrv.lf_hf, 2),
                 "breaths_per_min": rounded(breaths_per_min, 1),
+                "rmssd_error_ms": rounded(hrv.rmssd_error_ms, 1),
+                "sdnn_error_ms": rounded(hrv.sdnn_error_ms, 1),
             },
         )
+
+    def report_wave(self, t: float) -> Report:
+        """Call after `report`. The samples are in percent of the skin's level."""
+        wave = self.recent_wave(t, SAMPLE_HZ) if self._published else []
+        samples = [rounded(100 * value, 4) for value in wave] or None
+        return Report("wave", t, {"rate_hz": SAMPLE_HZ, "samples": samples})
+
+    def _take(self, timed: TimedBeat, t: float) -> Report | None:
+        # A rate is doubted most when it swings most, and HRV must not lose just those beats.
+        rate = self._likely
+        bpm, irregular = (rate.bpm, rate.irregular) if rate else (None, False)
+        beat = self._validator.validate(timed, bpm, irregular)
+        if rate is None:
+            return None
+        if beat is None:
+            self._hrv.note_distrusted(timed.t)
+            return None
+        self._hrv.add(beat)
+        signs = beat_signs(timed, rate.quality)
+        if due := self._published is not None and t - beat.t <= _MAX_BEAT_AGE_S:
+            self.witness(Judgement("beat", t, beat.t, signs))
+        return self._beats.report(beat, self._calibration.chance("beat", signs) if due else 0.0)
 
     def _from_beats(self, estimate: RateEstimate | None, t: float) -> tuple[Hrv, float | None]:
         if estimate and estimate.irregular:
             return Hrv("irregular_rhythm"), None
         if self._published is None:
             return Hrv("no_pulse"), None
+        if t - self._returned_t < MIN_SIGNAL_S:  # it may yet turn out to be someone else
+            return Hrv("too_few_beats"), None
         beats = self._hrv.since(t - breathing.WINDOW_S)
         return self._hrv.measure(t), self._breathing.measure(t, beats, self._published)
 
     def _with_skin(self, observation: Observation) -> Observation:
-        if observation.pulse is not None:
-            self._single_channel = "wave"
-            grey = self._external_wave.update(observation.pulse, observation.t)
-            return replace(observation, skin={"": (grey, grey, grey)})
-        is_grey = all(r == g == b for r, g, b in observation.skin.values())
-        self._single_channel = "grey" if is_grey else None
-        return observation
+        if observation.pulse is None:
+            return observation
+        grey = self._external_wave.update(observation.pulse, observation.t)
+        return replace(observation, skin={"": (grey, grey, grey)})
 
     def _state(self, estimate: RateEstimate | None, t: float) -> str:
         signal_s = t - self._chain.start_t if self._chain else 0.0
@@ -127,5 +157,5 @@ class PulseStage:
             return "ok"
         if signal_s < WINDOW_S:
             return "warming_up"
-        shaken = estimate is not None and estimate.impostor == "motion"
+        shaken = estimate is not None and estimate.shaken
         return "motion" if shaken or self._conditions.head_is_moving() else "weak_signal"

@@ -73,3 +73,26 @@ def test_later_frames_change_nothing_earlier():
     whole, start = values(play(observations)), values(play(observations[:600]))
     for name, published in start.items():
         assert whole[name][: len(published)] == published
+
+
+def test_a_short_loss_of_the_face_is_bridged():
+    messages = play(without_face(skin(heart(), 25, noise=0.1), 15.2, 17.2))
+    assert rates(messages, 18) == pytest.approx([72] * 8, abs=2)
+
+
+def test_a_trace_from_an_emitter_that_lights_every_other_frame_gives_a_rate():
+    lit = skin(heart(), 15, light=lambda t: 0.03 if round(30 * t) % 2 else 1)
+    grey = [replace(o, skin={"": (o.skin[""][1],) * 3}) for o in lit]
+    assert rates(play(grey)) == pytest.approx([72] * 6, abs=1)
+
+
+def test_the_wave_is_published_on_request_with_beats_up():
+    beating = heart()
+    assert payloads(play(skin(beating, 3)), "wave") == []
+    waves = payloads(play(skin(beating, 20), "pulse.publish_wave=true"), "wave")
+    assert [wave["t"] for wave in waves] == list(range(1, 21))
+    assert waves[0]["samples"] is None
+    assert {(wave["rate_hz"], len(wave["samples"])) for wave in waves[10:]} == {(30, 30)}
+    samples = np.concatenate([wave["samples"] for wave in waves[10:]])
+    volume = [beating.blood_volume(t) for t in 10 + np.arange(300) / 30]
+    assert np.corrcoef(samples, volume)[0, 1] > 0.6

@@ -1,7 +1,5 @@
 """Spreads the models' routine runs over the frames, so that no one frame is slow."""
 
-from cabinpulse.core.timeline import seems_last_of_second
-
 _PATIENCE_S = 0.25  # then a run goes ahead even in a busy frame
 
 
@@ -11,8 +9,8 @@ class InferenceScheduler:
         self._busy = False
 
     def start_frame(self, t: float) -> None:
-        # The frames on each side of a whole second share the analysis of the pulse.
-        self._busy = int(t) != int(self._t) or seems_last_of_second(t, self._t)
+        # The pulse is analysed at each whole second, and its weights are fitted halfway between.
+        self._busy = int(2 * t) != int(2 * self._t)
         self._t = t
 
     def note_run(self) -> None:

@@ -1,24 +1,24 @@
 """Decides which beats, and which intervals between them, can be believed."""
 
+import math
 from dataclasses import dataclass
 
-from cabinpulse.pulse.beats.beat_timer import TimedBeat
-from cabinpulse.pulse.rate.rate_estimator import RateEstimate
+from cabinpulse.core.logistic import log_odds
+from cabinpulse.pulse.beats.beat_tracker import TimedBeat
+from cabinpulse.pulse.fitted.calibration import Signs
 
-_MIN_LIKENESS = 0.7
-# A beat less like the template than this must also come when it is due, the more exactly the less
-# alike it is. A clear one is free, so that no true variability is lost.
-_CLEAR_LIKENESS = 0.92
-_LATENESS_S_PER_LIKENESS, _NO_LATENESS_LIKENESS = 0.38, 0.645
+_MIN_CERTAINTY = 0.5
+_FADED_SHARE, _SIZE_SHARE = 0.25, 0.1  # of the usual size; and of each beat in that
 # A missed beat doubles an interval and an extra one halves it; breathing swings it by far less.
-_EVEN_PERIODS, _UNEVEN_PERIODS = (0.7, 1.35), (0.3, 2.5)
+_EVEN_PERIODS, _UNEVEN_PERIODS = (0.62, 1.5), (0.3, 2.5)
 _GAP_MARGIN_S = 0.3  # a gap this near bends a beat's shape
+_MAX_ODDS = 6.0
 
 
 @dataclass(frozen=True, slots=True)
 class Beat:
     timed: TimedBeat
-    ibi_ms: float | None  # None if the beat before was not trusted
+    ibi_ms: float | None  # None if the beat before was not found
     irregular: bool = False
 
     @property
@@ -26,45 +26,42 @@ class Beat:
         return self.timed.t
 
 
+def beat_signs(beat: TimedBeat, rate_quality: float) -> Signs:
+    odds = (min(log_odds(chance), _MAX_ODDS) for chance in (beat.certainty, rate_quality))
+    return *odds, beat.likeness
+
+
 class BeatValidator:
     def __init__(self) -> None:
-        self._trusted_t: float | None = None
-        self._last_t = 0.0
+        self._found_t: float | None = None
+        self._usual_size: float | None = None
         self._gaps: list[tuple[float, float]] = []
 
     def note_gap(self, start_t: float, end_t: float) -> None:
-        recent = [gap for gap in self._gaps if gap[1] > start_t - 5]
+        recent = [gap for gap in self._gaps if gap[1] > start_t - 8]
         self._gaps = [*recent, (start_t - _GAP_MARGIN_S, end_t + _GAP_MARGIN_S)]
 
-    def validate(self, beat: TimedBeat, published: RateEstimate | None) -> Beat | None:
+    def validate(self, beat: TimedBeat, bpm: float | None, irregular: bool) -> Beat | None:
         """Without a published rate there is no evidence of a pulse at all."""
-        before_t, self._trusted_t = self._trusted_t, None
-        since_s, self._last_t = beat.t - self._last_t, beat.t
-        if (
-            not published
-            or not _is_sound(beat, since_s, published)
-            or self._has_gap(beat.t, beat.t)
-        ):
+        before_t, self._found_t = self._found_t, None
+        if not bpm or beat.certainty < _MIN_CERTAINTY or self._has_gap(beat.t, beat.t):
+            return None
+        if self._has_faded(beat):
             return None
         ibi_ms = None
         if before_t is not None:
-            periods = (beat.t - before_t) * published.bpm / 60
-            least, most = _UNEVEN_PERIODS if published.irregular else _EVEN_PERIODS
-            if periods < least:
-                return None
-            if periods <= most and not self._has_gap(before_t, beat.t):
+            periods = (beat.t - before_t) * bpm / 60
+            least, most = _UNEVEN_PERIODS if irregular else _EVEN_PERIODS
+            if least <= periods <= most and not self._has_gap(before_t, beat.t):
                 ibi_ms = 1000 * (beat.t - before_t)
-        self._trusted_t = beat.t
-        return Beat(beat, ibi_ms, published.irregular)
+        self._found_t = beat.t
+        return Beat(beat, ibi_ms, irregular)
+
+    def _has_faded(self, beat: TimedBeat) -> bool:
+        """A rate outlasts its pulse by a few seconds, in which noise must not pass for beats."""
+        usual = self._usual_size or beat.size
+        self._usual_size = usual * math.pow(beat.size / usual, _SIZE_SHARE)
+        return beat.size < _FADED_SHARE * usual
 
     def _has_gap(self, start_t: float, end_t: float) -> bool:
         return any(first <= end_t and last >= start_t for first, last in self._gaps)
-
-
-def _is_sound(beat: TimedBeat, since_s: float, estimate: RateEstimate) -> bool:
-    if beat.likeness < _MIN_LIKENESS:
-        return False
-    if beat.likeness >= _CLEAR_LIKENESS or estimate.irregular:
-        return True
-    allowed_s = _LATENESS_S_PER_LIKENESS * (beat.likeness - _NO_LATENESS_LIKENESS)
-    return abs(since_s - 60 / estimate.bpm) <= allowed_s

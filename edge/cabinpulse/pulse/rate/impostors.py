@@ -1,15 +1,26 @@
-"""Rhythms that are no pulse: their size, their colour or their presence elsewhere betrays them."""
+"""Rhythms that are no pulse: their size, their colour or their presence elsewhere betrays them.
+
+The rate network weighs the same signs. These checks are physics, and hold where it has not learnt.
+"""
 
 import math
 from collections import deque
 
 import numpy as np
 
-from cabinpulse.core.arrays import Floats, Spectra
-from cabinpulse.pulse.rate import spectrum
-from cabinpulse.pulse.rate.extractor import NOD_WIDTHS, Extractor
-from cabinpulse.pulse.rate.rate_tracker import SAME_RATE_BPM, RateCandidate
+from cabinpulse.core.arrays import Floats
+from cabinpulse.pulse.rate.evidence import (
+    BACKGROUND,
+    COLOURS,
+    MOTION_X,
+    MOTION_Y,
+    ROUGHNESS,
+    Evidence,
+)
+from cabinpulse.pulse.rate.extractor import GREEN, NOD_WIDTHS, POS
+from cabinpulse.pulse.rate.spectrum import BIN_BPM, MIN_BPM, bin_of
 from cabinpulse.pulse.wave.channel_layout import ChannelLayout
+from cabinpulse.pulse.wave.palette import Palette
 
 # A pulse swings the skin's level by 0.03 to 2% from trough to crest; a sine's amplitude is half.
 _MIN_AMPLITUDE, _MAX_AMPLITUDE = 0.00008, 0.03
@@ -18,79 +29,62 @@ _MIN_POS_SHARE = 0.23
 # Blood moves red by about 0.43 of green and blue by 0.69.
 _MAX_RED_SHARE, _MAX_BLUE_SHARE, _MIN_GREEN_SHARE = 0.85, 1.3, 0.3
 _LINE_PROMINENCE = 15.0  # over the noise floor; chance hardly ever reaches it
-_SIDE_LOBE_SHARE = 0.3
+_SIDE_LOBE_SHARE, _SIDE_LOBE_BINS = 0.3, 12
 _BACKGROUND_SHARE = 0.3
 _COLOUR_PER_WIDTH = 0.08  # the most that motion leaves in regions that are held to the skin
 _MAX_CORRELATION = 0.5
+_KEY_FRAME_ROUGHNESS, _MIN_ROUGH_REGIONS = 0.25, 3
 _SUSPICION_S = 3
-_SHARE_MEMORY = 0.9
 
 
 class ImpostorCheck:
     def __init__(self, layout: ChannelLayout) -> None:
-        self._layout = layout
+        # In one region's three channels, the steep rise of a clean beat is as rough as a key frame.
+        self._sees_key_frames = layout.regions >= _MIN_ROUGH_REGIONS
         self._findings: deque[str | None] = deque(maxlen=_SUSPICION_S)
-        self._last_bpm = 0.0
-        self._shared = self._own = 0.0
 
-    def update(
-        self, rate: RateCandidate, spectra: Spectra, own: Extractor, pos: Extractor
-    ) -> str | None:
-        """`motion`, `light` or `size`; None if it may be a pulse. `spectra` has a row a channel."""
-        self._findings.appendleft(self._examine(rate, spectra, own, pos))
+    def update(self, bpm: float, view: int, evidence: Evidence, palette: Palette) -> str | None:
+        """`motion`, `light`, `size` or `codec`; None if it may be a pulse."""
+        coded = self._sees_key_frames and _has_line(evidence, ROUGHNESS, bpm, _KEY_FRAME_ROUGHNESS)
+        self._findings.appendleft("codec" if coded else _examine(bpm, view, evidence, palette))
         return next(filter(None, self._findings), None)
 
-    def _examine(
-        self, rate: RateCandidate, spectra: Spectra, own: Extractor, pos: Extractor
-    ) -> str | None:
-        layout = self._layout
-        colours = spectra[: layout.background.stop].reshape(-1, 3, spectra.shape[1])
-        skin = own.region_weights @ colours[: layout.regions].swapaxes(0, 1)
-        grey = np.array_equal(skin[0], skin[1])
-        coloured = grey or self._has_colour_of_blood(rate, spectra, skin, own, pos)
-        if _in_motion(rate, spectra[layout.motion], grey):
-            return "motion"
-        if not _MIN_AMPLITUDE < rate.amplitude < _MAX_AMPLITUDE:
-            return "size"
-        backgrounds = own.colour_weights @ colours[layout.regions :]
-        lit = any(_has_line(b, rate.bpm, _BACKGROUND_SHARE * rate.amplitude) for b in backgrounds)
-        return "light" if lit or not coloured else None
 
-    def _has_colour_of_blood(
-        self, rate: RateCandidate, spectra: Spectra, skin: Spectra, own: Extractor, pos: Extractor
-    ) -> bool:
-        peak = round(rate.bpm)
-        # As a matrix product it would wake BLAS's threads, which then spin in a host program.
-        wave = (own.weights[:, None] * spectra).sum(axis=0)
-        phase = wave[peak].conjugate() / (abs(wave[peak]) + 1e-30)
-        # POS may be far noisier than green, so their agreement is gathered while the rate holds.
-        memory = _SHARE_MEMORY * (abs(rate.bpm - self._last_bpm) <= SAME_RATE_BPM)
-        self._last_bpm = rate.bpm
-        self._shared = memory * self._shared + (pos.weights @ spectra[:, peak] * phase).real
-        self._own = memory * self._own + abs(wave[peak])
-        red, green, blue = skin
-        excesses = (
+def _examine(bpm: float, view: int, evidence: Evidence, palette: Palette) -> str | None:
+    peak = evidence.peak_near(view, bpm)
+    amplitude = evidence.amplitude(peak)
+    if _in_motion(bpm, amplitude, evidence, palette):
+        return "motion"
+    if palette is not Palette.WAVE and not _MIN_AMPLITUDE < amplitude < _MAX_AMPLITUDE:
+        return "size"
+    green_amplitude = max(amplitude, math.sqrt(evidence.power[COLOURS.start, peak]))
+    lit = _has_line(evidence, BACKGROUND, bpm, _BACKGROUND_SHARE * green_amplitude)
+    miscoloured = palette is Palette.COLOUR and _is_unlike_blood(evidence, view, peak)
+    return "light" if lit or miscoloured else None
+
+
+def _is_unlike_blood(evidence: Evidence, view: int, peak: int) -> bool:
+    """Under broad flicker any colour shows by chance, so a wrong one must stand out."""
+    red, green, blue = evidence.colour_at(view, peak)
+    excesses = np.array(
+        [
+            _MIN_GREEN_SHARE * math.sqrt(evidence.power[view, peak]) - green,
             red - _MAX_RED_SHARE * green,
             blue - _MAX_BLUE_SHARE * green,
-            _MIN_GREEN_SHARE * wave - green,
-        )
-        # Under broad flicker any colour shows by chance, so a wrong one must stand out.
-        return self._shared > _MIN_POS_SHARE * self._own and not any(
-            _stands_out(excess, peak, (excess[peak] * phase).real) for excess in excesses
-        )
+        ]
+    )
+    return bool((excesses > np.sqrt(_LINE_PROMINENCE * evidence.floor[COLOURS, peak])).any())
 
 
-def may_be_blood(window: Floats, layout: ChannelLayout, weights: Floats, views: Floats) -> bool:
-    """The same tests over the whole band, for beats too uneven to give a line in the spectrum.
-
-    `views` holds the weights of POS and of green, which must both see the wave.
-    """
-    wave = weights @ window
-    spread = float(wave.std())
-    grey = np.array_equal(window[0], window[1])
+def may_be_blood(
+    window: Floats, layout: ChannelLayout, weights: Floats, view: int, palette: Palette
+) -> bool:
+    """The same tests over the whole band, for beats too uneven to give a line in the spectrum."""
+    waves = weights @ window
+    wave, spread = waves[view], float(waves[view].std())
     if not _MIN_AMPLITUDE < spread < _MAX_AMPLITUDE:
         return False
-    if not grey and (views @ window @ wave).min() < _MIN_POS_SHARE * wave @ wave:
+    if palette is Palette.COLOUR and min(waves[[POS, GREEN]] @ wave) < _MIN_POS_SHARE * wave @ wave:
         return False
     least = np.full(layout.channels, _BACKGROUND_SHARE * spread)
     least[layout.motion] = NOD_WIDTHS
@@ -100,37 +94,39 @@ def may_be_blood(window: Floats, layout: ChannelLayout, weights: Floats, views: 
     )
 
 
-def foreign_rhythms_bpm(spectra: Spectra, layout: ChannelLayout) -> tuple[float, ...]:
-    """The strongest rhythm of each reference that has one. Slow motion is left out as breathing."""
-    references = [(green, 15, _MIN_AMPLITUDE) for green in spectra[layout.background][1::3]]
-    references += [(axis, spectrum.MIN_BPM, NOD_WIDTHS) for axis in spectra[layout.motion]]
-    return tuple(
-        float(peak)
-        for channel, slowest, least in references
-        if _has_line(channel, peak := slowest + int(np.abs(channel[slowest:220]).argmax()), least)
-    )
+def light_rhythms_bpm(evidence: Evidence) -> tuple[float, ...]:
+    return _strongest_line_bpm(evidence, BACKGROUND, 15, _MIN_AMPLITUDE)
 
 
-def _in_motion(rate: RateCandidate, axes: Spectra, grey: bool) -> bool:
+def shake_rhythms_bpm(evidence: Evidence) -> tuple[float, ...]:
+    """Slow motion is left out as breathing."""
+    x, y = (_strongest_line_bpm(evidence, row, MIN_BPM, NOD_WIDTHS) for row in (MOTION_X, MOTION_Y))
+    return x + y
+
+
+def _strongest_line_bpm(
+    evidence: Evidence, row: int, slowest_bpm: float, least_amplitude: float
+) -> tuple[float, ...]:
+    """Empty if it does not stand out."""
+    first = bin_of(slowest_bpm)
+    bpm = BIN_BPM * (first + float(evidence.power[row, first : bin_of(220)].argmax()))
+    return (bpm,) if _has_line(evidence, row, bpm, least_amplitude) else ()
+
+
+def _in_motion(bpm: float, amplitude: float, evidence: Evidence, palette: Palette) -> bool:
     """A shake also leaves its harmonics in the colour."""
-    least = max(NOD_WIDTHS, rate.amplitude / _COLOUR_PER_WIDTH)
+    least = max(NOD_WIDTHS, amplitude / _COLOUR_PER_WIDTH)
     # With no colour to tell shading from blood, a smaller shake may be the cause.
-    shaded = 2 * max(NOD_WIDTHS, rate.amplitude) if grey else math.inf
+    shaded = math.inf if palette is Palette.COLOUR else 2 * max(NOD_WIDTHS, amplitude)
     limits = {1: min(least, shaded), 2: 2 * least, 3: 3 * least}
-    return any(_has_line(axis, rate.bpm / n, limits[n]) for axis in axes for n in limits)
+    axes = MOTION_X, MOTION_Y
+    return any(_has_line(evidence, axis, bpm / n, limits[n]) for axis in axes for n in limits)
 
 
-def _has_line(channel: Spectra, bpm: float, least_amplitude: float) -> bool:
-    nearby = slice(round(bpm) - 2, round(bpm) + 3)
-    peak = nearby.start + int(np.abs(channel[nearby]).argmax())
-    amplitude = abs(channel[peak])
-    # The side lobes of a strong line nearby are not lines.
-    lobes = _SIDE_LOBE_SHARE * np.abs(channel[max(peak - 25, 0) : peak + 26]).max()
-    return bool(amplitude > max(least_amplitude, lobes)) and _stands_out(channel, peak, amplitude)
-
-
-def _stands_out(channel: Spectra, peak: int, amplitude: float) -> bool:
-    if amplitude <= 0:
+def _has_line(evidence: Evidence, row: int, bpm: float, least_amplitude: float) -> bool:
+    peak, power = evidence.peak_near(row, bpm), evidence.power[row]
+    if power[peak] <= max(least_amplitude**2, _LINE_PROMINENCE * evidence.floor[row, peak]):
         return False
-    floor = math.exp(spectrum.log_floor(np.abs(channel) ** 2)[peak]) * spectrum.BAND_GAIN[peak]
-    return bool(amplitude**2 > _LINE_PROMINENCE * floor)
+    # The side lobes of a strong line nearby are not lines.
+    nearby = power[max(peak - _SIDE_LOBE_BINS, 0) : peak + _SIDE_LOBE_BINS + 1]
+    return bool(power[peak] > _SIDE_LOBE_SHARE**2 * nearby.max())

@@ -1,23 +1,27 @@
 """Heart-rate variability, as the Task Force of the ESC and NASPE (1996) defines its measures."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
+from cabinpulse.config import PulseConfig
 from cabinpulse.core.arrays import median
 from cabinpulse.pulse.beats.beat_validator import Beat
+from cabinpulse.pulse.fitted.calibration import Calibration, Judgement
+from cabinpulse.pulse.variability.hrv_network import estimate_hrv
 from cabinpulse.pulse.variability.irregular_rhythm import is_uneven
 from cabinpulse.pulse.variability.nn_intervals import NnIntervals
 from cabinpulse.pulse.variability.periodogram import periodogram
 
 MIN_WINDOW_S, MAX_WINDOW_S = 30, 60
-_MIN_COVERED_SHARE, _NOISY_COVERED_SHARE = 0.7, 0.8
-_MIN_STEPS = 12
-_NEGLIGIBLE_MS = 8.0
+_MIN_COVERED_SHARE, _MIN_STEPS = 0.55, 12
+_MAX_BREAK_S = 8.0  # a whole swing could hide in a longer one, so the window starts again
 _MANY_DISTRUSTED = 8
-_MAX_SIZE_SPREAD = 0.3  # breathing and even noise give 0.2; a wave that swells and fades, more
 _UNEVEN_NOISES = 10.0  # noise alone makes steps of up to 6 times the estimate from the misfit
+_LARGE_RMSSD_MS = 80.0  # above it, the limit of the timing noise grows in proportion
+_MAX_ERROR_SHARE = 0.2  # a large value says enough with a larger error
 
 _BALANCE_WINDOW_S = 120
 _BALANCE_COVERED_SHARE = 0.85
@@ -28,21 +32,32 @@ _MAX_NOISE_SHARE = 0.5  # of the high band's power
 
 @dataclass(frozen=True, slots=True)
 class Hrv:
-    reason: str | None = None
+    reason: str | None = None  # why RMSSD or SDNN is None
+    judgements: tuple[Judgement, ...] = ()
     window_s: int | None = None
     rmssd_ms: float | None = None
+    rmssd_error_ms: float | None = None
     sdnn_ms: float | None = None
+    sdnn_error_ms: float | None = None
     pnn50_percent: float | None = None
     lf_hf: float | None = None
 
 
+def has_enough_beats(intervals: NnIntervals, window_s: float) -> bool:
+    covered = intervals.covered_s >= _MIN_COVERED_SHARE * window_s
+    return window_s >= MIN_WINDOW_S and intervals.step_count >= _MIN_STEPS and covered
+
+
 class HrvWindow:
-    def __init__(self, max_noise_ms: float) -> None:
-        self._max_noise_ms = max_noise_ms
+    def __init__(self, config: PulseConfig, calibration: Calibration) -> None:
+        self._config, self._calibration = config, calibration
         self._beats: deque[Beat] = deque()
         self._distrusted_t: deque[float] = deque(maxlen=200)
+        self._unbroken_since_t = 0.0
 
     def add(self, beat: Beat) -> None:
+        if not self._beats or beat.t - self._beats[-1].t > _MAX_BREAK_S:
+            self._unbroken_since_t = beat.t
         self._beats.append(beat)
         while self._beats[0].t < beat.t - _BALANCE_WINDOW_S - 5:
             self._beats.popleft()
@@ -54,37 +69,54 @@ class HrvWindow:
         return [beat for beat in self._beats if beat.t > start_t]
 
     def measure(self, t: float) -> Hrv:
-        beats = self.since(t - MAX_WINDOW_S)
-        window_s = min(int(t - self._beats[0].t), MAX_WINDOW_S) if beats else 0
+        beats = self.since(max(t - MAX_WINDOW_S, self._unbroken_since_t - 0.1))
+        window_s = min(int(t - self._unbroken_since_t), MAX_WINDOW_S) if beats else 0
         intervals = NnIntervals(beats)
-        distrusted = sum(beat_t > t - MAX_WINDOW_S for beat_t in self._distrusted_t)
-        shortage = "noisy_beats" if distrusted > _MANY_DISTRUSTED else "too_few_beats"
-        if window_s < MIN_WINDOW_S or intervals.step_count < _MIN_STEPS:
-            return Hrv(shortage)
-        if is_uneven(intervals.measured):
+        if window_s >= MIN_WINDOW_S and is_uneven(intervals.measured):
             step_ms = median(np.abs(np.diff(intervals.measured)))
-            clear = step_ms > _UNEVEN_NOISES * intervals.misfit_noise_ms
-            return Hrv("irregular_rhythm" if clear else "noisy_beats")
-        if self._too_noisy(intervals, window_s):
-            return Hrv("noisy_beats")
-        if intervals.covered_s < _MIN_COVERED_SHARE * window_s:
-            return Hrv(shortage)
-        measures = intervals.rmssd_ms, intervals.sdnn_ms, intervals.pnn50_percent
-        return Hrv(None, window_s, *measures, self._lf_hf(t))
+            noise_ms = median(np.array([beat.timed.noise_ms for beat in beats]))
+            return Hrv("irregular_rhythm" if step_ms > _UNEVEN_NOISES * noise_ms else "noisy_beats")
+        if not has_enough_beats(intervals, window_s):
+            distrusted = sum(beat_t > t - MAX_WINDOW_S for beat_t in self._distrusted_t)
+            return Hrv("noisy_beats" if distrusted > _MANY_DISTRUSTED else "too_few_beats")
+        return self._gated(intervals, t, window_s)
 
-    def _too_noisy(self, intervals: NnIntervals, window_s: int) -> bool:
-        if intervals.may_be_all_noise and intervals.rmssd_ms > _NEGLIGIBLE_MS:
-            return True
-        if intervals.apparent_noise_ms <= self._max_noise_ms / 2:
-            return False
-        # With this much noise its estimate may fall short, and the beats that were lost are the
-        # ones furthest from the mean.
-        worst_ms = max(intervals.apparent_noise_ms, 0.9 * intervals.most_noise_ms)
-        unbroken = intervals.covered_s >= _NOISY_COVERED_SHARE * window_s
-        steady = np.nanstd(intervals.log_sizes) <= _MAX_SIZE_SPREAD
-        return not (worst_ms <= self._max_noise_ms and unbroken and steady)
+    def _gated(self, intervals: NnIntervals, t: float, window_s: int) -> Hrv:
+        """Each measure by its own error."""
+        missing = 1 - intervals.covered_s / window_s  # real beats go missing just when they swing
+        rmssd, sdnn = judgements = tuple(
+            Judgement(name, t, value, (math.log(error + 1), missing), window_s)
+            for name, (value, error) in zip(
+                ("rmssd", "sdnn"), estimate_hrv(intervals, window_s), strict=True
+            )
+        )
+        rmssd_error_ms, sdnn_error_ms = map(self._bearable_error_ms, judgements)
+        steps = np.abs(intervals.steps[~np.isnan(intervals.steps)])
+        step_ms = math.sqrt(np.mean(steps**2)) + 1e-9
+        noise_ms = math.sqrt(max(step_ms**2 - rmssd.value**2, 0) / 6)
+        if noise_ms > self._config.max_beat_noise_ms * max(rmssd.value / _LARGE_RMSSD_MS, 1):
+            rmssd_error_ms, judgements = None, (sdnn,)
+        both = rmssd_error_ms and sdnn_error_ms
+        if not both and (self._config.paired_hrv or not (rmssd_error_ms or sdnn_error_ms)):
+            return Hrv("noisy_beats", judgements)
+        over_50 = float(100 * np.mean(min(rmssd.value / step_ms, 1) * steps > 50))
+        return Hrv(
+            None if both else "noisy_beats",
+            judgements,
+            window_s,
+            rmssd_error_ms and rmssd.value,
+            rmssd_error_ms,
+            sdnn_error_ms and sdnn.value,
+            sdnn_error_ms,
+            over_50 if both else None,
+            self._lf_hf(t, noise_ms) if both else None,
+        )
 
-    def _lf_hf(self, t: float) -> float | None:
+    def _bearable_error_ms(self, measure: Judgement) -> float | None:
+        error_ms = self._calibration.error_ms(measure.model, measure.signs)
+        return error_ms if is_bearable(error_ms, measure.value, self._config) else None
+
+    def _lf_hf(self, t: float, noise_ms: float) -> float | None:
         if t - self._beats[0].t < _BALANCE_WINDOW_S:
             return None
         intervals = NnIntervals(self.since(t - _BALANCE_WINDOW_S))
@@ -92,10 +124,14 @@ class HrvWindow:
             return None
         power = periodogram(intervals.t, intervals.normal, _BALANCE_HZ)
         period_s = np.nanmean(intervals.normal) / 1000
-        noise = (2 * intervals.noise_ms * np.sin(np.pi * _BALANCE_HZ * period_s)) ** 2
+        noise = (2 * noise_ms * np.sin(np.pi * _BALANCE_HZ * period_s)) ** 2
         # Beats cannot show a swing that is quicker than half of their own rate.
         high = _HIGH & (_BALANCE_HZ * period_s < 0.5)
         low_power, high_power = (power - noise)[~_HIGH].sum(), (power - noise)[high].sum()
         if low_power <= 0 or noise[high].sum() >= _MAX_NOISE_SHARE * power[high].sum():
             return None
         return float(low_power / high_power)
+
+
+def is_bearable(error_ms: float, value_ms: float, config: PulseConfig) -> bool:
+    return error_ms <= max(config.max_hrv_error_ms, _MAX_ERROR_SHARE * value_ms)

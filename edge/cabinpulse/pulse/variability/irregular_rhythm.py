@@ -20,16 +20,17 @@ _MAX_HEIGHT_SPREAD = 0.3
 _UPSTROKE = np.arange(-9, 5)  # samples round a crest
 _MAX_INTERVAL_S = 2.2
 # Of the median step from interval to interval, over the median interval.
-_UNEVEN_SHARE, _MAX_BREATHING_STEP = 0.09, 0.25
-_BREATHING_CYCLES = np.linspace(0.05, 0.42, 75)  # for each beat
-_BREATHING_SHARE = 0.6
+_MIN_UNEVEN_STEP, _MAX_BREATHING_STEP = 0.1, 0.25
+# Fibrillation has calm moments. A heart that has long been even needs the most proof.
+_HELD_LEEWAY, _NEW_LEEWAY, _NEW_S = 0.75, 0.88, 45
+_MIN_THREES, _USUAL_SHARE = 10, 0.85
+_MAX_SURPRISE = 0.085  # of an interval; healthy drivers have 0.03 to 0.06, fibrillation 0.1 or more
 
 
 @dataclass(frozen=True, slots=True)
 class IrregularBeats:
     bpm: float
     countable: bool  # no recent crest could be either a beat or not
-    least_height: float  # of a crest that is a beat
 
 
 class IrregularRhythmDetector:
@@ -71,20 +72,32 @@ class IrregularRhythmDetector:
             return None
         if heights.std() > _MAX_HEIGHT_SPREAD * heights.mean():
             return None
+        leeway = _HELD_LEEWAY if self._found else _NEW_LEEWAY if now_s < _NEW_S else 1.0
         bpm = float(60 / np.diff(times[times > now_s - WINDOW_S]).mean())
-        if not MIN_BPM <= bpm <= MAX_BPM or not is_uneven(np.diff(times)):
+        if not MIN_BPM <= bpm <= MAX_BPM or not is_uneven(np.diff(times), leeway):
             return None
-        return IrregularBeats(bpm, countable, float(least_height))
+        return IrregularBeats(bpm, countable)
 
 
-def is_uneven(intervals: Floats) -> bool:
-    """Whether they vary by more than a usual heart's, and not with the breath. NaN is a break."""
-    steps = np.diff(intervals)
-    known = np.flatnonzero(~np.isnan(steps))
-    steps = steps[known]
-    if not len(steps) or median(np.abs(steps)) < _UNEVEN_SHARE * median(intervals):
+def is_uneven(intervals: Floats, leeway: float = 1.0) -> bool:
+    """Whether they jump about as no healthy heart's do. NaN is a break.
+
+    Deep breathing swings them as far, but so smoothly that the two before foretell the next.
+    """
+    usual = median(intervals)
+    step_share = median(np.abs(np.diff(intervals))) / usual
+    if not _MIN_UNEVEN_STEP * leeway < step_share <= _MAX_BREATHING_STEP:
+        return step_share > _MAX_BREATHING_STEP
+    threes = np.lib.stride_tricks.sliding_window_view(intervals / usual, min(3, len(intervals)))
+    threes = threes[~np.isnan(threes).any(axis=1)]
+    if len(threes) < _MIN_THREES:
         return False
-    if median(np.abs(steps)) > _MAX_BREATHING_STEP * median(intervals):
-        return True
-    swings = np.abs(np.exp(2j * np.pi * np.outer(_BREATHING_CYCLES, known)) @ steps)
-    return bool(2 * swings.max() ** 2 < _BREATHING_SHARE * len(steps) * steps @ steps)
+    before, after = np.column_stack([threes[:, :2], np.ones(len(threes))]), threes[:, 2]
+    weights = np.ones(len(threes))
+    for _ in range(3):  # towards the least absolute error, so that a lone early beat counts little
+        forecast = before @ np.linalg.lstsq(before * weights[:, None], after * weights, None)[0]
+        surprises = np.abs(after - forecast)
+        weights = 1 / np.sqrt(surprises + 0.02)
+    return bool(
+        np.sort(surprises)[: int(_USUAL_SHARE * len(threes))].mean() > _MAX_SURPRISE * leeway
+    )

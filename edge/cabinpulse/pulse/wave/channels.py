@@ -15,6 +15,7 @@ from cabinpulse.pulse.wave.resampler import Resampler
 _LEVEL, _WHOLE = 1 << LEVEL_Q, 1 << WAVE_Q
 _UNSEEN = (128.0, 128.0, 128.0)
 _MAX_WIDTHS = 256.0
+_GAP_SAMPLES = 9
 
 
 class Channels:
@@ -32,7 +33,8 @@ class Channels:
     def update(self, observation: Observation) -> list[Integers]:
         """The samples, in WAVE_Q, that this frame completes."""
         samples = self._resampler.update(round(observation.t * 1e6), self._fixed(observation))
-        if observation.exposure_step is not None:
+        # What the colour did while the face was lost is unknown, and is no part of the pulse.
+        if observation.exposure_step is not None or len(samples) > _GAP_SAMPLES:
             self.steps.expect(len(samples) + 2)  # the frame is also part of the next two changes
         return [self._filter.update(self.steps.update(self._changes(s))) for s in samples]
 

@@ -1,7 +1,5 @@
 """Steps in exposure or white balance, which are far larger than a pulse."""
 
-from collections import deque
-
 from cabinpulse.pulse.wave.channel_layout import ChannelLayout
 from cabinpulse.pulse.wave.fixed_point import GAIN_Q, WAVE_Q, shifted, to_fixed
 from cabinpulse.pulse.wave.lamp_flicker import LampFlickerDetector
@@ -9,7 +7,6 @@ from cabinpulse.pulse.wave.lamp_flicker import LampFlickerDetector
 # A step is a change within one sample that is both unusual and steeper than any pulse.
 _STEP_USUALS = 4
 _MIN_STEPS = [to_fixed(change, WAVE_Q) for change in (0.0028, 0.006, 0.0042)]  # R, G, B
-_REMEMBERED_STEPS = 64
 _USUAL_BITS = 5  # the usual change is a running mean over 2**5 samples
 
 
@@ -22,12 +19,8 @@ class ExposureStepFilter:
     def __init__(self, layout: ChannelLayout) -> None:
         self._regions, self._colours = layout.regions, layout.background.stop
         self.flicker = LampFlickerDetector()
-        self._recent: deque[int] = deque(maxlen=_REMEMBERED_STEPS)  # as numbers of samples
         self._count = self._expected_until = 0
         self._usual = [step // _STEP_USUALS for step in _MIN_STEPS]
-
-    def stepped_near(self, sample: float, reach: float) -> bool:
-        return any(abs(step - sample) <= reach for step in self._recent)
 
     def expect(self, samples: int) -> None:
         """The exposure is changing, perhaps too gently to be noticed: hold all colours."""
@@ -46,7 +39,5 @@ class ExposureStepFilter:
             limit = max(_STEP_USUALS * usual, _MIN_STEPS[1 if grey else colour])
             share = min(share, (limit << GAIN_Q) // max(size, 1))
             self._usual[colour] += shifted(min(size, limit) - usual, _USUAL_BITS)
-        if share < 1 << GAIN_Q - 1:
-            self._recent.append(self._count)
         self._count += 1
         return changes if share == 1 << GAIN_Q else [c * share**3 >> 3 * GAIN_Q for c in changes]

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from cabinpulse.core.observation import SKIN_REGIONS
 from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ, WAVE_Q, to_fixed
 from cabinpulse.pulse.wave.lamp_flicker import LampFlickerDetector
 from tests.support.commands import payloads, rates, states
-from tests.support.stories import heart, play, skin
+from tests.support.stories import BLOOD, heart, play, skin
 
 WIDTH_PX = 150.0
 
@@ -109,3 +110,19 @@ def test_light_that_flickers_without_rest_is_no_flashing_lamp():
     for sample in range(20 * SAMPLE_HZ):
         flashes.update(to_fixed(0.03 * np.sin(2 * np.pi * 1.2 * sample / SAMPLE_HZ), WAVE_Q))
     assert not flashes.keep_time_with(72)
+
+
+@pytest.mark.parametrize("frames", [12, 15, 30])
+@pytest.mark.parametrize("depth", [0, 0.006], ids=["photograph", "driver"])
+def test_a_codecs_key_frames_are_no_pulse(frames, depth):
+    """Each region drifts its own way between key frames, and all of them lean as blood does."""
+    rng = np.random.default_rng(frames)
+    drifts = 0.4 * BLOOD + 0.3 * rng.normal(size=(4, 3)) + 0.3 * rng.normal(size=(200, 4, 3))
+    coded = []
+    for index, o in enumerate(skin(heart(80, 3), 40, depth=depth)):
+        errors = drifts[index // frames] * (index % frames) / frames + rng.normal(0, 0.05, (4, 3))
+        regions = dict(zip(SKIN_REGIONS, map(tuple, o.skin[""] + errors), strict=True))
+        coded.append(replace(o, skin=regions))
+    given = [rate for rate in rates(play(coded), 0) if rate]
+    assert bool(given) == bool(depth)
+    assert given == pytest.approx([80] * len(given), abs=5)

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cabinpulse.core.observation import Observation
 from tests.support.commands import payloads, rates
 from tests.support.stories import Pulses, heart, play, skin
 
@@ -63,3 +64,19 @@ def test_a_noisy_region_does_not_spoil_a_clean_one():
         for a, b in zip(clean, noisy, strict=True)
     ]
     assert rates(play(both)) == pytest.approx([72] * 6, abs=1)
+
+
+def test_pedals_at_half_the_pulse_rate_do_not_halve_it():
+    def pedals(t):
+        return 1 + 0.015 * np.clip((t - 60) / 10, 0, 1) * math.sin(2 * math.pi * 62 / 60 * t)
+
+    cycling = skin(heart(124, 1), 100, noise=0.1, light=pedals)
+    given = [r for r in rates(play(Observation(o.t, pulse=-o.skin[""][1]) for o in cycling)) if r]
+    assert len(given) >= 50
+    assert given == pytest.approx([124] * len(given), abs=3)
+
+
+@pytest.mark.parametrize("blood", [(0.05, 1, 0.95), (0.55, 1, 0.3)], ids=str)
+def test_a_camera_with_other_colours_gives_the_rate(monkeypatch, blood):
+    monkeypatch.setattr("tests.support.stories.BLOOD", np.array(blood))
+    assert rates(play(skin(heart(), 30, noise=0.2)), 12) == pytest.approx([72] * 19, abs=1.5)

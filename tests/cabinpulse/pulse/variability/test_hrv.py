@@ -4,15 +4,11 @@ import numpy as np
 import pytest
 
 from tests.support.commands import payloads
-from tests.support.stories import Pulses, heart, play, skin, swinging, vitals
+from tests.support.stories import Pulses, heart, play, skin, swinging, vitals, without_face
 
 BREATHING_S = 0.85 + 0.03 * np.sin(2 * np.pi * np.arange(20) / 5)
+NOT_SDNN = "rmssd_ms", "pnn50_percent"
 MAX_ERRORS = 6, 5, 10  # of RMSSD and SDNN in ms, and of pNN50 in points
-READS_LOW = pytest.mark.xfail(
-    reason="a known fault: near the limit of timing noise, RMSSD reads about 9 ms too low",
-    raises=AssertionError,
-    strict=True,
-)
 
 
 def rmssd_ms(intervals_s):
@@ -42,7 +38,7 @@ def test_beats_and_hrv_match_the_true_heart(noise):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("noise", [0.02, 0.15, pytest.param(0.25, marks=READS_LOW)])
+@pytest.mark.parametrize("noise", [0.02, 0.15, 0.25])
 def test_hrv_is_as_close_for_the_middle_one_of_many_hearts(noise):
     hearts = {100 + seed: heart(72, 4.5, seed) for seed in range(11)}
     found = [errors(h, vitals(h, 75, noise=noise, seed=seed)[-1]) for seed, h in hearts.items()]
@@ -90,3 +86,30 @@ def test_lf_hf_is_the_ratio_of_the_swings_after_two_minutes(slow_s, quick_s):
     seen = vitals(swinging((slow_s, 6), (quick_s, 15)), 132)
     assert {v["lf_hf"] for v in seen[:120]} == {None}
     assert seen[-1]["lf_hf"] == pytest.approx((slow_s / quick_s) ** 2, rel=0.25)
+
+
+def test_sdnn_outlasts_rmssd_in_noise_unless_the_two_are_paired():
+    noisy = skin(heart(variability_percent=4.5), 75, noise=0.6)
+    alone = payloads(play(noisy), "vitals")[-1]
+    assert (alone["rmssd_ms"], alone["hrv_reason"]) == (None, "noisy_beats")
+    assert errors(heart(variability_percent=4.5), alone | dict.fromkeys(NOT_SDNN, 0))[1] < 10
+    paired = payloads(play(noisy, "pulse.paired_hrv=true"), "vitals")
+    assert all((v["rmssd_ms"] is None) == (v["sdnn_ms"] is None) for v in paired)
+    assert paired[-1]["sdnn_ms"] is None
+
+
+@pytest.mark.parametrize("true_ms", [10, 30, 120])
+def test_hearts_that_differ_are_told_apart(true_ms):
+    beating = heart(62, rmssd_ms=true_ms)
+    last = vitals(beating, 75, noise=0.05)[-1]
+    rmssd_error, sdnn_error, _ = errors(beating, last)
+    assert last["rmssd_ms"] == pytest.approx(true_ms, rel=0.2, abs=3)
+    assert rmssd_error / 2 <= last["rmssd_error_ms"] < 10  # one in five lies outside the bound
+    assert sdnn_error / 2 <= last["sdnn_error_ms"] < 10
+
+
+def test_the_window_starts_again_after_a_long_break():
+    lost = without_face(skin(heart(variability_percent=4.5), 100), 45, 55)
+    seen = {v["t"]: v for v in payloads(play(lost), "vitals")}
+    assert (seen[80]["sdnn_ms"], seen[80]["hrv_reason"]) == (None, "too_few_beats")
+    assert 30 <= seen[100]["hrv_window_s"] <= 45

@@ -1,6 +1,10 @@
 import numpy as np
 import pytest
 
+from cabinlab.simulator.heart import Heart
+from cabinlab.simulator.rhythm import read_rhythm
+from cabinlab.simulator.scenario import Scenario
+from tests.support.commands import recording
 from tests.support.stories import Pulses, heart, vitals
 
 
@@ -24,3 +28,39 @@ def test_an_irregular_rhythm_has_its_beats_counted():
     given = [v for v in vitals(beating, 70)[25:] if v["pr_bpm"]]
     assert len(given) >= 25
     assert np.mean([abs(v["pr_bpm"] - beating.rate_bpm(v["t"])) for v in given]) < 1.5
+
+
+def with_rhythm(name, seconds):
+    rhythm = read_rhythm(recording(f"rhythms/{name}.csv"))
+    beating = Heart(Scenario(), np.random.default_rng(0), rhythm)
+    return beating, vitals(beating, seconds, noise=0.05)[44:]
+
+
+def irregular_share(seen):
+    return np.mean([v["hrv_reason"] == "irregular_rhythm" for v in seen])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["drive-17a", "drive-17b"])
+def test_a_real_driver_who_breathes_deeply_is_not_irregular(name):
+    _, seen = with_rhythm(name, 900)
+    assert irregular_share(seen) < 0.02
+    assert np.mean([v["rmssd_ms"] is not None for v in seen]) > 0.8
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["fibrillation-04746", "fibrillation-07162"])
+def test_real_fibrillation_is_irregular_and_has_no_hrv(name):
+    _, seen = with_rhythm(name, 600)
+    assert irregular_share(seen) > 0.7
+    assert np.mean([bool(v["rmssd_ms"] or v["sdnn_ms"]) for v in seen]) < 0.01
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["early-beats-119", "early-beats-209"])
+def test_real_early_beats_stay_out_of_hrv(name):
+    beating, seen = with_rhythm(name, 300)
+    given = [v for v in seen if v["rmssd_ms"]]
+    assert given
+    true_ms = [beating.truth_at(v["t"])["rmssd_ms"] for v in given]
+    assert np.mean(np.array([v["rmssd_ms"] for v in given]) - true_ms) < 8

@@ -132,7 +132,7 @@ def ramps(told):
 def test_a_step_that_the_pulse_stage_is_told_of_costs_only_the_beats_in_it():
     told, untold = play(ramps(told=True)), play(ramps(told=False))
     assert rates(told) == pytest.approx([72] * 51, abs=3)
-    assert rates(untold) != pytest.approx([72] * 51, abs=3)
+    assert [beat for beat in payloads(untold, "beat") if beat["t"] % 7 <= 1]
     beats = payloads(told, "beat")
     assert beats and not [beat for beat in beats if beat["t"] % 7 <= 1]
     assert max(abs(b["ibi_ms"] - 60_000 / 72) for b in beats if b["ibi_ms"]) < 30

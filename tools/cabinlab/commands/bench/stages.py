@@ -23,7 +23,7 @@ _METHODS = (
     ("Background", BackgroundSampler, "measure"),
     ("Skin colour and the rest of the face", FaceObserver, "observe"),
     ("Pulse, each frame", PulseStage, "update"),
-    ("Pulse, each second", SignalChain, "prepare"),
+    ("Pulse, each second", SignalChain, "fit_weights"),
     ("Pulse, each second", PulseStage, "report"),
     ("Fatigue", FatigueStage, "update"),
     ("Fatigue", FatigueStage, "report"),

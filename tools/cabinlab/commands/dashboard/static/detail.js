@@ -47,7 +47,8 @@ export function showDetail(monitor, at, simulator) {
 function showTiles(vitals, reason) {
   put("hrv", number(vitals?.rmssd_ms));
   const spread = `SDNN ${number(vitals?.sdnn_ms)} ms, over ${number(vitals?.hrv_window_s)} s`;
-  put("hrv-note", !vitals ? reason : vitals.hrv_reason ? say(HRV_REASONS, vitals.hrv_reason) : spread);
+  const notes = [vitals?.hrv_reason && say(HRV_REASONS, vitals.hrv_reason), Number.isFinite(vitals?.sdnn_ms) && spread];
+  put("hrv-note", vitals ? notes.filter(Boolean).join(". ") : reason);
   put("breathing", number(vitals?.breaths_per_min));
   const unclear = reason ? "Needs a pulse" : "Not clear in the beats";
   put("breathing-note", !vitals ? reason : Number.isFinite(vitals.breaths_per_min) ? "From the beats' rhythm" : unclear);

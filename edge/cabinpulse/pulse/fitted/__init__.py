@@ -1,0 +1,5 @@
+"""What was fitted to data: two networks' weights, and the calibration of the monitor's confidence.
+
+`recipes/pulse_networks` makes the weights from simulated signals alone. `cabinlab calibrate` makes
+the calibration from recordings with a reference.
+"""
