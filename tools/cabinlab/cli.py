@@ -42,6 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     _add_simulate(command("simulate", _LIVE_MODULES, "draw a driver with a known pulse"))
     _add_evaluate(command("evaluate", _OFFLINE_MODULES, "score against a contact sensor or labels"))
+    _add_calibrate(command("calibrate", _OFFLINE_MODULES, "fit quality and error bounds"))
     _add_cohort(command("cohort", _STUDY_MODULES, "simulate people with an ECG"))
     _add_study(command("study", _STUDY_MODULES, "score published methods and the monitor"))
     _add_compare(command("compare", _STUDY_MODULES, "test whether two conditions differ"))
@@ -57,6 +58,7 @@ def _add_simulate(parser: Parser) -> None:
     add("video", nargs="?", type=Path, metavar="VIDEO", help=kinds)
     add("--duration", type=shared.seconds, default=30.0, metavar="S", help="default: 30")
     add("--photo", type=Path, metavar="IMAGE", help="the face to animate")
+    add("--rhythm", type=Path, metavar="FILE", help="real beat times, RR intervals or an ECG")
     add("--crf", type=int, metavar="N", help="compress VIDEO as H.264, 0 to 51")
     shared.add_scenario_arguments(parser)
     add_config_arguments(parser)
@@ -70,6 +72,24 @@ def _add_evaluate(parser: Parser) -> None:
         type=Path,
         metavar="FILE",
         help="score events against a CSV of file,label,start_s,end_s; needs no reference",
+    )
+
+
+def _add_calibrate(parser: Parser) -> None:
+    shared.add_recording_arguments(parser, with_page=False)
+    add = parser.add_argument
+    add("--output", type=Path, required=True, metavar="FILE", help="for pulse.calibration_file")
+    add(
+        "--person",
+        type=shared.pattern,
+        metavar="REGEX",
+        help="the part of a file's name that is its person; default: up to a double underscore",
+    )
+    add(
+        "--rate-only",
+        type=shared.pattern,
+        metavar="REGEX",
+        help="finds the recordings whose reference cannot time single beats",
     )
 
 

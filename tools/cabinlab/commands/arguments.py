@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
@@ -39,6 +40,15 @@ def seconds(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"give a number of seconds above 0, not {text!r}")
+
+
+def pattern(text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text, re.IGNORECASE)
+    except (re.error, OverflowError) as error:
+        raise argparse.ArgumentTypeError(
+            f"give a regular expression, not {text!r}: {error}"
+        ) from None
 
 
 def add_scenario_name(parser: argparse.ArgumentParser, default: str) -> None:
@@ -81,7 +91,7 @@ def add_live_arguments(parser: argparse.ArgumentParser) -> None:
     add_config_arguments(parser)
 
 
-def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
+def add_recording_arguments(parser: argparse.ArgumentParser, with_page: bool = True) -> None:
     add = parser.add_argument
     add("recording", type=Path, metavar="RECORDING", help="a video, images, a trace or a data set")
     add("--reference", type=Path, metavar="FILE", help="ECG, PPG, beat times or RR intervals")
@@ -102,7 +112,7 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     add_fps(parser)
     add_worker_arguments(parser)
     add_config_arguments(parser)
-    add_report_arguments(parser)
+    (add_report_arguments if with_page else add_figure_arguments)(parser)
 
 
 def add_report_arguments(parser: argparse.ArgumentParser) -> None:

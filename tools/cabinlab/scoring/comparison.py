@@ -12,7 +12,7 @@ WARM_UP_S = 12
 _RATE_WINDOW_S, _MIN_RATE_INTERVALS = 10, 4
 _FIRST_HRV_S, _HRV_EVERY_S, _HRV_WINDOW_S, _MIN_HRV_INTERVALS = 45, 5, 60, 15
 _MAX_UNSOUND_SHARE = 0.1
-_BEAT_TOLERANCE_S = 0.1
+BEAT_TOLERANCE_S = 0.1
 _LAGS_S = np.arange(-0.5, 0.5, 0.01)  # the pulse reaches each site at its own time
 _LATE_START_S = 2 * MAX_INTERVAL_S
 
@@ -24,7 +24,7 @@ class Pairs:
     t: Floats
     given: Floats  # NaN where the monitor gave nothing
     true: Floats
-    quality: Floats
+    quality: Floats  # of a rate; for HRV, the error bound
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class BeatCounts:
     matched: int
     found: int
     due: int
+    lag_s: float = 0.0  # of the found beats
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,12 @@ def compare(published: Published, beats: Beats) -> Comparison:
             len(window_ms) >= _MIN_HRV_INTERVALS
             and np.isnan(window_ms).mean() <= _MAX_UNSOUND_SHARE
         ):
-            rmssd.append((second, vitals.get("rmssd_ms"), rmssd_of(window_ms), quality))
-            sdnn.append((second, vitals.get("sdnn_ms"), sdnn_of(window_ms), quality))
+            rmssd.append(
+                (second, vitals.get("rmssd_ms"), rmssd_of(window_ms), vitals.get("rmssd_error_ms"))
+            )
+            sdnn.append(
+                (second, vitals.get("sdnn_ms"), sdnn_of(window_ms), vitals.get("sdnn_error_ms"))
+            )
     found_t = np.array([beat["t"] for beat in published.beats])
     pairs = (Pairs(*np.array(rows, float).reshape(-1, 4).T) for rows in (rate, rmssd, sdnn))
     return Comparison(next(pairs), next(pairs), next(pairs), _count(found_t, beats.t, end_t))
@@ -88,12 +93,15 @@ def sdnn_of(intervals: Floats) -> float:
 
 def _count(found_t: Floats, true_t: Floats, end_t: float) -> BeatCounts:
     due = true_t[(true_t > WARM_UP_S) & (true_t <= end_t)]
-    start_t = max(WARM_UP_S, true_t[0] - _BEAT_TOLERANCE_S)
+    start_t = max(WARM_UP_S, true_t[0] - BEAT_TOLERANCE_S)
     best = (0, int((found_t > start_t).sum()))
+    best_lags_s = [0.0]
     for lag_s in _LAGS_S:
         shifted = found_t - lag_s
-        shifted = shifted[(shifted > start_t) & (shifted < end_t + _BEAT_TOLERANCE_S)]
+        shifted = shifted[(shifted > start_t) & (shifted < end_t + BEAT_TOLERANCE_S)]
         if len(shifted) and len(due):
             nearest = shifted[np.searchsorted((shifted[1:] + shifted[:-1]) / 2, due)]
-            best = max(best, (int((np.abs(due - nearest) < _BEAT_TOLERANCE_S).sum()), len(shifted)))
-    return BeatCounts(*best, len(due))
+            counts = int((np.abs(due - nearest) < BEAT_TOLERANCE_S).sum()), len(shifted)
+            if counts >= best:
+                best, best_lags_s = counts, [*(best_lags_s if counts == best else ()), lag_s]
+    return BeatCounts(*best, len(due), float(np.median(best_lags_s)))

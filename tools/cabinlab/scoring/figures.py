@@ -43,4 +43,6 @@ def figures(comparisons: Sequence[Comparison]) -> Figures:
     for name in "rmssd", "sdnn":
         pairs = pooled([getattr(c, name) for c in comparisons])
         values |= hrv_figures(name, pairs.given, pairs.true)
+        held = np.abs(pairs.given - pairs.true) <= pairs.quality
+        values[f"{name}_held"] = mean(held[~np.isnan(pairs.given)])
     return {"seconds": len(rate.t)} | {name: rounded(value, 3) for name, value in values.items()}

@@ -12,6 +12,7 @@ from cabinpulse.config import Config
 from cabinpulse.core.observation import Observation
 from cabinpulse.messages import Message, topic_name
 from cabinpulse.monitor import Analyser, load_face_observer
+from cabinpulse.pulse.fitted.calibration import Judgement
 from cabinpulse.sources.base import Frame, Source
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ class Published:
     beats: list[dict[str, Any]] = field(default_factory=list)
     fatigue: list[dict[str, Any]] = field(default_factory=list)
     events: list[dict[str, Any]] = field(default_factory=list)
+    judgements: list[Judgement] = field(default_factory=list)  # of withheld values too
     length_s: float = 0.0
 
     def add(self, messages: list[Message], t: float) -> None:
@@ -46,6 +48,7 @@ def replay(
     source: Source, config: Config, progress: Progress, frame_hook: FrameHook | None = None
 ) -> Published:
     published, analyser = Published(), Analyser(config)
+    analyser.pulse.witness = published.judgements.append
     with closing(source):
         face = load_face_observer(config) if source.has_pictures else None
         for item, t in timed_items(source, RunOptions(), StopSignal()):

@@ -28,9 +28,12 @@ _BEATS = (
     Column("beat_precision", "Precision", 2),
     Column("beat_recall", "Recall", 2),
     Column("beat_f1", "F1", 2),
-    Column("rmssd_coverage", "HRV coverage", 2),
+    Column("rmssd_coverage", "RMSSD coverage", 2),
     Column("rmssd_mae_ms", "RMSSD MAE", 1, "rmssd_guess_mae_ms"),
+    Column("rmssd_held", "Held", 2),
+    Column("sdnn_coverage", "SDNN coverage", 2),
     Column("sdnn_mae_ms", "SDNN MAE", 1, "sdnn_guess_mae_ms"),
+    Column("sdnn_held", "Held", 2),
 )
 _CLOCK_WORDS = {
     "shared": "shared with the recording",
