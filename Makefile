@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
+PROJECT := ".[lab,lsl,can,cluster,dev]"
 # Only the network needs PyTorch, which is large, so the demo and `make test` go without it.
 TORCH ?= torch==2.13.0
 WITH_TORCH := $(VENV)/.with-torch
@@ -92,10 +93,10 @@ examples/node_modules: examples/package.json
 $(INSTALLED): pyproject.toml
 	@$(CHECK_PYTHON)
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable ".[lab,cluster,dev]"
+	$(BIN)/pip install --quiet --editable $(PROJECT)
 	@touch $@
 
 # The project is named again, so that pip keeps to versions that suit both.
 $(WITH_TORCH): $(INSTALLED)
-	$(BIN)/pip install --quiet $(TORCH) --editable ".[lab,cluster,dev]"
+	$(BIN)/pip install --quiet $(TORCH) --editable $(PROJECT)
 	@touch $@
