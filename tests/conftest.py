@@ -1,8 +1,10 @@
 import os
 import shutil
+from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
+os.environ["LSLAPICFG"] = str(Path(__file__).parent / "support" / "lsl_api.cfg")
 
 import pytest
 from hypothesis import settings

@@ -1,5 +1,6 @@
 """Drives told as observations, with no video."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from cabinlab.simulator.scenario import Scenario
 from cabinpulse import load_config
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.monitor import Analyser
+from cabinpulse.outputs.recorder import Recorder
 from tests.support.commands import payloads
 from tests.support.schemas import checked
 
@@ -94,6 +96,23 @@ def write_trace(path, observations):
     rows = (",".join(map(str, (o.t, *o.skin[""]))) for o in observations)
     path.write_text("\n".join(["t,r,g,b", *rows, ""]))
     return path
+
+
+def record(path, observations):
+    """Unlike `write_trace`, it keeps the eyes, the pose and the frames with no face."""
+    with closing(Recorder(path, ("",))) as recorder:
+        for observation in observations:
+            recorder.record(observation)
+    return path
+
+
+def with_eyes(observations, *closures):
+    """A whole face for some skin, with the eyes shut from each start_t to its end_t."""
+
+    def ratio(t):
+        return 0.05 if any(start_t <= t < end_t for start_t, end_t in closures) else 0.32
+
+    return [replace(eyes(1, ratio(o.t))[0], t=o.t, skin=o.skin) for o in observations]
 
 
 def events(*spells, blinks=False):

@@ -22,6 +22,9 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add("--broker", metavar="URL", help="publish to mqtt://host:port or mqtts://host:port")
     add("--jsonl", metavar="FILE|-", help="write each message as a line of JSON")
     add("--record", type=Path, metavar="FILE", help="write a trace: numbers only, no picture")
+    add("--csv", metavar="FILE|-", help="write one row for each second, for a spreadsheet")
+    add("--rr", metavar="FILE|-", help="write beat intervals: .txt for Kubios, .csv for NeuroKit2")
+    add("--lsl", action="store_true", help="offer Lab Streaming Layer streams; paces a file")
     add("--realtime", action="store_true", help="play at the recorded speed")
 
 
@@ -31,7 +34,15 @@ def monitor_setup(options: argparse.Namespace) -> tuple[Config, "RunOptions"]:
 
     config = config_of(options)
     inputs = (options.config,) if options.config else ()
-    return config, RunOptions(options.jsonl, options.record, options.realtime, other_inputs=inputs)
+    return config, RunOptions(
+        jsonl=options.jsonl,
+        csv=options.csv,
+        rr=options.rr,
+        record=options.record,
+        lsl=options.lsl,
+        realtime=options.realtime or options.lsl,  # LSL's stamps are this machine's time
+        other_inputs=inputs,
+    )
 
 
 def config_of(options: argparse.Namespace) -> Config:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ from cabinpulse.config import Config
 from cabinpulse.core.files import check_outputs
 from cabinpulse.core.observation import Observation
 from cabinpulse.core.timeline import Timeline
+from cabinpulse.errors import InputError
 from cabinpulse.messages import Message, status_message
 from cabinpulse.monitor import Analyser, load_face_observer
 from cabinpulse.outputs import Output
@@ -21,7 +23,10 @@ from cabinpulse.outputs.console import StatusLine
 from cabinpulse.outputs.health import Health
 from cabinpulse.outputs.home_assistant import discovery_message
 from cabinpulse.outputs.jsonl import JsonlOutput
+from cabinpulse.outputs.line_file import STANDARD_OUTPUT
 from cabinpulse.outputs.recorder import Recorder
+from cabinpulse.outputs.rr import RrOutput
+from cabinpulse.outputs.seconds_csv import SecondsCsv
 from cabinpulse.outputs.systemd import ServiceManager
 from cabinpulse.outputs.vss import with_vss_signals
 from cabinpulse.pulse.stage import MIN_SIGNAL_S, PulseStage
@@ -30,10 +35,10 @@ from cabinpulse.sources.vehicle_speed import VehicleSpeed
 
 if TYPE_CHECKING:
     from cabinpulse.face.observer import FaceObserver
+    from cabinpulse.outputs.lsl.streams import LslOutput
 
 log = logging.getLogger(__name__)
 
-STANDARD_OUTPUT = "-"
 _BROKER_WAIT_S = 3.0
 
 FrameHook = Callable[[Frame | Observation, float, "FaceObserver | None", PulseStage], None]
@@ -49,24 +54,36 @@ class RunOptions:
     status_line: bool = True
     other_inputs: tuple[Path, ...] = ()
     frame_hook: FrameHook | None = None
+    csv: str | None = None
+    rr: str | None = None
+    lsl: bool = False
+
+    def __post_init__(self) -> None:
+        if self.text_files.count(STANDARD_OUTPUT) > 1:
+            raise InputError("Only one output can be -, standard output. Give the others a file.")
 
     @property
-    def jsonl_path(self) -> Path | None:
-        return None if self.jsonl in (None, STANDARD_OUTPUT) else Path(str(self.jsonl))
+    def text_files(self) -> list[str]:
+        return [name for name in (self.jsonl, self.csv, self.rr) if name is not None]
+
+    @property
+    def written(self) -> list[Path]:
+        paths = [Path(name) for name in self.text_files if name != STANDARD_OUTPUT]
+        return [*paths, self.record] if self.record else paths
 
 
 def run(source: Source, config: Config, options: RunOptions) -> bool:
     """Run until the source or the duration ends, or SIGINT or SIGTERM arrives, which gives True."""
     with ExitStack() as stack:
         stack.enter_context(closing(source))
-        written = [path for path in (options.jsonl_path, options.record) if path]
         settings = [*config.mqtt.files, *config.pulse.files]
-        check_outputs(written, [*source.files, *options.other_inputs, *settings])
+        check_outputs(options.written, [*source.files, *options.other_inputs, *settings])
         analyser = Analyser(config)  # before any output is opened, since it may refuse a file
         face = load_face_observer(config) if source.has_pictures else None
         stop = stack.enter_context(StopSignal())
         speed = VehicleSpeed(config.vehicle)
-        opened = _open_outputs(source, config, options, speed)
+        lsl = _open_lsl(config, analyser.pulse) if options.lsl else None
+        opened = chain([lsl] if lsl else [], _open_outputs(source, config, options, speed))
         outputs = [stack.enter_context(closing(output)) for output in opened]
         recorder = None
         if options.record:
@@ -83,6 +100,8 @@ def run(source: Source, config: Config, options: RunOptions) -> bool:
         service.ready()
         t = 0.0
         for item, t in timed_items(source, options, stop):
+            if lsl:
+                lsl.note_frame(t)
             observation = observe(item, t, face)
             meter(source, observation, face)
             if (speed_kmh := speed.kmh()) is not None:
@@ -136,6 +155,12 @@ def _greetings(config: Config) -> list[Message]:
     return [status_message(config.device, "online"), *discovery]
 
 
+def _open_lsl(config: Config, pulse: PulseStage) -> "LslOutput":
+    from cabinpulse.outputs.lsl.streams import LslOutput
+
+    return LslOutput(config, pulse.wave_at)
+
+
 def _open_outputs(
     source: Source, config: Config, options: RunOptions, speed: VehicleSpeed
 ) -> Iterator[Output]:
@@ -153,7 +178,12 @@ def _open_outputs(
         yield mqtt
     elif topic:
         log.warning("vehicle.speed_topic needs a broker. Add --broker to receive the speed.")
-    if options.jsonl is not None:
-        yield JsonlOutput(options.jsonl_path, essential=not has_broker)
-    elif options.status_line:
+    for name, kind in (
+        (options.jsonl, JsonlOutput),
+        (options.csv, SecondsCsv),
+        (options.rr, RrOutput),
+    ):
+        if name is not None:
+            yield kind(name, essential=not (has_broker or options.lsl))
+    if options.status_line and options.jsonl is None and STANDARD_OUTPUT not in options.text_files:
         yield StatusLine(sys.stdout, source.progress)

@@ -17,6 +17,7 @@ from cabinpulse.pulse.wave.channels import Channels
 from cabinpulse.pulse.wave.fixed_point import GAIN_Q, SAMPLE_HZ, WAVE_Q, shifted
 from cabinpulse.pulse.wave.palette import Palette, palette_of
 from cabinpulse.pulse.wave.peak_detector import PeakDetector
+from cabinpulse.pulse.wave.true_phase import STRETCH, in_true_phase
 
 # After a clear beat, the next one need not wait so many samples for a neighbour to vouch for it.
 _CLEAR_LIKENESS, _CLEAR_HEAD_START = 0.9, 15
@@ -88,6 +89,13 @@ class SignalChain:
     def recent_wave(self, samples: int) -> Floats:
         """Mixed again, since a change of weights leaves a step in the wave as it was streamed."""
         return self._latest(samples) @ self._weights / (1 << WAVE_Q + GAIN_Q)
+
+    def wave_at(self, times: Floats) -> Floats:
+        """With the filters' shift undone. NaN outside the last few seconds."""
+        wave = self.recent_wave(STRETCH)
+        places = (times - self.start_t) * SAMPLE_HZ - 0.5 - (self._count - len(wave))
+        is_held = (places >= 0) & (places <= len(wave) - 1)
+        return np.where(is_held, in_true_phase(wave, places), np.nan)
 
     def _palette(self) -> Palette:
         """After a switch to colour, the rate's window still has none for a while."""

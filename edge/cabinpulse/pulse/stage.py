@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from cabinpulse.config import Config
+from cabinpulse.core.arrays import Floats
 from cabinpulse.core.observation import Observation
 from cabinpulse.messages import Report, rounded
 from cabinpulse.pulse.beats.beat_publisher import BeatPublisher
@@ -71,6 +74,13 @@ class PulseStage:
         if self._chain is None or t - self._chain.last_t > _BEAT_HIDING_GAP_S:
             return []
         return [float(value) for value in self._chain.recent_wave(samples)]
+
+    def wave_at(self, times: list[float]) -> Floats:
+        """For lining up with another sensor. NaN where frames were lost, and a gap was bridged."""
+        if self._chain is None:
+            return np.full(len(times), np.nan)
+        is_lost = [self._validator.has_gap(t, t) for t in times]
+        return np.where(is_lost, np.nan, self._chain.wave_at(np.array(times)))
 
     def forget_before(self, t: float) -> None:
         """Another driver has been in the seat since `t`."""

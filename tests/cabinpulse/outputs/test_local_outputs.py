@@ -1,6 +1,5 @@
 import io
 import re
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -9,7 +8,7 @@ from cabinpulse.outputs.console import StatusLine
 from cabinpulse.outputs.health import Health
 from cabinpulse.outputs.recorder import Recorder
 from tests.support.commands import payloads, replay, values
-from tests.support.stories import heart, play, skin
+from tests.support.stories import heart, play, record, skin
 
 
 def test_health_counts_frames_and_losses_every_ten_seconds():
@@ -49,9 +48,7 @@ def test_a_full_disk_stops_only_the_recording(caplog):
 @pytest.mark.parametrize("lost_bytes", [1, 2, 40])
 def test_a_recording_cut_by_a_loss_of_power_still_replays(tmp_path, lost_bytes, zeros):
     path, drive = tmp_path / "drive.csv", skin(heart(), 12.5)
-    with closing(Recorder(path, ("",))) as recorder:
-        for observation in drive:
-            recorder.record(observation)
+    record(path, drive)
     # A file system may have stored the file's new length but not yet its data.
     path.write_bytes(path.read_bytes()[:-lost_bytes] + bytes(zeros))
     replayed = replay(path)

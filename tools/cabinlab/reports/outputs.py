@@ -8,8 +8,8 @@ from typing import Any, Protocol
 
 from cabinlab.reports.tables import Row, write_csv, write_text
 from cabinpulse.app.entry_point import print_whole
-from cabinpulse.app.loop import STANDARD_OUTPUT
 from cabinpulse.core.files import check_outputs
+from cabinpulse.outputs.line_file import STANDARD_OUTPUT
 
 
 class Results(Protocol):

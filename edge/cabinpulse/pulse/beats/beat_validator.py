@@ -44,7 +44,7 @@ class BeatValidator:
     def validate(self, beat: TimedBeat, bpm: float | None, irregular: bool) -> Beat | None:
         """Without a published rate there is no evidence of a pulse at all."""
         before_t, self._found_t = self._found_t, None
-        if not bpm or beat.certainty < _MIN_CERTAINTY or self._has_gap(beat.t, beat.t):
+        if not bpm or beat.certainty < _MIN_CERTAINTY or self.has_gap(beat.t, beat.t):
             return None
         if self._has_faded(beat):
             return None
@@ -52,7 +52,7 @@ class BeatValidator:
         if before_t is not None:
             periods = (beat.t - before_t) * bpm / 60
             least, most = _UNEVEN_PERIODS if irregular else _EVEN_PERIODS
-            if least <= periods <= most and not self._has_gap(before_t, beat.t):
+            if least <= periods <= most and not self.has_gap(before_t, beat.t):
                 ibi_ms = 1000 * (beat.t - before_t)
         self._found_t = beat.t
         return Beat(beat, ibi_ms, irregular)
@@ -63,5 +63,5 @@ class BeatValidator:
         self._usual_size = usual * math.pow(beat.size / usual, _SIZE_SHARE)
         return beat.size < _FADED_SHARE * usual
 
-    def _has_gap(self, start_t: float, end_t: float) -> bool:
+    def has_gap(self, start_t: float, end_t: float) -> bool:
         return any(first <= end_t and last >= start_t for first, last in self._gaps)

@@ -39,7 +39,7 @@ def simulate_command(options: Namespace) -> None:
             raise InputError("--crf compresses a video file. Name one, as in `simulate drive.mp4`.")
         run(new_driver(), *monitor_setup(options))
         return
-    for name in ("config", "set", "broker", "jsonl", "record", "realtime"):
+    for name in ("config", "set", "broker", "jsonl", "csv", "rr", "lsl", "record", "realtime"):
         if getattr(options, name):
             raise InputError(
                 f"--{name} is for the monitor. Leave out either it or the video's name."
