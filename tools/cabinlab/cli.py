@@ -45,6 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     dashboard.add_argument("--broker", metavar="URL", help="show every monitor on this broker")
 
     _add_simulate(command("simulate", _LIVE_MODULES, "draw a driver with a known pulse"))
+    _add_report(command("report", _OFFLINE_MODULES, "show a drive on one HTML page"))
     _add_evaluate(command("evaluate", _OFFLINE_MODULES, "score against a contact sensor or labels"))
     _add_calibrate(command("calibrate", _OFFLINE_MODULES, "fit quality and error bounds"))
     _add_cohort(command("cohort", _STUDY_MODULES, "simulate people with an ECG"))
@@ -67,6 +68,17 @@ def _add_simulate(parser: Parser) -> None:
     shared.add_scenario_arguments(parser)
     add_config_arguments(parser)
     add_output_arguments(parser)
+
+
+def _add_report(parser: Parser) -> None:
+    add = parser.add_argument
+    add("input", metavar="INPUT", help="a clip, a folder of images, a trace or a JSONL file")
+    add("--html", type=Path, required=True, metavar="FILE", help="write the page")
+    add("--device", metavar="NAME", help="only this monitor of a JSONL file; default: each")
+    add("--run", type=shared.between(int, 1, 1e6), metavar="N", help="only its Nth start")
+    add_timing_arguments(parser)
+    add_config_arguments(parser)
+    shared.add_figure_arguments(parser)
 
 
 def _add_evaluate(parser: Parser) -> None:

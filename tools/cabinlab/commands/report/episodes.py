@@ -1,0 +1,78 @@
+"""What happened, from the events sent: one closure is one episode, however many kinds it sent."""
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass
+
+from cabinlab.commands.report.drive import Drive
+from cabinlab.commands.report.message_log import SentEvent
+from cabinlab.commands.report.words import EVENTS, RULES, say
+from cabinpulse.core.arrays import Floats, Mask
+
+CLOSURES = ("microsleep", "sleep", "unresponsive")
+_SAME_START_S = 0.2  # `away_s` is rounded, and is of the frame before the second
+
+
+@dataclass(frozen=True)
+class Episode:
+    kind: str  # the gravest that it reached
+    rule: str | None
+    start_t: float
+    least_s: float  # events give the length so far, so it may have lasted longer
+
+    @property
+    def is_closure(self) -> bool:
+        return self.kind in CLOSURES
+
+    @property
+    def name(self) -> str:
+        return say(EVENTS, self.kind) + (f", {say(RULES, self.rule)}" if self.rule else "")
+
+    @property
+    def rank(self) -> int:
+        """0 is the gravest."""
+        return [*EVENTS, self.kind].index(self.kind)
+
+
+def episodes_of(drive: Drive) -> list[Episode]:
+    """In the order of time, and without blinks."""
+    latest: dict[tuple[str, bool, float], SentEvent] = {}
+    for event in sorted(drive.events, key=_progress):
+        if event.kind != "blink":
+            family = "closure" if event.kind in CLOSURES else event.kind
+            latest[family, event.rule == "repeated", event.start_t] = event
+    shut = drive.has("eyes", "closed")
+    shutting_t = [*(e.start_t for e in drive.events if e.kind in ("blink", *CLOSURES)), math.inf]
+    episodes = []
+    for event in sorted(latest.values(), key=lambda event: event.start_t):
+        seen_s = 0.0
+        if event.kind in CLOSURES:
+            next_t = shutting_t[bisect_right(shutting_t, event.start_t)]
+            seen_s = _closed_s(event, shut, drive.first_s, next_t)
+        elif event.kind == "looking_away" and event.rule != "repeated":
+            seen_s = _away_s(event, drive.columns["away_s"], drive.first_s)
+        least_s = max(event.duration_s, seen_s)
+        episodes.append(Episode(event.kind, event.rule, event.start_t, least_s))
+    return episodes
+
+
+def _progress(event: SentEvent) -> tuple[float, int]:
+    """A closure that was excused at first sends its kinds together."""
+    return event.duration_s, CLOSURES.index(event.kind) if event.kind in CLOSURES else 0
+
+
+def _closed_s(event: SentEvent, shut: Mask, first_s: int, next_shutting_t: float) -> float:
+    """For as long as each second's reading goes on to show it."""
+    second, length_s = math.floor(event.t) + 1, 0.0
+    while second < next_shutting_t and 0 <= second - first_s < len(shut) and shut[second - first_s]:
+        second, length_s = second + 1, second - event.start_t
+    return length_s
+
+
+def _away_s(event: SentEvent, away_s: Floats, first_s: int) -> float:
+    second, length_s = math.floor(event.t) + 1, 0.0
+    while 0 <= (row := second - first_s) < len(away_s):
+        if not abs(second - away_s[row] - event.start_t) <= _SAME_START_S:
+            break
+        second, length_s = second + 1, float(away_s[row])
+    return length_s

@@ -1,0 +1,85 @@
+"""A drive's main figures in words, for the top of the page and for the terminal."""
+
+from typing import Any, NamedTuple
+
+from cabinlab.commands.report.coverage import Coverage
+from cabinlab.commands.report.words import (
+    LEVELS,
+    REASONS,
+    at_least,
+    counted,
+    percent,
+    say,
+    span,
+)
+
+
+class Headline(NamedTuple):
+    title: str
+    value: str | None  # None if it was never measured
+    detail: str
+    share: float  # of the drive in which it was measured
+    level: str | None = None  # the fatigue level whose colour it takes
+
+
+def headlines_of(figures: dict[str, Any], coverage: dict[str, Coverage]) -> list[Headline]:
+    told = [
+        ("Pulse", "pulse", _pulse(figures)),
+        ("RMSSD", "rmssd", _hrv(figures["rmssd_ms"], figures["rmssd_error_ms"])),
+        ("SDNN", "sdnn", _hrv(figures["sdnn_ms"], figures["sdnn_error_ms"])),
+        ("Worst fatigue", "fatigue", _fatigue(figures)),
+        ("Long eye closures", "eyes", _closures(figures)),
+        ("Eyes on the road", "attention", _attention(figures)),
+    ]
+    levels = {"fatigue": figures["worst_level"], "eyes": "asleep" if figures["closures"] else None}
+    headlines = []
+    for title, key, words in told:
+        measure = coverage[key]
+        value, detail = words or (None, _why_not(measure, figures))
+        headlines.append(Headline(title, value, detail, measure.share, levels.get(key)))
+    return headlines
+
+
+def _why_not(measure: Coverage, figures: dict[str, Any]) -> str:
+    if measure.known.any() and figures["events_held_s"]:
+        return "The vehicle was under the set speed"
+    reason = next(iter(measure.lost), "")
+    return say(REASONS, reason)
+
+
+def _pulse(figures: dict[str, Any]) -> tuple[str, str] | None:
+    median, low, high = (figures[f"pr_{part}bpm"] for part in ("", "low_", "high_"))
+    if median is None:
+        return None
+    return f"{median:.0f} bpm", f"Median; mostly {low:.0f} to {high:.0f}"
+
+
+def _hrv(value_ms: float | None, error_ms: float | None) -> tuple[str, str] | None:
+    if value_ms is None:
+        return None
+    error = "no error given" if error_ms is None else f"usual error ±{error_ms:.0f}"
+    return f"{value_ms:.0f} ms", f"Median; {error}"
+
+
+def _fatigue(figures: dict[str, Any]) -> tuple[str, str] | None:
+    if (level := figures["worst_level"]) is None:
+        return None
+    if level == "alert":
+        return LEVELS[level], "Whenever it was known"
+    if level == "tiring":
+        return LEVELS[level], f"For {span(figures['tiring_s'])}"
+    return LEVELS[level], f"Drowsy or worse for {span(figures['drowsy_s'] + figures['asleep_s'])}"
+
+
+def _closures(figures: dict[str, Any]) -> tuple[str, str] | None:
+    if (count := figures["closures"]) is None:
+        return None
+    if not count:
+        return "0", "While the eyes were read"
+    return f"{count:,}", f"Longest at least {at_least(figures['longest_closure_s'])}"
+
+
+def _attention(figures: dict[str, Any]) -> tuple[str, str] | None:
+    if (share := figures["on_road_share"]) is None:
+        return None
+    return percent(share), f"{counted(figures['looks_away'] or 0, 'warning')} for looking away"

@@ -1,0 +1,104 @@
+"""Divides a device's messages into its runs: each start of the monitor has its own `t`."""
+
+from bisect import bisect_right
+from itertools import pairwise
+from statistics import median
+
+import numpy as np
+
+from cabinlab.commands.report.drive import Drive, View
+from cabinlab.commands.report.message_log import FIELDS, MessageLog, SentEvent
+from cabinpulse.core.arrays import Floats, Mask
+from cabinpulse.core.timeline import MAX_GAP_S
+
+_DISORDER_S = 2  # a reading this late is no restart
+
+
+class Runs:
+    def __init__(self, device: str, log: MessageLog) -> None:
+        self.device, self._log = device, log
+        self._seconds = np.rint(log.t)
+        self._sound = ~_strays(self._seconds)
+        self._starts = self._find_starts()  # the position of each run's first reading
+        self.spans_s = [self._span_s(index) for index in range(len(self))]  # first and last second
+        self._by_id = {h.run: self._run_at(h.position - 1) for h in log.health if h.run}
+        self._events: list[dict[object, SentEvent]] = [{} for _ in self._starts]
+        self.strays = int((~self._sound).sum())
+        for event in log.events:
+            self._place(event)
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def drive(self, index: int, view: View) -> Drive:
+        (first_s, last_s), part, log = self.spans_s[index], self._part(index), self._log
+        columns, received = {}, {}
+        for topic, fields in FIELDS.items():
+            positions = np.asarray(log.positions[topic])
+            ours = (positions >= part.start) & (positions < part.stop) & self._sound[positions]
+            rows = self._seconds[positions[ours]].astype(int) - first_s
+            table = np.full((last_s - first_s + 1, len(fields)), np.nan)
+            table[rows] = np.asarray(log.values[topic]).reshape(-1, len(fields))[ours]
+            columns |= dict(zip(fields, table.T, strict=True))
+            received[topic] = np.isin(np.arange(len(table)), rows)
+        rates = [h.fps for h in log.health if part.start < h.position <= part.stop and h.fps > 0]
+        events = sorted(self._events[index].values(), key=lambda event: event.start_t)
+        fps = median(rates) if rates else None
+        return Drive(
+            self.device, index + 1, first_s, columns, received, list(log.codes), events, fps, view
+        )
+
+    def _part(self, index: int) -> slice:
+        is_last = index + 1 == len(self)
+        return slice(
+            self._starts[index], len(self._seconds) if is_last else self._starts[index + 1]
+        )
+
+    def _span_s(self, index: int) -> tuple[int, int]:
+        part = self._part(index)
+        seconds = self._seconds[part][self._sound[part]]
+        return int(seconds.min()), int(seconds.max())
+
+    def _run_at(self, position: int) -> int:
+        return max(bisect_right(self._starts, position) - 1, 0)
+
+    def _find_starts(self) -> list[int]:
+        positions = np.flatnonzero(self._sound)
+        seconds = self._seconds[positions]
+        steps_s = np.diff(seconds, prepend=np.inf)
+        begins = (steps_s < -_DISORDER_S) | ((steps_s < 0) & (seconds <= 1))
+        # A run that was logged late may begin above the last one's end. Its id shows it.
+        for before, after in pairwise(health for health in self._log.health if health.run):
+            if before.run != after.run:
+                low, high = np.searchsorted(positions, (before.position, after.position))
+                if low < high and not begins[low:high].any():
+                    begins[low + steps_s[low:high].argmax()] = True
+        return [int(position) for position in positions[begins]]
+
+    def _place(self, event: SentEvent) -> None:
+        index = self._by_id.get((event.id or "").rpartition("-")[0])
+        if index is None:
+            index, following = self._run_at(event.position - 1), self._run_at(event.position)
+            # An event of a run's first second comes ahead of its first reading.
+            if following != index and event.t <= self.spans_s[following][0]:
+                index = following
+        low_s, high_s = self.spans_s[index]
+        if low_s - MAX_GAP_S <= event.t <= high_s + MAX_GAP_S:
+            self._events[index].setdefault(event.id or (event.t, event.kind, event.rule), event)
+        else:
+            self.strays += 1
+
+
+def _strays(seconds: Floats) -> Mask:
+    """The readings of any one second that does not fit between the seconds round it."""
+    begins = np.diff(seconds, prepend=np.inf) != 0
+    distinct = seconds[begins]
+    stray = np.zeros(len(distinct), bool)
+    if len(distinct) > 2:
+        before, own, after = distinct[:-2], distinct[1:-1], distinct[2:]
+        outside = (own < before - _DISORDER_S) | (own > after + _DISORDER_S)
+        leaps = (own > before + MAX_GAP_S) & (own > after)
+        stray[1:-1] = leaps | (outside & (before <= after))
+        stray[0] = distinct[0] > distinct[1] + _DISORDER_S
+        stray[-1] = distinct[-1] > distinct[-2] + MAX_GAP_S
+    return stray[np.cumsum(begins) - 1]
