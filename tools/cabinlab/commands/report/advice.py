@@ -13,7 +13,7 @@ from cabinlab.commands.report.words import NO_MESSAGE, REASONS
 from cabinpulse.core.arrays import Mask
 from cabinpulse.sources.cameras.exposure import BRIGHT_LEVEL
 
-_MIN_SHARE, _MIN_LOST_S, _ALWAYS_S = 0.02, 3, 300
+_MIN_SHARE, _MIN_LOST_S, _ALWAYS_S = 0.02, 2, 300
 _WARM_UP_S = 12  # every start costs this much, whatever the mount
 _GOOD_FPS, _GOOD_FACE_PX, _MAX_ANGLE_DEG, _DIM_LEVEL = 20, 100, 30, 60
 _MEASURES = {"pulse": "pulse", "rmssd": "HRV", "sdnn": "HRV", "eyes": "eyes"}

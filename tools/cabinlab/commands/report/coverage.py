@@ -26,11 +26,12 @@ class Coverage:
 
 def coverage_of(drive: Drive) -> dict[str, Coverage]:
     def measure(title: str, topic: str, known: Mask, reasons: dict[str, Mask]) -> Coverage:
-        received, left, lost = drive.received[topic], ~known, {}
+        received, left = drive.received[topic], ~known
+        lost: dict[str, Mask] = {}
         silence = NO_MESSAGE if received.any() else NOT_SENT
         for reason, applies in [(silence, ~received), *reasons.items(), (NOT_GIVEN, received)]:
             if reason != "ok" and (seconds := left & applies).any():
-                lost[reason], left = seconds | lost.get(reason, False), left & ~seconds
+                lost[reason], left = seconds | lost.get(reason, np.False_), left & ~seconds
         return Coverage(title, known, dict(sorted(lost.items(), key=lambda item: -item[1].sum())))
 
     states, hrv_reasons = drive.by_code("state"), drive.by_code("hrv_reason")

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from cabinlab.commands.report.coverage import Coverage
 from cabinlab.commands.report.words import (
     LEVELS,
+    NOT_GIVEN,
     REASONS,
     at_least,
     counted,
@@ -31,20 +32,19 @@ def headlines_of(figures: dict[str, Any], coverage: dict[str, Coverage]) -> list
         ("Long eye closures", "eyes", _closures(figures)),
         ("Eyes on the road", "attention", _attention(figures)),
     ]
-    levels = {"fatigue": figures["worst_level"], "eyes": "asleep" if figures["closures"] else None}
     headlines = []
     for title, key, words in told:
         measure = coverage[key]
         value, detail = words or (None, _why_not(measure, figures))
-        headlines.append(Headline(title, value, detail, measure.share, levels.get(key)))
+        level = figures["worst_level"] if key == "fatigue" else None
+        headlines.append(Headline(title, value, detail, measure.share, level))
     return headlines
 
 
 def _why_not(measure: Coverage, figures: dict[str, Any]) -> str:
     if measure.known.any() and figures["events_held_s"]:
         return "The vehicle was under the set speed"
-    reason = next(iter(measure.lost), "")
-    return say(REASONS, reason)
+    return say(REASONS, next(iter(measure.lost), NOT_GIVEN))
 
 
 def _pulse(figures: dict[str, Any]) -> tuple[str, str] | None:
@@ -64,11 +64,9 @@ def _hrv(value_ms: float | None, error_ms: float | None) -> tuple[str, str] | No
 def _fatigue(figures: dict[str, Any]) -> tuple[str, str] | None:
     if (level := figures["worst_level"]) is None:
         return None
-    if level == "alert":
-        return LEVELS[level], "Whenever it was known"
-    if level == "tiring":
-        return LEVELS[level], f"For {span(figures['tiring_s'])}"
-    return LEVELS[level], f"Drowsy or worse for {span(figures['drowsy_s'] + figures['asleep_s'])}"
+    signs = {"head drop": figures["head_drops"], "yawn": figures["yawns"]}
+    seen = ", ".join(counted(count, name) for name, count in signs.items() if count)
+    return LEVELS[level], f"For {span(figures[f'{level}_s'])}" + (f"; {seen}" if seen else "")
 
 
 def _closures(figures: dict[str, Any]) -> tuple[str, str] | None:
@@ -82,4 +80,4 @@ def _closures(figures: dict[str, Any]) -> tuple[str, str] | None:
 def _attention(figures: dict[str, Any]) -> tuple[str, str] | None:
     if (share := figures["on_road_share"]) is None:
         return None
-    return percent(share), f"{counted(figures['looks_away'] or 0, 'warning')} for looking away"
+    return percent(share), counted(figures["looks_away"] or 0, "look-away event")

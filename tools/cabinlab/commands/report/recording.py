@@ -108,11 +108,13 @@ def _check_length(path: Path, forecast_s: float) -> None:
 def _forecast_s(path: Path, source: Source, first_times: list[float]) -> float:
     """How long the whole will be, or 0 if its start does not show that."""
     step_s = median(after - before for before, after in pairwise(first_times))
+    by_share_s = step_s * len(first_times) / (source.progress() or math.inf)
     if path.is_dir():
-        return step_s * len(first_times) / (source.progress() or math.inf)
+        return by_share_s
     if source.has_pictures:
         with av.open(str(path), metadata_errors="ignore") as video:
-            return step_s * max(track.frames for track in video.streams.video)
+            # A header may count frames that are not there, and a dark start takes few bytes.
+            return min(by_share_s, step_s * max(track.frames for track in video.streams.video))
     # Rows without a face are short, so a share of the bytes would mislead.
     with path.open("rb") as file:
         return step_s * sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b""))

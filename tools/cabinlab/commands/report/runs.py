@@ -32,7 +32,8 @@ class Runs:
 
     def drive(self, index: int, view: View) -> Drive:
         (first_s, last_s), part, log = self.spans_s[index], self._part(index), self._log
-        columns, received = {}, {}
+        columns: dict[str, Floats] = {}
+        received: dict[str, Mask] = {}
         for topic, fields in FIELDS.items():
             positions = np.asarray(log.positions[topic])
             ours = (positions >= part.start) & (positions < part.stop) & self._sound[positions]
@@ -101,4 +102,4 @@ def _strays(seconds: Floats) -> Mask:
         stray[1:-1] = leaps | (outside & (before <= after))
         stray[0] = distinct[0] > distinct[1] + _DISORDER_S
         stray[-1] = distinct[-1] > distinct[-2] + MAX_GAP_S
-    return stray[np.cumsum(begins) - 1]
+    return stray.take(np.cumsum(begins) - 1)

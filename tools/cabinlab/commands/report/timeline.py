@@ -55,6 +55,7 @@ def timeline_of(report: DriveReport) -> dict[str, Any]:
         "flags": flag_words,
         "gaps": {name: _gaps(measure) for name, measure in report.coverage.items()},
         "hasEvents": bool(report.episodes) or report.figures["yawns"] is not None,
+        "hasClosures": report.figures["closures"] is not None,
         "episodes": [
             {
                 "t": episode.start_t,

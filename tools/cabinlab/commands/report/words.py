@@ -25,7 +25,7 @@ REASONS = {
     "turned": "Head turned too far",
     "too_small": "Eyes too small to read",
     "too_narrow": "Eyes not yet seen open",
-    "not_measured": "Not in this trace",
+    "not_measured": "Eyes not in the trace",
     NO_MESSAGE: "No data",
     NOT_SENT: "Not in this file",
     NOT_GIVEN: "No reason given",

@@ -1,6 +1,6 @@
 // Draws the lanes of one timeline as SVG.
 
-const [LEFT, RIGHT, TITLE, STRIP, ROW] = [76, 22, 27, 8, 17];
+const [LEFT, RIGHT, TITLE, STRIP, ROW] = [76, 26, 27, 7, 17];
 const LEVEL_TONES = ["alert", "tiring", "drowsy", "asleep"];
 const TIME_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 28800];
 const EVENT_ROWS = [
@@ -124,9 +124,9 @@ function drawLane(svg, lane, { data, bins, x, width, top }) {
     }
     lane.draw(paths, { lane, data, bins, points, x, y });
   }
-  drawGaps(paths, data.reasons[lane.key], bins, x, bottom + 2);
+  drawGaps(paths, data.reasons[lane.key], bins, x, bottom + 4);
   paths.into(group);
-  return [top + TITLE, bottom + 2 + STRIP];
+  return [top + TITLE, bottom + 4 + STRIP];
 }
 
 function drawEvents(svg, { data, bins, view, x, width, top }) {
@@ -135,6 +135,7 @@ function drawEvents(svg, { data, bins, view, x, width, top }) {
   add(title, "tspan", { dx: 8 }, data.hasEvents ? "without blinks; the strip shows where the eyes were not read" : "not measured");
   let y = top + TITLE;
   for (const [name, kinds, optional] of data.hasEvents ? EVENT_ROWS : []) {
+    if (kinds.includes("sleep") && !data.hasClosures) continue;
     if (optional && !data.episodes.some((episode) => kinds.includes(episode.kind))) continue;
     add(group, "text", { x: LEFT - 6, y: y + ROW / 2 + 4, "text-anchor": "end" }, name);
     paths.put("grid", `M${point(LEFT, y + ROW / 2)}H${width - RIGHT}`);

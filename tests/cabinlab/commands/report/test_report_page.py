@@ -1,0 +1,104 @@
+"""The page in a real browser."""
+
+from playwright.sync_api import expect
+
+from tests.support.reports import named, report, sleepy_drive, write_log
+
+MARKUP = "<img src=x onerror=alert(1)>"
+DAY_S = 8 * 3600
+
+
+def open_report(page, path, width=1280):
+    report(path)
+    page.set_viewport_size({"width": width, "height": 1100})
+    page.goto(path.with_name("report.html").as_uri())
+
+
+def shapes(page, lane, selector):
+    """How many separate pieces a lane draws in one style."""
+    paths = page.locator(f"[data-lane={lane}] {selector}")
+    return sum(path.get_attribute("d").count("M") for path in paths.all())
+
+
+def eight_hours():
+    """Steady and awake, but for a microsleep at 5 h and two lost seconds at 2 h."""
+    steady = {
+        name: named(sleepy_drive(), name)[second]
+        for name, second in {"vitals": 44, "fatigue": 24, "attention": 24}.items()
+    }
+    for t in range(1, DAY_S + 1):
+        payloads = [] if t in (7205, 7206) else [(n, p | {"t": t}) for n, p in steady.items()]
+        kind = "microsleep" if t == 18_001 else "yawn" if t % 300 == 7 else "blink"
+        if t % 4 == 0 or kind != "blink":
+            event = {"t": t, "id": f"a-{t}", "kind": kind, "start_t": t - 1, "duration_s": 1}
+            payloads.append(("event", event))
+        yield from ({"topic": f"cabinpulse/driver/{n}", "payload": p} for n, p in payloads)
+
+
+def test_a_drive_is_drawn_from_the_one_file_and_can_be_looked_into(page, tmp_path):
+    fetched, complaints = [], []
+    page.on("request", lambda request: fetched.append(request.url))
+    page.on("console", lambda message: complaints.append(message.text))
+    lines = [line for line in sleepy_drive() if not 22 < line["payload"]["t"] <= 26]
+    open_report(page, write_log(tmp_path, lines))
+    expect(page.locator(".headlines")).to_contain_text("72 bpm")
+    assert shapes(page, "pulse", ".line") == 2
+    assert shapes(page, "sdnn", ".band") >= 1
+    assert shapes(page, "events", ".unresponsive") == shapes(page, "events", ".microsleep") == 1
+
+    gap = page.locator("[data-lane=pulse] .missing").bounding_box()
+    page.mouse.move(gap["x"] + gap["width"] / 2, gap["y"])
+    expect(page.locator(".readout")).to_contain_text("Unknown: No data")
+    page.mouse.down()
+    page.mouse.move(gap["x"] + gap["width"] * 4.5, gap["y"])
+    page.mouse.up()
+    expect(page.locator(".shown")).to_have_text("0:24 to 0:40")
+    page.get_by_role("button", name="Later").click()
+    expect(page.locator(".shown")).to_have_text("0:32 to 0:48")
+    page.get_by_role("button", name="Whole drive").click()
+    expect(page.locator(".shown")).to_have_text("0:00 to 1:20")
+
+    for width in 800, 1920:
+        page.set_viewport_size({"width": width, "height": 900})
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert page.pdf().startswith(b"%PDF")
+    assert (fetched, complaints) == ([page.url], [])
+
+
+def test_text_from_the_file_stays_text(page, tmp_path):
+    lines = sleepy_drive()
+    for line in lines:
+        line["topic"] = line["topic"].replace("driver", MARKUP)
+    named(lines, "vitals")[20].update(state=f"</script>{MARKUP}", pr_bpm=None)
+    named(lines, "fatigue")[20].update(flags=[MARKUP], level=MARKUP)
+    named(lines, "event")[0].update(kind=MARKUP, rule="\ud800")
+    open_report(page, write_log(tmp_path, lines, f"{MARKUP}.jsonl"))
+    for place in "h1", "h2", ".coverage", ".episodes", ".reasons":
+        expect(page.locator(place)).to_contain_text(MARKUP)
+    assert page.locator("img").count() == 0
+
+
+def test_what_was_never_measured_is_not_drawn(page, trace):
+    open_report(page, trace)
+    expect(page.locator(".headlines div", has_text="closures")).to_contain_text("Not measured")
+    for lane in "fatigue", "attention", "events":
+        expect(page.locator(f"[data-lane={lane}]")).to_contain_text("not measured")
+        assert shapes(page, lane, ":is(.line, .band, .tint)") == 0
+
+
+def test_each_run_has_its_own_timeline(page, tmp_path):
+    open_report(page, write_log(tmp_path, sleepy_drive() * 2))
+    page.get_by_role("link", name="driver, run 2").click()
+    page.locator("#drive-2").get_by_role("button", name="Zoom in").click()
+    expect(page.locator(".shown")).to_have_text(["0:00 to 1:20", "0:20 to 1:00"])
+
+
+def test_eight_hours_still_show_one_microsleep_and_a_short_gap(page, tmp_path):
+    open_report(page, write_log(tmp_path, eight_hours()), width=800)
+    assert (tmp_path / "report.html").stat().st_size < 2e6
+    for mark in "[data-lane=events] .microsleep", "[data-lane=pulse] .missing":
+        assert 1.4 < page.locator(mark).bounding_box()["width"] < 4
+    assert page.locator(".episodes li:visible").count() == 24
+    assert page.locator(".periods tbody tr").count() == 8
+    page.locator(".episodes li:visible", has_text="Microsleep").get_by_role("button").click()
+    expect(page.locator(".shown")).to_have_text("4:59:30 to 5:00:31")
