@@ -105,3 +105,10 @@ def test_the_terminal_and_the_spreadsheet_get_a_summary(tmp_path, capsys):
         assert words in text
     header, row = (line.split(",") for line in (tmp_path / "drives.csv").read_text().splitlines())
     assert dict(zip(header, row, strict=True))["closures"] == "2"
+
+
+def test_a_small_face_in_a_trace_is_named_with_its_size(tmp_path):
+    rows = "".join(f"{n / 30:.3f},180,140,120,70\n" for n in range(90))
+    (path := tmp_path / "a.csv").write_text("t,r,g,b,face_width_px\n" + rows)
+    report(path)
+    assert "A face 70 px wide. Move the camera closer" in (tmp_path / "report.html").read_text()

@@ -142,3 +142,24 @@ def test_a_new_run_shows_by_its_id_where_t_does_not_go_back(tmp_path):
     lines = [*between(0, 10), health(10, "a"), *between(10, 15), *between(43, 50), health(50, "b")]
     drives = report(write_log(tmp_path, lines))["drives"]
     assert [(d["start_s"], d["length_s"]) for d in drives] == [(0, 15), (43, 7)]
+
+
+def test_a_log_that_was_appended_twice_gives_two_equal_runs(tmp_path, clean):
+    lines = sleepy_drive()
+    lines.append(health(80, named(lines, "event")[0]["id"].rpartition("-")[0]))
+    assert report(write_log(tmp_path, lines * 2))["drives"] == [clean, clean | {"run": 2}]
+
+
+def test_a_log_without_the_event_topic_does_not_count_no_closures(tmp_path):
+    drive = drive_of(tmp_path, [x for x in sleepy_drive() if not x["topic"].endswith("event")])
+    assert (drive["worst_level"], drive["closures"], drive["yawns"]) == ("asleep", None, None)
+
+
+@pytest.mark.parametrize(("pace", "is_shown"), [(1, True), (0.02, False)])
+def test_the_start_is_dated_only_by_a_clock_that_kept_pace(tmp_path, pace, is_shown):
+    lines = sleepy_drive()
+    for vitals in named(lines, "vitals"):
+        minutes, seconds = divmod(pace * vitals["t"], 60)
+        vitals["time"] = f"2025-03-01T09:{minutes:02.0f}:{seconds:06.3f}Z"
+    report(write_log(tmp_path, lines))
+    assert ("started 2025-03-01 09:00:00" in (tmp_path / "report.html").read_text()) is is_shown

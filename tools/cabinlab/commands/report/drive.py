@@ -43,6 +43,12 @@ class Drive:
     def start_s(self) -> int:
         return self.first_s - 1
 
+    @property
+    def lacks_events(self) -> bool:
+        """Whether the readings tell of events and the log has none, as if its topic was left out."""
+        flags = {flag for code in self.by_code("flags") for flag in code.split(",")}
+        return not self.events and bool(flags & {"microsleep", "yawning", "head_drop"})
+
     def known(self, name: str) -> Mask:
         return ~np.isnan(self.columns[name])
 

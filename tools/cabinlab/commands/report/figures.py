@@ -32,7 +32,8 @@ def figures_of(
     known = {name: measure.known[rows] for name, measure in coverage.items()}
     pulse, on_road = column["pr_bpm"][known["pulse"]], column["eyes_on_road"][known["attention"]]
     levels_s = {level: int(drive.has("level", level)[rows].sum()) for level in LEVELS}
-    watched = column["events_held"] != 1
+    held = column["events_held"] == 1
+    watched = ~held & (not drive.lacks_events)
     saw_eyes = bool((known["eyes"] & watched).any())
     saw_head = saw_eyes or bool((~np.isnan(column["yaw_deg"]) & watched).any())
     closures_s = [episode.least_s for episode in episodes if episode.is_closure]
@@ -58,7 +59,7 @@ def figures_of(
         "yawns": count("yawn"),
         "looks_away": count("looking_away"),
         "driver_changes": sum(episode.kind == "driver_changed" for episode in episodes),
-        "events_held_s": int((~watched).sum()),
+        "events_held_s": int(held.sum()),
     }
 
 

@@ -42,8 +42,9 @@ def headlines_of(figures: dict[str, Any], coverage: dict[str, Coverage]) -> list
 
 
 def _why_not(measure: Coverage, figures: dict[str, Any]) -> str:
-    if measure.known.any() and figures["events_held_s"]:
-        return "The vehicle was under the set speed"
+    if measure.known.any():  # the eyes were read, but no event could come
+        parked = figures["events_held_s"]
+        return "The vehicle was under the set speed" if parked else "No events in this file"
     return say(REASONS, next(iter(measure.lost), NOT_GIVEN))
 
 
@@ -80,4 +81,5 @@ def _closures(figures: dict[str, Any]) -> tuple[str, str] | None:
 def _attention(figures: dict[str, Any]) -> tuple[str, str] | None:
     if (share := figures["on_road_share"]) is None:
         return None
-    return percent(share), counted(figures["looks_away"] or 0, "look-away event")
+    count = figures["looks_away"]
+    return percent(share), "" if count is None else counted(count, "look-away event")

@@ -21,7 +21,9 @@ class Runs:
         self._sound = ~_strays(self._seconds)
         self._starts = self._find_starts()  # the position of each run's first reading
         self.spans_s = [self._span_s(index) for index in range(len(self))]  # first and last second
-        self._by_id = {h.run: self._run_at(h.position - 1) for h in log.health if h.run}
+        self._by_id: dict[str | None, set[int]] = {}  # several, if a log was appended twice
+        for health in log.health:
+            self._by_id.setdefault(health.run, set()).add(self._run_at(health.position - 1))
         self._events: list[dict[object, SentEvent]] = [{} for _ in self._starts]
         self.strays = int((~self._sound).sum())
         for event in log.events:
@@ -77,12 +79,13 @@ class Runs:
         return [int(position) for position in positions[begins]]
 
     def _place(self, event: SentEvent) -> None:
-        index = self._by_id.get((event.id or "").rpartition("-")[0])
-        if index is None:
-            index, following = self._run_at(event.position - 1), self._run_at(event.position)
-            # An event of a run's first second comes ahead of its first reading.
-            if following != index and event.t <= self.spans_s[following][0]:
-                index = following
+        index, following = self._run_at(event.position - 1), self._run_at(event.position)
+        # An event of a run's first second comes ahead of its first reading.
+        if following != index and event.t <= self.spans_s[following][0]:
+            index = following
+        # One that waited through an outage may come after the next start.
+        own_runs = self._by_id.get((event.id or "").rpartition("-")[0], {index})
+        index = index if index in own_runs else max(own_runs)
         low_s, high_s = self.spans_s[index]
         if low_s - MAX_GAP_S <= event.t <= high_s + MAX_GAP_S:
             self._events[index].setdefault(event.id or (event.t, event.kind, event.rule), event)
@@ -102,4 +105,4 @@ def _strays(seconds: Floats) -> Mask:
         stray[1:-1] = leaps | (outside & (before <= after))
         stray[0] = distinct[0] > distinct[1] + _DISORDER_S
         stray[-1] = distinct[-1] > distinct[-2] + MAX_GAP_S
-    return stray.take(np.cumsum(begins) - 1)
+    return np.isin(np.cumsum(begins) - 1, np.flatnonzero(stray))
