@@ -8,7 +8,7 @@ from cabinlab.commands.report.message_log import SentEvent
 from cabinpulse.core.arrays import Floats, Mask
 from cabinpulse.errors import InputError
 
-MAX_HOURS = 24  # on one page, which then weighs about 5 MB
+MAX_HOURS = 24  # on one page, which then weighs about 4 MB
 MAX_S = 3600 * MAX_HOURS
 
 
@@ -45,7 +45,7 @@ class Drive:
 
     @property
     def lacks_events(self) -> bool:
-        """Whether the readings tell of events and the log has none, as if its topic was left out."""
+        """Whether the readings tell of events and the log has none: it left out their topic."""
         flags = {flag for code in self.by_code("flags") for flag in code.split(",")}
         return not self.events and bool(flags & {"microsleep", "yawning", "head_drop"})
 

@@ -67,7 +67,8 @@ def _fatigue(figures: dict[str, Any]) -> tuple[str, str] | None:
         return None
     signs = {"head drop": figures["head_drops"], "yawn": figures["yawns"]}
     seen = ", ".join(counted(count, name) for name, count in signs.items() if count)
-    return LEVELS[level], f"For {span(figures[f'{level}_s'])}" + (f"; {seen}" if seen else "")
+    held = f"{span(figures[f'{level}_s'])} at this level"
+    return LEVELS[level], f"{held}; {seen}" if seen else held
 
 
 def _closures(figures: dict[str, Any]) -> tuple[str, str] | None:

@@ -14,7 +14,7 @@ from cabinlab.reports.tables import printable
 from cabinpulse.core.files import open_text
 from cabinpulse.errors import InputError
 
-MAX_BYTES = 10**9  # eight hours take about 50 MB
+MAX_BYTES = 10**9  # eight hours take about 35 MB
 _SUFFIXES = {".jsonl", ".ndjson", ".json", ".log"}
 _MAX_LINE_CHARS = 65_536
 _MAX_LEADING_LINES = 1000  # with no message among them, the file is something else
