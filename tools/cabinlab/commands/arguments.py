@@ -94,7 +94,7 @@ def add_live_arguments(parser: argparse.ArgumentParser) -> None:
 def add_recording_arguments(parser: argparse.ArgumentParser, with_page: bool = True) -> None:
     add = parser.add_argument
     add("recording", type=Path, metavar="RECORDING", help="a video, images, a trace or a data set")
-    add("--reference", type=Path, metavar="FILE", help="ECG, PPG, beat times or RR intervals")
+    add("--reference", type=Path, metavar="FILE", help="ECG, PPG, beats, RR intervals or XDF")
     add(
         "--reference-kind",
         type=str.lower,
@@ -102,7 +102,7 @@ def add_recording_arguments(parser: argparse.ArgumentParser, with_page: bool = T
         help="if the file does not show it",
     )
     add("--reference-rate", type=between(float, 1, 1e9), metavar="HZ", help="the same for its rate")
-    add("--reference-channel", metavar="NAME", help="a column, a signal, or a reading in a zip")
+    add("--reference-channel", metavar="NAME", help="a column, a signal, a stream or a zip's file")
     add(
         "--reference-empty-rows",
         type=str.lower,

@@ -1,19 +1,22 @@
 """Reads what a contact sensor recorded.
 
-An ECG, PPG, beat or RR file enters. A Wave or Beats leave.
+An ECG, PPG, beat or RR file enters, or an XDF file that holds one. A Wave or Beats leave.
 """
 
 from dataclasses import replace
 from pathlib import Path
 
 from cabinlab.references.channel_choice import interpret
-from cabinlab.references.formats import read_channels
+from cabinlab.references.formats import XDF_SUFFIXES, read_channels
 from cabinlab.references.readings import doubt_about_unit
 from cabinlab.references.records import Beats, Hints, RPeakDetector, Wave
+from cabinlab.references.xdf import read_xdf
 from cabinpulse.errors import InputError
 
 
 def read_reference(path: Path, hints: Hints) -> Wave | Beats:
+    if path.name.lower().endswith(XDF_SUFFIXES):
+        return read_xdf(path, hints)
     channels = read_channels(path, hints.channel)
     is_zip = path.suffix.lower() == ".zip"  # whose member the channel has named
     return interpret(channels, replace(hints, channel=None) if is_zip else hints, path)

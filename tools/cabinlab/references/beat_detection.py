@@ -1,6 +1,7 @@
 """Beats in an ECG or a contact PPG, by NeuroKit2's detectors."""
 
 import warnings
+from dataclasses import replace
 
 import neurokit2 as nk
 import numpy as np
@@ -24,8 +25,9 @@ _USUAL_SHAPE_BEATS = 60
 def detect_beats(reference: Wave, r_peaks: RPeakDetector | None = None) -> Beats:
     kind = reference.kind
     description = f"{kind.upper()} at {reference.rate_hz:.4g} Hz"
+    origin = reference.origin and f" from {reference.origin[:40]}"
     refusal = InputError(
-        f"The reference, read as {description}, shows no steady heartbeat. "
+        f"The reference, read as {description}{origin}, shows no steady heartbeat. "
         "Check --reference-channel, --reference-kind and --reference-rate."
     )
     values, rate_hz = _filled_and_fine(reference)
@@ -63,7 +65,8 @@ def detect_beats(reference: Wave, r_peaks: RPeakDetector | None = None) -> Beats
         description += (
             f", with {label(in_gap)[1]} gap(s) of {in_gap.sum() / reference.rate_hz:.1f} s"
         )
-    return Beats(t, trusted, description, kind == "ecg", reference.notes)
+    beats = Beats(t, trusted, description, kind == "ecg", reference.notes)
+    return replace(beats, origin=reference.origin, monitor_logs=reference.monitor_logs)
 
 
 def _in_gap(wave: Wave) -> Mask:

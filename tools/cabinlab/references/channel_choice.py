@@ -24,10 +24,11 @@ _KIND_NAMES = {
     "rr": r"rri?s?|ibis?|nni?|ppi?|r_r|intervals?",
     "beats": r"beats?|r?peaks?",
 }
-_BYSTANDERS = re.compile(r"trusted|hr|bpm|heart_?rate|pulse_?rate|spo2|resp\w*|since_start\w*")
+KINDS = tuple(_KIND_NAMES)
+BYSTANDERS = re.compile(r"trusted|hr|bpm|heart_?rate|pulse_?rate|spo2|resp\w*|since_start\w*")
 _BEST_NAMES = re.compile(r"(^|_|ml)ii(_|$)|^verity_ppg$")
 _NO_TIME = re.compile(r"amp|height|value|type|label|quality")
-_MIN_VALUES = 8
+MIN_VALUES = 8
 _MIN_ECG_HZ = 90
 
 
@@ -37,7 +38,7 @@ def interpret(channels: list[Channel], hints: Hints, path: Path) -> Wave | Beats
     if not channels or (named and not hints.channel and not any(map(_has_values, named))):
         where = f" in {named[0].name[:40]}" if named else ""
         raise InputError(
-            f"The reference {path} has under {_MIN_VALUES} numbers{where}. Give a longer one."
+            f"The reference {path} has under {MIN_VALUES} numbers{where}. Give a longer one."
         )
     try:
         # Where a column tells the time, an empty row is only layout.
@@ -49,11 +50,19 @@ def interpret(channels: list[Channel], hints: Hints, path: Path) -> Wave | Beats
         raise InputError(f"Cannot use the reference {path}: {error}.") from None
     if not rivals:
         return reference
-    note = (
-        f"The reference was read from {reading.channel.name[:40]}, and not {listed(rivals)}. "
+    return replace(reference, notes=(*reference.notes, rivals_note(reading.channel.name, rivals)))
+
+
+def rivals_note(name: str, rivals: list[str]) -> str:
+    return (
+        f"The reference was read from {name[:40]}, and not {listed(rivals)}. "
         "--reference-channel chooses another."
     )
-    return replace(reference, notes=(*reference.notes, note))
+
+
+def best_named(names: list[str]) -> int | None:
+    """The place of the one that is best among channels of one kind, if any is."""
+    return next((n for n, name in enumerate(names) if _BEST_NAMES.search(name)), None)
 
 
 def _without_empty_rows(channels: list[Channel]) -> list[Channel]:
@@ -86,7 +95,7 @@ def _read(reading: Reading, channels: list[Channel], hints: Hints, path: Path) -
 
 
 def _has_values(channel: Channel) -> bool:
-    return bool(np.isfinite(channel.values).sum() >= _MIN_VALUES)
+    return bool(np.isfinite(channel.values).sum() >= MIN_VALUES)
 
 
 def kind_by_name(name: str) -> str | None:
@@ -96,15 +105,15 @@ def kind_by_name(name: str) -> str | None:
 
 def _choose(channels: list[Channel], hints: Hints, path: Path) -> tuple[Reading, list[str]]:
     """Also the names of the channels that would have done as well."""
-    signals = [c for c in channels if not _BYSTANDERS.fullmatch(c.name)]
+    signals = [c for c in channels if not BYSTANDERS.fullmatch(c.name)]
     if hints.channel:
         signals = [_named(channels, hints.channel)]
         if hints.kind:
             return Reading(signals[0], hints.kind), []
-    for kind in [hints.kind] if hints.kind else _KIND_NAMES:
+    for kind in [hints.kind] if hints.kind else KINDS:
         if named := [c for c in signals if kind_by_name(c.name) == kind and _fits(c, kind)]:
-            best = next((c for c in named if _BEST_NAMES.search(c.name)), None)
-            return Reading(best or named[0], kind), [c.name for c in named[1:] if not best]
+            best = best_named([c.name for c in named])
+            return Reading(named[best or 0], kind), [c.name for c in named[1:] if best is None]
     varying = [c for c in signals if np.nanmax(c.values) > np.nanmin(c.values)] or signals
     if hints.kind == "beats" and len(varying) == 1:
         return Reading(varying[0], "beats"), []

@@ -3,6 +3,7 @@
 import re
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,20 +24,28 @@ _RATE_NAMES = ("fs", "rate", "rate_hz", "sampling_rate", "sample_rate", "sfreq")
 _WFDB_ANNOTATIONS = (".atr", ".qrs")
 _WFDB_BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+XDF_SUFFIXES = (".xdf", ".xdfz", ".xdf.gz")
 
 
 def read_channels(path: Path, wanted: str | None = None) -> list[Channel]:
     """`wanted` picks a reading out of a zip."""
     if not path.exists() and path.with_name(f"{path.name}.hea").exists():
         path = path.with_name(f"{path.name}.hea")  # WFDB names a record without a suffix
-    if not path.is_file():
-        raise InputError(f"The reference {path} is not a file. Check the path.")
     suffix = path.suffix.lower()
     if suffix == ".dat" and path.with_suffix(".hea").exists():
         suffix = ".hea"
-    _check_size(path, path.stat().st_size, MAX_FILE_MB if suffix in _READERS else MAX_TEXT_MB)
-    try:
+    with reading(path, MAX_FILE_MB if suffix in _READERS else MAX_TEXT_MB):
         return _zip(path, wanted) if suffix == ".zip" else _READERS.get(suffix, read_export)(path)
+
+
+@contextmanager
+def reading(path: Path, limit_mb: int = MAX_FILE_MB) -> Iterator[None]:
+    """Refuses a file that is missing or too large, or that a library then fails to read."""
+    if not path.is_file():
+        raise InputError(f"The reference {path} is not a file. Check the path.")
+    check_size(path, path.stat().st_size, limit_mb)
+    try:
+        yield
     except (InputError, WriteError):
         raise
     except Exception as error:  # each library has errors of its own for a damaged file
@@ -46,7 +55,7 @@ def read_channels(path: Path, wanted: str | None = None) -> list[Channel]:
         ) from None
 
 
-def _check_size(path: Path, size: int, limit_mb: int) -> None:
+def check_size(path: Path, size: int, limit_mb: int) -> None:
     if size > limit_mb * 1e6:
         raise InputError(f"{path} holds over {limit_mb} MB. Cut it to the recording's time.")
 
@@ -67,7 +76,7 @@ def _zip(path: Path, wanted: str | None) -> list[Channel]:
                 f"{path} holds {len(readings)} readings ({listed(sorted(readings.values()))}). "
                 "Name one, or a part of its name, with --reference-channel."
             )
-        _check_size(path, chosen[0].file_size, MAX_TEXT_MB)
+        check_size(path, chosen[0].file_size, MAX_TEXT_MB)
         copy = Path(folder) / readings[chosen[0]]
         with writing_to(copy):
             copy.write_bytes(archive.read(chosen[0]))
@@ -124,7 +133,7 @@ def _hdf5(path: Path) -> list[Channel]:
 
     with h5py.File(path) as file:
         sets = {name: item for name, item in file.items() if isinstance(item, h5py.Dataset)}
-        _check_size(path, sum(item.nbytes for item in sets.values()), MAX_FILE_MB)
+        check_size(path, sum(item.nbytes for item in sets.values()), MAX_FILE_MB)
         return _arrays({name: item[()] for name, item in sets.items()})
 
 
@@ -162,4 +171,4 @@ _READERS: dict[str, Callable[[Path], list[Channel]]] = {
     ".hea": _wfdb_signals,
     ".mat": _matlab,
 }
-SUFFIXES = (*_TEXT_SUFFIXES, ".zip", ".hrm", *_READERS)
+SUFFIXES = (*_TEXT_SUFFIXES, ".zip", ".hrm", *_READERS, *XDF_SUFFIXES)

@@ -60,7 +60,7 @@ def _marks(channels: list[Channel]) -> Mask | None:
 
 def beats_from_intervals(intervals: Channel, others: list[Channel], rate_hz: float | None) -> Beats:
     """Times are sums of intervals. Another column, where there is one, places the gaps."""
-    unit_s, unit = _unit_of(intervals, rate_hz)
+    unit_s, unit = unit_of(intervals, rate_hz)
     marks = _marks(others)
     all_s = intervals.values * unit_s
     rows = np.flatnonzero((all_s > _MIN_MEASURED_S) & (all_s < _MAX_MEASURED_S))
@@ -94,7 +94,7 @@ def beats_from_intervals(intervals: Channel, others: list[Channel], rate_hz: flo
     return Beats(t, trusted, description, notes=tuple(notes), unit_is_guessed=is_guessed)
 
 
-def _unit_of(intervals: Channel, rate_hz: float | None) -> tuple[float, str]:
+def unit_of(intervals: Channel, rate_hz: float | None) -> tuple[float, str]:
     values = intervals.values[intervals.values > 0]
     may_count = not timing.named_unit_s(intervals.name) and not np.any(values % 1)
     if rate_hz and rate_hz != 1000 and may_count and timing.could_be_intervals(values / rate_hz):

@@ -33,6 +33,16 @@ class Channel:
 
 
 @dataclass(frozen=True)
+class MonitorLog:
+    """A monitor's own seconds, as the reference's file recorded them beside the sensor."""
+
+    t: Floats
+    pr_bpm: Floats
+    reference_t: Floats  # when each `t` happened
+    shares_clock: bool  # with the sensor, without which `reference_t` means nothing
+
+
+@dataclass(frozen=True)
 class Wave:
     kind: str  # ecg or ppg
     values: Floats  # evenly spaced; NaN in a gap
@@ -40,6 +50,8 @@ class Wave:
     start_t: float = 0.0
     breaks: tuple[int, ...] = ()  # samples before which an unknown time was lost
     notes: tuple[str, ...] = ()  # what had to be assumed, as warnings for the user
+    origin: str = ""  # the stream and channel, in a file of several devices
+    monitor_logs: tuple[MonitorLog, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,3 +62,5 @@ class Beats:
     are_r_peaks: bool = False
     notes: tuple[str, ...] = ()
     unit_is_guessed: bool = False  # from the size of the values alone
+    origin: str = ""
+    monitor_logs: tuple[MonitorLog, ...] = ()

@@ -82,7 +82,7 @@ def _by_times(values: Floats, time: Channel) -> Wave:
     t = np.maximum.accumulate(t)
     # A coarse clock, or one stamp for each packet: many rows then share nearly one time.
     if np.mean(steps <= (together_s := 0.2 * _trimmed_mean(steps))) > 0.2:
-        t = _between_stamps(t, together_s)
+        t = steady_times(t, packet_ends(t, together_s)[:-1])  # the last packet may be cut short
     step_s = _usual_step(np.diff(t))
     if (t[-1] - t[0]) * (rate_hz := _checked(1 / step_s)) > MAX_SAMPLES:
         raise ValueError(_LEAP)
@@ -111,9 +111,8 @@ def _usual_step(steps: Floats) -> float:
     return float(np.mean(steps[steps <= (2.6 if is_rounded else 1.6) * middle]))
 
 
-def _between_stamps(stamps: Floats, together_s: float) -> Floats:
-    """Even times, with a gap wherever the stamps show that packets were lost."""
-    ends = packet_ends(stamps, together_s)[:-1]  # the last packet may be cut short
+def steady_times(stamps: Floats, ends: Integers) -> Floats:
+    """Even times, with a gap wherever the stamps at the packets' `ends` show a loss."""
     rows = np.arange(len(stamps))
     if len(ends) < 4:
         raise ValueError("its times are too coarse. Give the rate with --reference-rate")
@@ -125,7 +124,9 @@ def _between_stamps(stamps: Floats, together_s: float) -> Floats:
         jitter_s = 2 * float(np.percentile(np.abs(np.diff(delay_s)), 75))
         rises_s = lasting_rises_s(delay_s, max(_MIN_PACKET_LOSS_S, jitter_s), jitter_s, period_s)
         step_s = _common_slope(ends, arrived, np.cumsum(rises_s > 0)) or step_s
-    lost_s[ends[:-1] + 1] = rises_s[1:]
+    for packet in np.flatnonzero(rises_s):
+        first, last = ends[packet - 1], ends[packet]
+        lost_s[first + 1 + np.argmax(np.diff(stamps[first : last + 1]))] = rises_s[packet]
     return np.asarray(stamps[0] + rows * step_s + np.cumsum(lost_s))
 
 

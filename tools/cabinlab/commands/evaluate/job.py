@@ -7,6 +7,7 @@ from cabinlab.core.jobs import Progress
 from cabinlab.datasets.recording import Recording
 from cabinlab.scoring.clock_alignment import Alignment
 from cabinlab.scoring.comparison import Comparison, compare
+from cabinlab.scoring.lsl_alignment import on_lsl_clock
 from cabinlab.scoring.playback import play
 from cabinpulse.config import Config
 from cabinpulse.errors import InputError
@@ -25,6 +26,8 @@ def evaluate(
     config: Config, offset_s: float | None, recording: Recording, progress: Progress
 ) -> Result:
     played = play(recording, config, offset_s, progress)
+    if offset_s is None:
+        played = on_lsl_clock(played)
     beats, alignment, warning = played.beats, played.alignment, played.warning
     comparison = compare(played.published, beats)
     if not comparison.beats.due:
@@ -36,4 +39,5 @@ def evaluate(
     states = Counter(vitals["state"] for vitals in played.published.vitals.values())
     if not len(comparison.rate.t):
         warning = "The reference is not sound for any 10 s of it, so only its beats are scored."
-    return Result(beats.description, alignment, comparison, dict(states.most_common()), warning)
+    reference = beats.description + (beats.origin and f", from {beats.origin[:60]}")
+    return Result(reference, alignment, comparison, dict(states.most_common()), warning)

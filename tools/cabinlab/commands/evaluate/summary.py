@@ -40,6 +40,7 @@ _CLOCK_WORDS = {
     "confirmed": "agrees with the recording's, as the beats confirm",
     "assumed": "taken to start with the recording's",
     "given": "offset {0.offset_s:+.2f} s, as given",
+    "lsl": "offset {0.offset_s:+.2f} s and drift {0.drift_ppm:+.0f} ppm, by the file's LSL times",
     "found": "offset {0.offset_s:+.2f} s and drift {0.drift_ppm:+.0f} ppm, found from the beats",
     "approximate": "offset {0.offset_s:+.1f} s, to a beat or two, and drift {0.drift_ppm:+.0f} ppm",
 }
