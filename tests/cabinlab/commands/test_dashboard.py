@@ -1,9 +1,7 @@
 """The page in a real browser, fed through a real broker."""
 
-import json
 import re
-import signal
-from contextlib import contextmanager
+from functools import partial
 from http.client import HTTPConnection
 from itertools import count
 from urllib.parse import urlsplit
@@ -16,6 +14,7 @@ from cabinlab.commands.dashboard.ports import LOOPBACK
 from cabinlab.commands.dashboard.subscriber import subscription
 from cabinpulse.config import MqttConfig
 from tests.support.commands import assert_refused, invoke, payloads, start, wait_until
+from tests.support.dashboard import dashboard, send
 from tests.support.stories import heart, play, skin, without_face
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -29,32 +28,15 @@ AWAY = {
 }
 
 
-@contextmanager
-def dashboard(*arguments):
-    with start("cabinlab", "dashboard", "--no-browser", "--port", 0, *arguments) as process:
-        try:
-            yield next(line.split()[1] for line in process.stdout if line.startswith("Dashboard"))
-            process.send_signal(signal.SIGINT)
-            assert process.wait(30) == 0
-            assert "Traceback" not in process.stderr.read()
-        finally:
-            process.kill()
-
-
 @pytest.fixture
 def publish(mosquitto, page):
     """Sends (topic, payload) pairs to a broker that the open page watches."""
-
-    def send(*pairs, retain=False):
-        packets = [(t, p if isinstance(p, str) else json.dumps(p), 1, retain) for t, p in pairs]
-        multiple(packets, LOOPBACK, mosquitto.port)
-
     mosquitto.start()
-    send(("cabinpulse/old/vitals", {"t": 9, "state": "ok", "pr_bpm": 70}), retain=True)
+    send(mosquitto, ("cabinpulse/old/vitals", {"t": 9, "state": "ok", "pr_bpm": 70}), retain=True)
     with dashboard("--broker", mosquitto.url) as url:
         page.goto(url)
         expect(page.get_by_role("alert")).to_have_text("Waiting for a monitor to publish.")
-        yield send
+        yield partial(send, mosquitto)
 
 
 @pytest.mark.slow

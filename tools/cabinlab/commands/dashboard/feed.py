@@ -16,7 +16,8 @@ log = logging.getLogger(__name__)
 MAX_MONITORS = 64
 _MAX_NAME_CHARS = 200
 _KEPT_MESSAGES = 2000  # of each monitor: over five minutes, as the page shows
-_NAMES = ("status", "vitals", "beat", "fatigue", "attention", "event", "health")
+_KEPT_WAVES = 12  # the page shows 8 s of them
+_NAMES = ("status", "vitals", "beat", "fatigue", "attention", "event", "health", "wave")
 _HEARTBEAT_S = 1.0
 
 
@@ -26,10 +27,17 @@ class _Entry(NamedTuple):
     fields: dict[str, Any]
 
 
+class _History(NamedTuple):
+    """Waves are kept apart, so that they take no other message's place."""
+
+    messages: deque[_Entry]
+    waves: deque[_Entry]
+
+
 class Feed:
     def __init__(self) -> None:
         self._changed = threading.Condition()
-        self._history: dict[str, deque[_Entry]] = {}  # by monitor, the longest silent first
+        self._history: dict[str, _History] = {}  # by monitor, the longest silent first
         self._count = 0
         self._broker_fault: str | None = "has not answered yet"
         self._view: dict[str, Any] | None = None
@@ -46,10 +54,13 @@ class Feed:
         except ValueError:
             return
         with self._changed:
-            history = self._history.pop(device, None) or deque(maxlen=_KEPT_MESSAGES)
+            history = self._history.pop(device, None) or _History(
+                deque(maxlen=_KEPT_MESSAGES), deque(maxlen=_KEPT_WAVES)
+            )
             if 0 < len(device) <= _MAX_NAME_CHARS:
                 self._count += 1
-                history.append(_Entry(self._count, time.monotonic(), fields))
+                kept = history.waves if name == "wave" else history.messages
+                kept.append(_Entry(self._count, time.monotonic(), fields))
                 self._history[device] = history
             if len(self._history) > MAX_MONITORS:
                 del self._history[next(iter(self._history))]
@@ -90,5 +101,6 @@ class Feed:
         return sorted(
             entry
             for history in self._history.values()
-            for entry in takewhile(lambda e: e.number > number, reversed(history))
+            for kept in history
+            for entry in takewhile(lambda e: e.number > number, reversed(kept))
         )

@@ -2,7 +2,7 @@
 
 import { describeAttention, describeGaze, describeTimeAway } from "./attention.js";
 import { drawBeats, drawPerclos, drawTimeline, drawTrend } from "./charts.js";
-import { byId, setList, setText } from "./dom.js";
+import { byId, keepToOneRow, setList, setText } from "./dom.js";
 import { ago, eventOf, EYES_REASONS, FLAGS, HRV_REASONS, LEVELS, number, plain, RULES, say, SILENCES } from "./words.js";
 
 const put = (id, text) => setText(byId(id), text);
@@ -22,7 +22,7 @@ export function glance(monitor, at) {
 export function showDetail(monitor, at, simulator) {
   const { vitals, fatigue, bpm, reason, level } = glance(monitor, at);
   put("pulse", number(bpm));
-  byId("pulse-unit").hidden = bpm === null;
+  byId("pulse-reading").hidden = bpm === null;
   put("pulse-reason", reason);
   const beat = monitor.beats.at(-1);
   put("interval", bpm !== null && monitor.now(at) - beat?.x < 4 ? number(beat.interval, " ms") : "");
@@ -42,6 +42,7 @@ export function showDetail(monitor, at, simulator) {
     return `${sign} ${name}${rule ? ` (${say(RULES, rule)})` : ""}, ${ago(monitor.now(at) - x)}`;
   });
   setList(byId("events"), lines.length ? lines : ["None"]);
+  keepToOneRow(byId("events"));
 }
 
 function showTiles(vitals, reason) {

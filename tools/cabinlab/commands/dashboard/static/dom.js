@@ -20,6 +20,13 @@ export function shape(tag, attributes = {}, text = "") {
   return node;
 }
 
+// Leaves out the items that the first row has no room for.
+export function keepToOneRow(list) {
+  const items = [...list.children];
+  for (const item of items) item.hidden = false;
+  for (const item of items.filter((item) => item.offsetTop > items[0].offsetTop)) item.hidden = true;
+}
+
 export function setList(list, texts) {
   if (list.textContent !== texts.join("")) {
     list.replaceChildren(...texts.map((text) => element("li", "", text)));

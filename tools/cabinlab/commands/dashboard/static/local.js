@@ -1,6 +1,5 @@
-// The picture, the wave and the simulator's controls.
+// The picture and the simulator's controls.
 
-import { drawWave } from "./charts.js";
 import { byId, setText } from "./dom.js";
 
 const fields = [...byId("controls").querySelectorAll("[name]")];
@@ -21,12 +20,11 @@ for (const field of fields) {
 byId("close-eyes").addEventListener("click", () => send("eyes_closed", !eyesClosed));
 
 // `view` is null once the source has stopped.
-export function showLocal(view, hasPulse) {
+export function showLocal(view) {
   const picture = byId("picture");
   picture.hidden = !view?.picture;
   if (view?.picture) picture.src = `data:image/jpeg;base64,${view.picture}`;
   setText(byId("camera-title"), view?.simulator ? "Simulated camera" : view?.picture ? "Camera" : "No picture");
-  drawWave(byId("wave"), view?.wave ?? [], view?.wave_samples, hasPulse);
   if (view) byId("controls").hidden = !view.simulator;
   if (view?.simulator) showControls(view.simulator.controls);
 }

@@ -5,6 +5,7 @@ import { byId, setText } from "./dom.js";
 import { showLocal } from "./local.js";
 import { Monitor } from "./monitor.js";
 import { showOverview } from "./overview.js";
+import { showLocalWave, showRemoteWave } from "./wave_chart.js";
 import { LINKS } from "./words.js";
 
 const REDRAW_MS = 100;
@@ -40,18 +41,30 @@ function notice(at) {
   return monitors.size ? "" : "Waiting for a monitor to publish.";
 }
 
+const isLocal = (monitor) => monitor && local?.view.device === monitor.name;
+const viewOf = (monitor, at) => (isLocal(monitor) && !monitor.offline && at - local.at < STALE_VIEW_S ? local.view : null);
+
 function draw() {
   const [at, monitor] = [clock(), chosenMonitor()];
   setText(byId("notice"), notice(at));
   setText(byId("title"), monitor?.name ?? "cabinpulse");
   setText(byId("link"), monitor ? LINKS.get(monitor.link(at)) : "");
-  const isLocal = monitor && local?.view.device === monitor.name;
-  const shown = { notice: notice(at), detail: monitor, overview: !monitor, all: monitor && monitors.size > 1, local: isLocal };
+  const shown = { notice: notice(at), detail: monitor, overview: !monitor, all: monitor && monitors.size > 1, local: isLocal(monitor) };
   for (const [id, isShown] of Object.entries(shown)) byId(id).hidden = !isShown;
   if (!monitor) return showOverview([...monitors.values()], at);
-  const view = isLocal && !monitor.offline && at - local.at < STALE_VIEW_S ? local.view : null;
+  const view = viewOf(monitor, at);
   showDetail(monitor, at, view?.simulator);
-  if (isLocal) showLocal(view, glance(monitor, at).bpm !== null);
+  if (!isLocal(monitor)) return;
+  showLocal(view);
+  showLocalWave(view, glance(monitor, at).bpm !== null, at);
+}
+
+// A remote wave comes a second at a time, and is played out at each frame of the screen.
+function scroll() {
+  requestAnimationFrame(scroll);
+  const monitor = chosenMonitor();
+  if (monitor && !isLocal(monitor)) showRemoteWave(monitor, clock());
 }
 
 setInterval(draw, REDRAW_MS);
+scroll();

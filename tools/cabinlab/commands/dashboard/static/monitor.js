@@ -1,5 +1,7 @@
 // One monitor's state, made only of its MQTT messages. An HMI needs these same rules.
 
+import { Wave } from "./wave.js";
+
 export const HISTORY_S = 300;
 const STALE_S = 3;
 
@@ -11,6 +13,7 @@ export class Monitor {
     this.beats = [];
     this.events = [];
     this.perclos = [];
+    this.wave = new Wave();
     this.shift = 0;
     this.offline = false;
     this.tellsAttention = false; // a monitor of an earlier release never does
@@ -31,6 +34,7 @@ export class Monitor {
     if (name === "fatigue") this.#keep(this.perclos, { x, percent: payload.perclos_percent });
     if (name === "health" && typeof payload.run === "string") this.run = payload.run;
     if (name === "event") this.#addEvent(payload, x, at);
+    if (name === "wave") this.wave.receive(payload, at);
     if (name === "attention") this.tellsAttention = true;
     if (["vitals", "fatigue", "attention"].includes(name)) this.latest.set(name, { payload, at });
   }
@@ -69,6 +73,7 @@ export class Monitor {
 
   #goOffline() {
     this.latest.clear();
+    this.wave.clear();
     if (this.seconds.length) this.seconds.at(-1).then = "offline";
   }
 
