@@ -3,6 +3,7 @@
 import io
 import logging
 import re
+import warnings
 import zlib
 from contextlib import suppress
 from dataclasses import dataclass
@@ -42,7 +43,8 @@ def read_streams(path: Path) -> tuple[list[Stream], bool]:
     is_whole = _drop_cut_chunk(file)
     file.seek(0)
     # Its dejittering draws one line through any gap of under 500 samples, which moves every beat.
-    with np.errstate(all="ignore"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         loaded, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
     return [_stream(stream) for stream in loaded], is_whole
 
@@ -101,7 +103,8 @@ def _stream(loaded: dict[str, Any]) -> Stream:
     info, stamps, samples = loaded["info"], loaded["time_stamps"], loaded["time_series"]
     count = int(_text(info, "channel_count"))
     if isinstance(samples, list):
-        samples = np.reshape([_number(text) for row in samples for text in row], (-1, count))
+        samples = [_number(text) for row in samples for text in row]
+    samples = np.reshape(samples, (len(stamps), count))  # pyxdf 1.16 turns an empty one on its side
     channels = [*_children(info, "desc", "channels", "channel"), *[None] * count][:count]
     is_own = (
         bool(_OWN_NAME.fullmatch(_text(info, "name")))
