@@ -10,7 +10,7 @@ from cabinpulse.config import PulseConfig
 from cabinpulse.core.arrays import median
 from cabinpulse.pulse.beats.beat_validator import Beat
 from cabinpulse.pulse.fitted.calibration import Calibration, Judgement
-from cabinpulse.pulse.variability.hrv_network import estimate_hrv
+from cabinpulse.pulse.variability.hrv_network import Estimate, estimate_hrv
 from cabinpulse.pulse.variability.irregular_rhythm import is_uneven
 from cabinpulse.pulse.variability.nn_intervals import NnIntervals
 from cabinpulse.pulse.variability.periodogram import periodogram
@@ -84,13 +84,12 @@ class HrvWindow:
     def _gated(self, intervals: NnIntervals, t: float, window_s: int) -> Hrv:
         """Each measure by its own error."""
         missing = 1 - intervals.covered_s / window_s  # real beats go missing just when they swing
+        estimates = estimate_hrv(intervals, window_s)
         rmssd, sdnn = judgements = tuple(
             Judgement(name, t, value, (math.log(error + 1), missing), window_s)
-            for name, (value, error) in zip(
-                ("rmssd", "sdnn"), estimate_hrv(intervals, window_s), strict=True
-            )
+            for name, (value, error, _) in zip(("rmssd", "sdnn"), estimates, strict=True)
         )
-        rmssd_error_ms, sdnn_error_ms = map(self._bearable_error_ms, judgements)
+        rmssd_error_ms, sdnn_error_ms = map(self._bearable_error_ms, judgements, estimates)
         steps = np.abs(intervals.steps[~np.isnan(intervals.steps)])
         step_ms = math.sqrt(np.mean(steps**2)) + 1e-9
         noise_ms = math.sqrt(max(step_ms**2 - rmssd.value**2, 0) / 6)
@@ -112,8 +111,9 @@ class HrvWindow:
             self._lf_hf(t, noise_ms) if both else None,
         )
 
-    def _bearable_error_ms(self, measure: Judgement) -> float | None:
-        error_ms = self._calibration.error_ms(measure.model, measure.signs)
+    def _bearable_error_ms(self, measure: Judgement, estimate: Estimate) -> float | None:
+        fitted_ms = self._calibration.error_ms(measure.model, measure.signs)
+        error_ms = max(fitted_ms, estimate.least_error_ms)
         return error_ms if is_bearable(error_ms, measure.value, self._config) else None
 
     def _lf_hf(self, t: float, noise_ms: float) -> float | None:

@@ -22,6 +22,7 @@ _USUAL_MS = 30.0
 class Estimate(NamedTuple):
     value_ms: float
     error_ms: float  # the mean error, on simulated beats
+    least_error_ms: float  # what follows from the noise that was taken out
 
 
 def hrv_features(intervals: NnIntervals, window_s: float) -> tuple[Floats, Floats]:
@@ -55,7 +56,12 @@ def estimate_hrv(intervals: NnIntervals, window_s: float) -> tuple[Estimate, Est
     """RMSSD and SDNN."""
     layer, (features, plain_ms) = load_layers("hrv_network"), hrv_features(intervals, window_s)
     hidden = relu(layer["second"](relu(layer["first"](features))))
-    rmssd, sdnn = (np.exp(layer["last"](hidden)).reshape(2, 2) * plain_ms).T.tolist()
+    values_ms, errors_ms = np.exp(layer["last"](hidden)).reshape(2, 2) * plain_ms
+    # The power of n samples of noise is known only to sqrt(2 / n) of itself. On beats unlike those
+    # that it learnt from, the network can call all of the variation noise, and be sure of it.
+    doubt = np.sqrt(2 / intervals.step_count) * np.maximum(plain_ms**2 - values_ms**2, 0)
+    least_ms = np.sqrt(values_ms**2 + doubt) - values_ms
+    rmssd, sdnn = np.column_stack([values_ms, errors_ms, least_ms]).tolist()
     return Estimate(*rmssd), Estimate(*sdnn)
 
 

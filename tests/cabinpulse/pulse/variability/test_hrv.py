@@ -3,6 +3,11 @@
 import numpy as np
 import pytest
 
+from cabinpulse.config import PulseConfig
+from cabinpulse.pulse.beats.beat_tracker import TimedBeat
+from cabinpulse.pulse.beats.beat_validator import Beat
+from cabinpulse.pulse.fitted.calibration import load_calibration
+from cabinpulse.pulse.variability.hrv import HrvWindow
 from tests.support.commands import payloads
 from tests.support.stories import Pulses, heart, play, skin, swinging, vitals, without_face
 
@@ -43,6 +48,24 @@ def test_hrv_is_as_close_for_the_middle_one_of_many_hearts(noise):
     hearts = {100 + seed: heart(72, 4.5, seed) for seed in range(11)}
     found = [errors(h, vitals(h, 75, noise=noise, seed=seed)[-1]) for seed, h in hearts.items()]
     np.testing.assert_array_less(np.median(found, axis=0), MAX_ERRORS)
+
+
+@pytest.mark.parametrize("misfit_ms", [13, 20])
+@pytest.mark.parametrize("wild_ms", [0, 220])
+def test_two_wild_beats_do_not_make_a_lively_heart_pass_for_a_steady_one(wild_ms, misfit_ms):
+    window, t = HrvWindow(PulseConfig(), load_calibration(None)), 0.0
+    for n in range(40):
+        ibi_ms = 770 + 45 * np.sin(2 * np.pi * n / 5.3)  # an SDNN of 32 ms
+        t += ibi_ms / 1000
+        size = 0.005 * np.exp(0.2 * np.sin(1.9 * n))
+        timed = TimedBeat(t, 0.99, 14 * np.sin(n**2), 0.9, misfit_ms, size, 75)
+        if wild_ms and n in (12, 13):
+            timed = TimedBeat(t, 0.72, wild_ms * (-1) ** n, 0.2, 2.8 * misfit_ms, size, 75)
+        is_lost = 8 <= n <= 11 or n in (15, 16) or 19 <= n <= 23
+        window.add(Beat(timed, None if is_lost else ibi_ms))
+    hrv = window.measure(t + 1)
+    withheld = wild_ms and (hrv.sdnn_ms, hrv.reason) == (None, "noisy_beats")
+    assert withheld or hrv.sdnn_ms == pytest.approx(32, abs=8)
 
 
 def test_a_regular_pulse_has_almost_no_variability_and_none_before_30_s_of_beats():
