@@ -16,7 +16,7 @@ from cabinpulse.app.entry_point import Parser, execute
 from cabinpulse.errors import InputError
 
 _LIVE_MODULES = ("amqtt", "skimage")
-_OFFLINE_MODULES = ("edfio", "h5py", "jinja2", "matplotlib", "neurokit2", "tqdm", "wfdb")
+_OFFLINE_MODULES = ("edfio", "h5py", "jinja2", "matplotlib", "neurokit2", "pyxdf", "tqdm", "wfdb")
 _STUDY_MODULES = (*_OFFLINE_MODULES, "skimage", "sklearn")
 
 

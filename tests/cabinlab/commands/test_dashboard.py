@@ -121,6 +121,7 @@ def test_attention_is_told_in_words_and_fits_a_car_screen(page, publish, shows):
         fatigue={"level": "unknown", "eyes": "unknown", "eyes_reason": "lens_fogged"},
     )
     assert page.locator("#gaze").inner_text() == page.locator("#time-away").inner_text() == ""
+    shows([("#attention", "Eyes off the road")], attention=AWAY | {"away_s": None})
     shows([("#attention", "Looking away")], attention=AWAY)
     expect(page.locator("#attention")).to_contain_text("No data")
 

@@ -142,3 +142,10 @@ def test_the_csv_grows_during_a_run_and_is_whole_after_a_stop(trace, tmp_path):
     process.send_signal(signal.SIGTERM)
     sent = process.communicate(timeout=30)[0].count('/vitals"')
     assert list(pd.read_csv(path).t) == list(range(1, sent + 1))
+
+
+@pytest.mark.parametrize("name", ["rr.txt", "RR.CSV"])
+def test_scoring_a_drive_against_its_own_export_gives_a_warning(drive, name):
+    folder = drive[0]
+    result = succeed("cabinlab", "evaluate", folder / "trace.csv", "--reference", folder / name)
+    assert "the monitor's own" in result.stdout + result.stderr

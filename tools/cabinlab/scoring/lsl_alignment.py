@@ -1,13 +1,10 @@
 """Places a reference by the LSL times at which its file logged the monitor's own seconds."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import stats
 
 from cabinlab.references.records import Beats, MonitorLog
 from cabinlab.scoring.clock_alignment import MAX_DRIFT_PPM, Alignment
-from cabinlab.scoring.playback import Played
 from cabinlab.scoring.replay import Published
 
 _MAX_STRAY_S = 0.1  # of a logged second from the line through them all
@@ -16,21 +13,8 @@ _MAX_RATE_ERROR_BPM = 0.5
 _SHIFTS_S = -2, -1, 1, 2
 
 
-def on_lsl_clock(played: Played) -> Played:
-    """Unchanged, with a warning if there is a log, unless that is surely of this very run."""
-    if not played.beats.monitor_logs:
-        return played
-    beats = replace(played.beats, t=played.alignment.to_reference(played.beats.t))
-    try:
-        alignment = _checked(played.published, beats)
-    except ValueError as doubt:
-        warning = f"The reference's LSL times were not used, since {doubt}. {played.warning or ''}"
-        return replace(played, warning=warning.strip())
-    aligned = replace(beats, t=alignment.to_recording(beats.t))
-    return replace(played, beats=aligned, alignment=alignment, warning=None)
-
-
-def _checked(published: Published, beats: Beats) -> Alignment:
+def lsl_alignment(published: Published, beats: Beats) -> Alignment:
+    """Raises ValueError with the doubt, unless the reference's log is surely of this very run."""
     run, *others = beats.monitor_logs
     if others or not np.all(np.diff(run.t) > 0):
         raise ValueError("it holds several monitors or runs")

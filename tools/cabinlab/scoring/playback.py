@@ -13,6 +13,7 @@ from cabinlab.references import doubts_about, find_beats
 from cabinlab.references.records import Beats, Wave
 from cabinlab.scoring.clock_alignment import Alignment, find_alignment
 from cabinlab.scoring.comparison import WARM_UP_S
+from cabinlab.scoring.lsl_alignment import lsl_alignment
 from cabinlab.scoring.replay import FrameHook, Published, replay
 from cabinpulse.config import Config
 from cabinpulse.errors import InputError
@@ -20,6 +21,7 @@ from cabinpulse.errors import InputError
 log = logging.getLogger(__name__)
 
 _CLOSE_REACH_S = 10.0
+_LEAST_OWN_BEATS, _OWN_SPREAD_S = 20, 0.002  # no sensor agrees so well with a camera
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,30 @@ def play(
     beats = early or find(recording.read_reference(published.length_s))
     for doubt in doubts_about(beats, published.length_s):
         log.warning("%s", doubt)
-    alignment = align(published, beats, recording.clocks, offset_s)
+    alignment, unused = None, None
+    if offset_s is None and beats.monitor_logs:
+        try:
+            alignment = lsl_alignment(published, beats)
+        except ValueError as reason:
+            unused = f"The reference's LSL times were not used, since {reason}."
+    alignment = alignment or align(published, beats, recording.clocks, offset_s)
     aligned = replace(beats, t=alignment.to_recording(beats.t))
-    return Played(published, aligned, alignment, unaligned_warning(alignment, recording.clocks))
+    warnings = unused, unaligned_warning(alignment, recording.clocks), _if_own(published, aligned)
+    return Played(published, aligned, alignment, " ".join(filter(None, warnings)) or None)
+
+
+def _if_own(published: Published, beats: Beats) -> str | None:
+    """An export beside its recording can be named just as a strap's file is."""
+    ours_t = np.array([beat["t"] for beat in published.beats if beat["ibi_ms"]])
+    if len(ours_t) < _LEAST_OWN_BEATS:
+        return None
+    nearest = np.searchsorted((beats.t[1:] + beats.t[:-1]) / 2, ours_t)
+    if np.ptp(beats.t[nearest] - ours_t) > _OWN_SPREAD_S:
+        return None
+    return (
+        "The reference's beats are the monitor's own to the millisecond, as in a file from --rr, "
+        "so the figures prove nothing. Give the sensor's file with --reference."
+    )
 
 
 def align(published: Published, beats: Beats, clocks: Clocks, offset_s: float | None) -> Alignment:

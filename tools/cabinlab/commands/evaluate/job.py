@@ -7,7 +7,6 @@ from cabinlab.core.jobs import Progress
 from cabinlab.datasets.recording import Recording
 from cabinlab.scoring.clock_alignment import Alignment
 from cabinlab.scoring.comparison import Comparison, compare
-from cabinlab.scoring.lsl_alignment import on_lsl_clock
 from cabinlab.scoring.playback import play
 from cabinpulse.config import Config
 from cabinpulse.errors import InputError
@@ -26,8 +25,6 @@ def evaluate(
     config: Config, offset_s: float | None, recording: Recording, progress: Progress
 ) -> Result:
     played = play(recording, config, offset_s, progress)
-    if offset_s is None:
-        played = on_lsl_clock(played)
     beats, alignment, warning = played.beats, played.alignment, played.warning
     comparison = compare(played.published, beats)
     if not comparison.beats.due:

@@ -8,6 +8,8 @@ const AHEAD_DEG = 3; // a smaller angle is noise
 export function describeAttention(attention) {
   if (attention?.eyes_on_road === true) return { state: "on-road", text: "✓ Eyes on the road" };
   if (attention?.eyes_on_road !== false) return { state: "unknown", text: attention ? "? Gaze not known" : "? No data" };
+  // A long closure takes the eyes off the road without a glance.
+  if (!attention.away_s) return { state: "away", text: "◇ Eyes off the road" };
   const length = attention.away_s >= 0.5 ? ` for ${number(attention.away_s, " s")}` : "";
   return { state: "away", text: `◇ Looking away${length}` };
 }
