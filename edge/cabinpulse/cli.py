@@ -48,6 +48,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _add_source_arguments(parser: argparse.ArgumentParser) -> None:
-    kinds = "csi[:N], usb[:N], a /dev/video path, a video file, a folder of images or a .csv trace"
+    kinds = (
+        "csi[:N], usb[:N], a /dev/video path, an rtsp(s):// or http(s):// URL, - for a pipe, "
+        "a video file, a folder of images or a .csv trace"
+    )
     parser.add_argument("source", nargs="?", metavar="SOURCE", help=kinds)
     add_timing_arguments(parser)

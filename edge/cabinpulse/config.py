@@ -111,6 +111,18 @@ class CameraConfig(Settings):
     pixel_aspect: float = ranged(1.0, 0.25, 4)
     # Of a file with several, as a dashcam writes, from 1. With 0, FFmpeg chooses.
     video_track: int = ranged(0, 0, 64)
+    # A network camera's login. As for the broker, the password is in a file.
+    username: str | None = None
+    password_file: str | None = None
+    ca_file: str | None = None
+    # Many cameras come with a certificate that is not made out to their address.
+    verify_tls: bool = True
+    # A packet lost over UDP spoils every picture until the next key frame.
+    rtsp_transport: str = one_of("tcp", "udp")
+
+    @property
+    def files(self) -> list[Path]:
+        return [Path(name).expanduser() for name in (self.password_file, self.ca_file) if name]
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ def with_texts(settings: _S, texts: dict[str, str]) -> _S:
             if key not in _URL_KEYS and _has_url_login(text):
                 raise InputError(
                     f"{key} cannot be an address with a password. The broker goes in mqtt.broker, "
-                    "and its login in mqtt.username and mqtt.password_file."
+                    "and its login in mqtt.username and mqtt.password_file; a camera in source."
                 )
             values[key] = _converted(key, text, types[key])
         elif members := [known for known in types if known.startswith(f"{key}.")]:

@@ -1,6 +1,7 @@
 """Files and mounts that make other monitors wrong without a word, through the command."""
 
 import json
+import subprocess
 from fractions import Fraction
 
 import cv2
@@ -93,7 +94,7 @@ def test_12_bit_grey_gives_the_values_of_8_bit(tmp_path):
     ("name", "cause"), [("-", "Standard input"), ("0", "usb:0"), ("f_%04d.png", "their folder")]
 )
 def test_a_name_that_is_no_file_gets_its_real_cause(name, cause):
-    assert_refused(invoke("cabinpulse", "run", name), cause)
+    assert_refused(invoke("cabinpulse", "run", name, stdin=subprocess.DEVNULL), cause)
 
 
 @pytest.mark.parametrize(
@@ -107,7 +108,7 @@ def test_a_name_that_is_no_file_gets_its_real_cause(name, cause):
 @pytest.mark.parametrize(
     "line",
     [
-        ["cabinpulse", "run"],
+        ["cabinpulse", "run", "--fps", "0"],
         ["cabinpulse", "doctor", "clip.mp4"],
         ["cabinpulse", "run", "clip.mp4", "--timestamps"],
         ["cabinpulse", "run", "clip.mp4", "--brokr"],

@@ -6,10 +6,11 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from pathlib import Path
+from typing import Any, NoReturn
 
 from cabinpulse.core.files import WriteError, writing_to
-from cabinpulse.core.passwords import without_passwords
+from cabinpulse.core.passwords import is_url, without_passwords
 from cabinpulse.errors import InputError, RunError
 from cabinpulse.outputs.console import CLEAR_LINE
 
@@ -26,8 +27,21 @@ _LIBRARY_DEFAULTS = {
 
 
 class Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.register("type", Path, _file_name)
+
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See `{self.prog} --help`.")
+        raise InputError(f"{without_passwords(message)}. See `{self.prog} --help`.") from None
+
+
+def _file_name(text: str) -> Path:
+    """A URL is refused before any later message can repeat its password."""
+    if is_url(text):
+        raise argparse.ArgumentTypeError(
+            "this takes a file, not a URL. A stream must be recorded to a file first"
+        )
+    return Path(text)
 
 
 def execute(parser: Parser, arguments: Sequence[str] | None) -> int:

@@ -8,5 +8,9 @@ _LOGIN = re.compile(r"(?<=[a-z]{2}:/)(/?)(?:[^\s/:]*:[^@]{0,64})?\S*@", re.IGNOR
 _PARAMETER = re.compile(r"((?:password|passwd|pass?|pwd|token)=)[^\s&]+", re.IGNORECASE)
 
 
+def is_url(name: str) -> bool:
+    return bool(re.match(r"\s*[a-z][a-z0-9+.-]+://", name, re.IGNORECASE))
+
+
 def without_passwords(text: str) -> str:
     return _PARAMETER.sub(r"\1...", _LOGIN.sub(r"\1...@", text))

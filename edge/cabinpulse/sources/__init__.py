@@ -1,15 +1,18 @@
-"""Cameras, files and the vehicle's speed.
+"""Cameras, streams, files and the vehicle's speed.
 
 A source's name enters `open_source`. A Source leaves, which yields a Frame for each picture, or an
 Observation where there is none, as in a trace. Each kind is imported only when it is used, to keep
 the in-car process small.
 """
 
+import os
 import re
+import stat
 from pathlib import Path
 
 from cabinpulse.config import CameraConfig
 from cabinpulse.core.limits import MAX_FPS, MIN_FPS
+from cabinpulse.core.passwords import is_url
 from cabinpulse.errors import InputError
 from cabinpulse.sources.base import Source
 
@@ -34,6 +37,12 @@ def open_source(
 
         kind, device = (port[1].lower(), int(port[2] or 0)) if port else ("usb", name)
         return LiveCamera(name, find_driver(kind, device, camera), camera)
+    if name == "-" and _is_input_a_file():
+        name = "/dev/stdin"
+    elif name == "-" or is_url(name):
+        if timestamps:
+            raise InputError("--timestamps is for files. For a stream without times, give --fps.")
+        return _open_stream(name, camera, fps)
     path = _checked_path(name)
     if path.is_file() and path.suffix.lower() in _TRACE_SUFFIXES:
         if timestamps:
@@ -44,6 +53,31 @@ def open_source(
     source = _open_pictures(path, fps, timestamps, camera.video_track)
     source.files += (timestamps,) if timestamps else ()
     return source
+
+
+def _is_input_a_file() -> bool:
+    """As after `< clip.mp4`. It is then read as any other file."""
+    try:
+        status = os.fstat(0)
+    except OSError:
+        status = None
+    is_file = status is not None and stat.S_ISREG(status.st_mode)
+    if status is None or stat.S_ISCHR(status.st_mode) or (is_file and not status.st_size):
+        raise InputError(
+            "Standard input (-) is a terminal or is empty. Pipe a stream into it, as in "
+            "`rpicam-vid -t 0 -o - | cabinpulse run -`."
+        )
+    return is_file
+
+
+def _open_stream(name: str, camera: CameraConfig, fps: float | None) -> Source:
+    if name == "-":
+        from cabinpulse.sources.streams.pipe import Pipe
+
+        return Pipe(0, camera, fps)
+    from cabinpulse.sources.streams.network_camera import NetworkCamera
+
+    return NetworkCamera(name, camera, fps)
 
 
 def _open_pictures(path: Path, fps: float | None, timestamps: Path | None, track: int) -> Source:
@@ -60,30 +94,30 @@ def _open_pictures(path: Path, fps: float | None, timestamps: Path | None, track
 
 
 def _checked_path(name: str) -> Path:
-    # A URL is never echoed, because people put passwords into it.
-    if re.match(r"\s*[a-z][a-z0-9+.-]+://", name, re.IGNORECASE):
-        raise InputError(
-            "The source is a URL, and streams are not read. Record it to a file, and give its path."
-        )
     path = Path(name).expanduser()
     if not path.exists():
         raise InputError(_why_absent(name))
     if path.is_dir():
         return path
     if not path.is_file():
-        raise InputError(f"{path} is not an ordinary file. Save the recording to a file first.")
+        raise InputError(
+            f"{path} is not an ordinary file. Save the recording to a file first, or give a pipe "
+            f"as `- < {path}`."
+        )
     if not path.stat().st_size:
         raise InputError(f"{path} is empty. Copy or record it again.")
     return path
 
 
 def _why_absent(name: str) -> str:
-    if name == "-":
-        return "Standard input (-) is not read as a source. Save the stream to a file first."
+    # Not echoed, because people put passwords into it.
+    if re.search(r"\b(rtsps?|https?)[:/]|:.*@", name, re.IGNORECASE):
+        return "The source is no file and no URL. Write a camera's address as rtsp://host/path."
     if number := re.fullmatch(r"(?:video|cam|camera|usb|csi)?(\d{1,3})", name, re.IGNORECASE):
         return f"{name} is not a file. For that camera, write usb:{number[1]} or csi:{number[1]}."
     if re.search(r"%\d*d|\*", name):
         return f"{name} is a pattern, not a file. For images, name their folder."
     return (
-        f"{name} does not exist. Give a video file, a folder of images, a .csv trace, usb or csi."
+        f"{name} does not exist. Give a video file, a folder of images, a .csv trace, usb, csi "
+        "or a camera's URL."
     )

@@ -13,6 +13,7 @@ from cabinpulse.errors import InputError
 from cabinpulse.sources.base import Frame, Source
 from cabinpulse.sources.video_clocks import GivenRate, GivenTimes, OwnTimes, VideoClock
 from cabinpulse.sources.video_container import (
+    HEAD_BYTES,
     check_true_speed,
     choose_track,
     open_container,
@@ -52,7 +53,8 @@ class VideoFile(Source):
         check_picture_size(*self._converter.size_px(stream.width, stream.height), self._path)
         stream.thread_count = 1
         self._is_avi = self._container.format.name == "avi"
-        self._is_raw = not stores_times(self._container, stream, self._path)
+        with self._path.open("rb") as file:
+            self._is_raw = not stores_times(self._container, stream, file.read(HEAD_BYTES))
         decoded = self._decode()
         first = list(islice(decoded, _SAMPLE_FRAMES))
         if not first:

@@ -19,11 +19,13 @@ _COVER_PICTURE = 0x400  # AV_DISPOSITION_ATTACHED_PIC
 # Every reader that has to assume a rate takes this one, which no camera has, and so shows itself.
 _TELLTALE_RATE = Fraction(1009, 997)
 _MAX_SPEED_RATIO = 3.0  # in dim light a phone films at as little as half its rate
-_OPTIONS = {
-    "protocol_whitelist": "file",  # keeps a playlist in disguise from reaching the network
+NO_DEFAULTS = {
     "framerate": str(_TELLTALE_RATE),
     "min_delay": "0",  # or a GIF without delays would get 10 frames a second
 }
+# The list keeps a playlist in disguise from reaching the network.
+_OPTIONS = NO_DEFAULTS | {"protocol_whitelist": "file"}
+HEAD_BYTES = 256  # enough for the rate in a Y4M header
 # Cameras write tags that are not UTF-8. PyAV 19 always bears with those, and drops the option.
 _LENIENT_TAGS: dict[str, Any] = (
     {"metadata_errors": "ignore"} if int(av.__version__.partition(".")[0]) < 19 else {}
@@ -43,14 +45,21 @@ def unreadable(path: Path) -> InputError:
     )
 
 
+def open_input(what: Any, options: dict[str, str], **settings: Any) -> InputContainer:
+    # Given as `options`, they crash older PyAV on a track that appears late, as FLV's do.
+    container: InputContainer = av.open(
+        what, "r", container_options=options, **_LENIENT_TAGS, **settings
+    )
+    return container
+
+
 def open_container(path: Path) -> InputContainer:
     try:
-        container: InputContainer = av.open(f"file:{path}", options=_OPTIONS, **_LENIENT_TAGS)
+        return open_input(f"file:{path}", _OPTIONS)
     except PermissionError:
         raise InputError(f"Cannot read {path}: no permission. Check its owner.") from None
     except av.FFmpegError:
         raise unreadable(path) from None
-    return container
 
 
 def choose_track(container: InputContainer, path: Path, number: int) -> av.VideoStream:
@@ -100,11 +109,11 @@ def check_true_speed(container: InputContainer, track: av.VideoStream, path: Pat
         )
 
 
-def stores_times(container: InputContainer, track: av.VideoStream, path: Path) -> bool:
+def stores_times(container: InputContainer, track: av.VideoStream, head: bytes) -> bool:
+    """`head` is the start of the file or the stream."""
     if container.format.flags & _NO_TIMESTAMPS or track.average_rate == _TELLTALE_RATE:
         return False
     if container.format.name == "yuv4mpegpipe":  # whose rate may be absent, or 0:0 for unknown
-        with path.open("rb") as file:
-            tags = file.readline(1024).split()
+        tags = head.partition(b"\n")[0].split()
         return any(tag.startswith(b"F") and not tag.startswith(b"F0:") for tag in tags)
     return True

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from statistics import median
 
+from cabinpulse.app.doctor import stream_checks
 from cabinpulse.app.doctor.finding import Finding, Verdict
 from cabinpulse.app.doctor.trial_run import TrialRun
 from cabinpulse.config import CameraConfig, Config
@@ -34,10 +35,12 @@ _SIGNAL_ADVICE = {
 
 
 def check_trial(trial: TrialRun, config: Config) -> Iterator[Finding]:
-    yield _camera(trial)
+    yield stream_checks.reception(trial, trial.stream) if trial.stream else _camera(trial)
     if len(trial.observations) < 2:
         return
     yield _frame_rate(trial, config)
+    if trial.stream:
+        yield from stream_checks.settings(trial, trial.stream)
     if not trial.has_face_stage:
         return
     yield _face(trial, config)
@@ -73,6 +76,8 @@ def _fps(trial: TrialRun) -> float:
 def _frame_rate(trial: TrialRun, config: Config) -> Finding:
     fps, asked = _fps(trial), config.camera.fps
     seen, advice = f"{fps:.1f} frames a second", "Record at 25 frames a second or more."
+    if trial.stream:
+        advice = stream_checks.FRAME_RATE_ADVICE
     if trial.camera:
         seen += f", of {asked:g} asked"
         advice = "Lower camera.width_px and camera.height_px, add light, or see the CPU check."
@@ -169,6 +174,8 @@ def _signal(trial: TrialRun) -> Finding:
     states = Counter(v["state"] for v in trial.vitals if v["state"] != "warming_up")
     state = states.most_common(1)[0][0] if states else "warming_up"
     advice = _SIGNAL_ADVICE.get(state, "Mend that first.")
+    if trial.stream and state == "weak_signal":
+        advice = stream_checks.WEAK_SIGNAL_ADVICE
     return Finding("signal", FAIL, f"no pulse ({state.replace('_', ' ')})", advice)
 
 
@@ -181,5 +188,6 @@ def _cpu(trial: TrialRun, config: Config) -> Finding:
     if load < _TIGHT_LOAD:
         return Finding("CPU", OK, seen)
     too_slow = 1 / frame_s < config.pulse.min_fps
-    advice = "Frames may be dropped. Lower camera.fps, stop other programs, and cool the board."
+    rate = "the stream's resolution" if trial.stream else "camera.fps"
+    advice = f"Frames may be dropped. Lower {rate}, stop other programs, and cool the board."
     return Finding("CPU", FAIL if too_slow else WARN, seen, advice)

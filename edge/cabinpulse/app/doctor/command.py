@@ -36,7 +36,8 @@ def doctor(
     except CameraLibraryError as error:
         absence = str(error)
     # The camera's finding says the same as its warnings.
-    logging.getLogger("cabinpulse.sources.cameras").setLevel(logging.ERROR)
+    for package in "cameras", "streams":
+        logging.getLogger(f"cabinpulse.sources.{package}").setLevel(logging.ERROR)
     if snapshot:
         check_name(snapshot)
         check_outputs([snapshot], [*inputs, *(source.files if source else ())])

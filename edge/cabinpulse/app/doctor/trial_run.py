@@ -14,6 +14,7 @@ from cabinpulse.messages import topic_name
 from cabinpulse.monitor import Analyser, load_face_observer
 from cabinpulse.sources.base import Frame, Source
 from cabinpulse.sources.cameras.live_camera import LiveCamera
+from cabinpulse.sources.streams.stream_source import StreamSource
 
 MAX_TRIAL_S = 20
 _ENOUGH_RATES = 3
@@ -32,6 +33,7 @@ class Picture:
 class TrialRun:
     camera: LiveCamera | None
     has_face_stage: bool
+    stream: StreamSource | None = None
     observations: list[Observation] = field(default_factory=list)  # one for each frame
     vitals: list[dict[str, Any]] = field(default_factory=list)
     picture: Picture | None = None  # the last with a face, if any had one
@@ -48,7 +50,8 @@ def run_trial(source: Source, config: Config, has_models: bool) -> TrialRun:
     """Without models, it only looks at the camera."""
     face = load_face_observer(config) if has_models and source.has_pictures else None
     camera = source if isinstance(source, LiveCamera) else None
-    trial, analyser = TrialRun(camera, has_face_stage=has_models), Analyser(config)
+    stream = source if isinstance(source, StreamSource) else None
+    trial, analyser = TrialRun(camera, has_models, stream), Analyser(config)
     with StopSignal() as stop:
         for item, t in timed_items(source, RunOptions(duration_s=MAX_TRIAL_S), stop):
             began = time.perf_counter()

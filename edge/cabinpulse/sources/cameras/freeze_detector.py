@@ -20,12 +20,17 @@ class FreezeDetector:
         self._last: Image | None = None
         self._changed_t = 0.0
 
-    def is_news(self, image: Image, t: float) -> bool:
-        """A repeat must not reach the monitor: frozen in a blink, it would pass for sleep."""
+    def is_news(self, image: Image, t: float, still_s: float = 0.0) -> bool:
+        """A repeat must not reach the monitor: frozen in a blink, it would pass for sleep.
+
+        Repeats pass for `still_s`, where an encoder makes them out of a scene that keeps still.
+        """
         stride = max(image.shape[1] // _SAMPLES_ACROSS, 1)
         sample = image[::stride, ::stride, 1].copy()
         if self._last is None or not np.array_equal(sample, self._last):
             self._last, self._changed_t = sample, t
+            return True
+        if t - self._changed_t < still_s:
             return True
         blank = bool(sample.max() <= _BLACK_LEVEL or sample.min() >= _WHITE_LEVEL)
         if t - self._changed_t > (_BLANK_S if blank else _FROZEN_S):
