@@ -7,9 +7,6 @@ from cabinpulse.core.limits import MAX_SIDE_PX, check_picture_size
 from cabinpulse.sources.streams.packets import Arrival, Track
 from cabinpulse.sources.video_pixels import PictureConverter
 
-# Left to itself, a decoder paints over damage, and the smear would be measured as skin.
-_OPTIONS = {"err_detect": "explode", "max_pixels": str(MAX_SIDE_PX**2)}
-
 
 class Decoder:
     """A frame builds on those before it, so after any loss it waits for the next key frame."""
@@ -17,7 +14,11 @@ class Decoder:
     def __init__(self, track: Track) -> None:
         self.track, self._codec = track, track.codec
         self._codec.thread_count = 1  # each further thread would hold back a frame
-        self._codec.options = dict(_OPTIONS)
+        self._codec.options = {"max_pixels": str(MAX_SIDE_PX**2)}
+        # JPEG's decoder tells of damage only so. H.264's marks the frame that it has painted over,
+        # and with this would also refuse the malformed SEI that many cameras send.
+        if self._codec.name == "mjpeg":
+            self._codec.options["err_detect"] = "explode"
         self.has_only_key_frames = bool(self._codec.codec.intra_only)
         self._converter: PictureConverter | None = None
         self._next_number: int | None = None  # None while it waits for a key frame

@@ -14,7 +14,7 @@ CHECK_CERTIFICATE = (
     "Name its certificate or authority in camera.ca_file, and use the host name that it is made "
     "out to; or set camera.verify_tls=false."
 )
-_RETRY_S = 0.5
+_RETRY_S = 1.0
 _LOGIN_RETRY_S = 10.0  # cameras lock an account that fails too often
 
 

@@ -12,7 +12,7 @@ import av
 
 from cabinpulse.sources.cameras.clock import uptime_s
 from cabinpulse.sources.streams.faults import CHECK_PATH, StreamError
-from cabinpulse.sources.streams.packets import Arrival, Track
+from cabinpulse.sources.streams.packets import Arrival, Track, packet_of
 
 _START, _SCAN, _END = b"\xff\xd8\xff", 0xDA, b"\xff\xd9"
 _LENGTH = re.compile(rb"^content-length: *(\d{1,9})", re.IGNORECASE | re.MULTILINE)
@@ -31,9 +31,8 @@ def read_parts(read: Callable[[int], bytes]) -> Iterator[Arrival]:
             headers = headers.rpartition(b"\n--")[2]
             length, stamp = _LENGTH.search(headers), _TIME.search(headers)
             jpeg = body.take((length and int(length[1])) or _length_of_jpeg(body))
-            packet = av.Packet(len(jpeg))  # with the padding that a decoder reads into
-            packet.update(jpeg)
-            yield Arrival(track, number, packet, float(stamp[1]) if stamp else None, arrived_s)
+            own_t = float(stamp[1]) if stamp else None
+            yield Arrival(track, number, packet_of(jpeg), own_t, arrived_s)
     except EOFError:
         return
 

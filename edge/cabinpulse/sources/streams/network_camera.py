@@ -19,7 +19,6 @@ from cabinpulse.sources.streams.stream_source import PATIENCE_S, StreamSource
 
 _MAX_DRIFT = 0.01  # of the camera's clock against ours
 _MAX_STALE_S = 3.0
-_DRAIN_S = 0.5
 _MAX_USELESS_S = 30.0
 _NO_KEY_FRAME = StreamError(
     "no whole picture has come",
@@ -57,8 +56,6 @@ class NetworkCamera(StreamSource):
                 fault = StreamError("it ended the stream")
             except Exception as error:  # the libraries raise every kind, and none may end this
                 fault = explained(error)
-            # The frames before the fault go first, or one of them would end the outage.
-            self._closed.wait(_DRAIN_S)
             if not self._closed.is_set():
                 self.outage.begin(fault)
             self._closed.wait(fault.retry_s)

@@ -37,6 +37,14 @@ class Arrival:
     late_s: float = 0.0  # by how much the network held it up
 
 
+def packet_of(data: bytes) -> "av.Packet[Any]":
+    """Of a key frame, with the padding that a decoder reads into."""
+    packet = av.Packet(len(data))
+    packet.update(data)
+    packet.is_keyframe = True
+    return packet
+
+
 def demux(container: InputContainer, track_number: int, head: bytes = b"") -> Iterator[Arrival]:
     videos = [stream for stream in container.streams.video if stream.codec_context]
     if not videos:

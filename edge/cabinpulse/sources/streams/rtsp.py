@@ -3,7 +3,9 @@
 import errno
 import os
 import ssl
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from urllib.parse import quote
 
@@ -14,10 +16,11 @@ from cabinpulse.errors import InputError
 from cabinpulse.sources.cameras.base import FIRST_READ_TIMEOUT_S, READ_TIMEOUT_S
 from cabinpulse.sources.streams.address import CameraAddress
 from cabinpulse.sources.streams.faults import CHECK_CAMERA, CHECK_CERTIFICATE, StreamError
-from cabinpulse.sources.streams.packets import QUICK_START, Arrival, demux
+from cabinpulse.sources.streams.packets import QUICK_START, Arrival, demux, packet_of
 from cabinpulse.sources.video_container import open_input
 
 _MAX_LOGIN_CHARS = 127  # FFmpeg cuts a longer one short
+_MAX_SLICES = 256
 _VERIFYING_LIBAVFORMAT = 62  # earlier ones take the options for RTSP, and pass over them
 
 
@@ -61,7 +64,29 @@ def receive_rtsp(address: CameraAddress, config: CameraConfig) -> Generator[Arri
     except av.FFmpegError as error:
         raise _named(error, address, config) from None
     with container:
-        yield from demux(container, config.video_track)
+        for number, arrival in enumerate(_whole_key_frames(demux(container, config.video_track))):
+            yield replace(arrival, number=number)
+
+
+def _whole_key_frames(arrivals: Iterator[Arrival]) -> Iterator[Arrival]:
+    """GStreamer can repeat H.264's headers before each slice, where FFmpeg then cuts the frame."""
+    pieces: list[Arrival] = []
+    for arrival in arrivals:
+        is_key = arrival.packet.is_keyframe
+        if pieces and not (
+            is_key and arrival.own_t == pieces[0].own_t and len(pieces) < _MAX_SLICES
+        ):
+            if len(pieces) == 1:  # this camera does not, so no later key frame need wait
+                yield from chain([*pieces, arrival], arrivals)
+                return
+            packet = packet_of(b"".join(bytes(piece.packet) for piece in pieces))
+            packet.pts = pieces[0].packet.pts
+            yield replace(pieces[0], packet=packet)
+            pieces = []
+        if is_key:
+            pieces.append(arrival)
+        else:
+            yield arrival
 
 
 def _login(address: CameraAddress) -> str:

@@ -59,14 +59,14 @@ class StreamSource(Source):
             was_awaited = not self._backlog
             if arrival := self._backlog.take(_TICK_S / 2):
                 for frame in self._frames(arrival, self._behind_s(arrival, was_awaited)):
-                    self.outage.end()
+                    self.outage.end(arrival.arrived_s)
                     self.has_given_frames = True
                     yield frame
                     self._frame_at = time.monotonic()
             now = time.monotonic()
             if now - self._frame_at > PATIENCE_S and now - ticked_at > _TICK_S:
                 ticked_at, self._silent_t = now, self._clock.at(uptime_s())
-                if now - self._frame_at > _KEY_FRAME_S:
+                if now - self._frame_at > _KEY_FRAME_S and not self.outage.has_begun:
                     self.outage.begin(self.outage.fault)
                 yield Observation(self._silent_t, Sight.NO_CAMERA)
 
