@@ -14,6 +14,7 @@ from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse.face.networks.model_folder import load_models, models_folder
 from tests.support.mosquitto import Mosquitto
+from tests.support.network_cameras import HttpCamera, RtspCamera
 from tests.support.stories import heart, skin, write_trace
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
@@ -58,3 +59,19 @@ def mosquitto(tmp_path):
     broker = Mosquitto(tmp_path)
     yield broker
     broker.kill()
+
+
+@pytest.fixture
+def rtsp_camera():
+    """GStreamer's RTSP server on loopback, not yet started."""
+    camera = RtspCamera()
+    yield camera
+    camera.stop()
+
+
+@pytest.fixture
+def http_camera():
+    """An HTTP server on loopback, not yet started."""
+    camera = HttpCamera()
+    yield camera
+    camera.stop()
