@@ -146,8 +146,9 @@ def test_a_terminal_and_garbage_are_refused():
 
 
 @pytest.mark.parametrize("line", [["evaluate"], ["study"], ["bench"], ["magnify", "out.mp4"]])
-def test_the_offline_commands_refuse_a_stream(line):
-    result = invoke("cabinlab", line[0], with_login("rtsp://127.0.0.1:1/cabin"), *line[1:])
+@pytest.mark.parametrize("source", ["-", with_login("rtsp://127.0.0.1:1/cabin")])
+def test_the_offline_commands_refuse_a_stream(line, source):
+    result = invoke("cabinlab", line[0], source, *line[1:])
     assert_refused(result, "recorded to a file")
     assert PASSWORD not in result.stderr
 

@@ -15,6 +15,7 @@ from cabinpulse.errors import InputError, RunError
 from cabinpulse.outputs.console import CLEAR_LINE
 
 DEBUG_VARIABLE = "CABINPULSE_DEBUG"
+_RECORD_IT = "A stream must be recorded to a file first"
 # Worker threads cost more than they save on arrays this small, and the board has other work.
 _LIBRARY_DEFAULTS = {
     "OPENBLAS_NUM_THREADS": "1",
@@ -31,6 +32,11 @@ class Parser(argparse.ArgumentParser):
         super().__init__(*arguments, **options)
         self.register("type", Path, _file_name)
 
+    def add_argument(self, *names: str, **options: Any) -> argparse.Action:
+        if options.get("type") is Path and not names[0].startswith("-"):
+            options["type"] = _recording_name
+        return super().add_argument(*names, **options)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{without_passwords(message)}. See `{self.prog} --help`.") from None
 
@@ -38,10 +44,14 @@ class Parser(argparse.ArgumentParser):
 def _file_name(text: str) -> Path:
     """A URL is refused before any later message can repeat its password."""
     if is_url(text):
-        raise argparse.ArgumentTypeError(
-            "this takes a file, not a URL. A stream must be recorded to a file first"
-        )
+        raise argparse.ArgumentTypeError(f"this takes a file, not a URL. {_RECORD_IT}")
     return Path(text)
+
+
+def _recording_name(text: str) -> Path:
+    if text == "-":
+        raise argparse.ArgumentTypeError(f"this takes a file, not a pipe. {_RECORD_IT}")
+    return _file_name(text)
 
 
 def execute(parser: Parser, arguments: Sequence[str] | None) -> int:

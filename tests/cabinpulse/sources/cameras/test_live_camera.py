@@ -13,11 +13,11 @@ from cabinpulse.app.doctor.trial_run import MAX_TRIAL_S
 from cabinpulse.core.observation import Sight
 from cabinpulse.errors import RunError
 from cabinpulse.sources import open_source
-from cabinpulse.sources.base import Frame
 from cabinpulse.sources.cameras import find_driver, live_camera
 from cabinpulse.sources.cameras.clock import CameraClock
 from tests.support.hardware.sensor import Sensor
 from tests.support.hardware.webcam import Webcam
+from tests.support.streams import is_frame, until
 
 
 @pytest.fixture
@@ -32,18 +32,6 @@ def source(sensor):
     with closing(open_source("usb", Config().camera)) as source:
         yield source
         sensor.flowing.set()
-
-
-def until(items, done):
-    deadline, taken = time.monotonic() + 30, []
-    while not (taken and done(taken[-1])):
-        assert time.monotonic() < deadline, "waited in vain"
-        taken.append(next(items))
-    return taken
-
-
-def is_frame(item):
-    return isinstance(item, Frame)
 
 
 @pytest.mark.parametrize(("switch", "failed"), [("plugged_in", False), ("frozen", True)])
