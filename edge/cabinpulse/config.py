@@ -119,6 +119,8 @@ class CameraConfig(Settings):
     verify_tls: bool = True
     # A packet lost over UDP spoils every picture until the next key frame.
     rtsp_transport: str = one_of("tcp", "udp")
+    # From an exposure until its frame arrives, which only a measurement can tell. For LSL's stamps.
+    delay_ms: float = ranged(0.0, 0, 5000)
 
     @property
     def files(self) -> list[Path]:

@@ -52,5 +52,5 @@ def config_of(options: argparse.Namespace) -> Config:
 
 def add_timing_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--fps", type=float, metavar="N", help="override or supply a file's frame rate")
+    add("--fps", type=float, metavar="N", help="override or supply a file's or stream's rate")
     add("--timestamps", type=Path, metavar="FILE", help="a time for each frame, one on each line")

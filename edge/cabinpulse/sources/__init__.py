@@ -17,6 +17,13 @@ from cabinpulse.errors import InputError
 from cabinpulse.sources.base import Source
 
 _TRACE_SUFFIXES = (".csv", ".tsv", ".txt")
+_CAMERA_PORT = re.compile(r"(csi|usb)(?::(\d{1,3}))?", re.IGNORECASE)
+_CAMERA_DEVICES = ("/dev/video", "/dev/v4l/")
+
+
+def is_camera_or_stream(name: str) -> bool:
+    is_camera = _CAMERA_PORT.fullmatch(name) or name.startswith(_CAMERA_DEVICES)
+    return bool(is_camera) or name == "-" or is_url(name)
 
 
 def open_source(
@@ -26,8 +33,8 @@ def open_source(
         raise InputError("--fps and --timestamps both give the frames' times. Leave one out.")
     if fps is not None and not MIN_FPS <= fps <= MAX_FPS:
         raise InputError(f"--fps must be from {MIN_FPS} to {MAX_FPS}, not {fps:g}.")
-    port = re.fullmatch(r"(csi|usb)(?::(\d{1,3}))?", name, re.IGNORECASE)
-    if port or name.startswith(("/dev/video", "/dev/v4l/")):
+    port = _CAMERA_PORT.fullmatch(name)
+    if port or name.startswith(_CAMERA_DEVICES):
         if fps is not None:
             raise InputError("--fps is for files. For a camera use --set camera.fps=N.")
         if timestamps:

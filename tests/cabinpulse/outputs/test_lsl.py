@@ -18,6 +18,7 @@ from tests.support.schemas import FOLDER
 from tests.support.stories import heart, record, skin, with_eyes, without_face
 
 CLOSURE, LOST = (12.0, 15.5), (17.2, 17.6)
+DELAY_S = 0.4
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +29,7 @@ def session(tmp_path_factory):
     trace, jsonl = record(folder / "trace.csv", observations), folder / "drive.jsonl"
     started_s = lsl.library().local_clock()
     options = "--lsl", "--jsonl", jsonl, "--set", f"device={device}"
+    options += "--set", f"camera.delay_ms={1000 * DELAY_S}"
     process = start("cabinpulse", "run", trace, *options)
     try:
         streams = lsl.connect_to_monitor(device)
@@ -40,7 +42,7 @@ def session(tmp_path_factory):
     assert (process.communicate()[1], process.returncode) == ("", 0)
     values = streams["values"]
     zero_s = np.median(values.stamps - values.channel("t"))
-    assert zero_s > started_s
+    assert zero_s > started_s - DELAY_S
     messages = parse(jsonl.read_text())
     return SimpleNamespace(**streams, messages=messages, heart=beating, zero_s=zero_s)
 
@@ -77,7 +79,7 @@ def check_the_values(session):
     assert list(t) == list(range(int(t[0]), 23))
     assert values.stamps - t == pytest.approx(session.zero_s, abs=0.005)
     # The stamps are on the inlet's clock: a second is sent as soon as it is over.
-    assert 0 < np.min(np.subtract(values.arrivals, values.stamps)) < 0.25
+    assert 0 < np.min(np.subtract(values.arrivals, values.stamps)) - DELAY_S < 0.25
     vitals, fatigue = (payloads(session.messages, n)[-len(t) :] for n in ("vitals", "fatigue"))
     np.testing.assert_equal(values.channel("pr_bpm"), [v["pr_bpm"] or math.nan for v in vitals])
     levels = described(values)["level"].findtext("codes").split()

@@ -13,9 +13,9 @@ from cabinpulse.sources.cameras.exposure import BRIGHT_LEVEL, face_level
 
 OK, WARN, FAIL, SKIP = Verdict.OK, Verdict.WARN, Verdict.FAIL, Verdict.SKIP
 
-_GOOD_FPS, _GOOD_FPS_SHARE = 20.0, 0.85
-_GOOD_FACE_PX, _GOOD_FACE_SHARE, _MAX_ANGLE_DEG = 100, 0.8, 30
-_DIM_LEVEL = 60.0
+GOOD_FPS, _GOOD_FPS_SHARE = 20.0, 0.85
+GOOD_FACE_PX, _GOOD_FACE_SHARE, MAX_ANGLE_DEG = 100, 0.8, 30
+DIM_LEVEL = 60.0
 _LIGHT_S = 3.0  # only the end of the trial run, when exposure has settled
 _TIGHT_LOAD = 0.7
 _MOUNTS = {
@@ -24,8 +24,8 @@ _MOUNTS = {
     180: "upside down: its picture needs 180 degrees",
     270: "on its side: its picture needs 270 degrees clockwise",
 }
-_MORE_LIGHT = "Light the face more: a steady lamp, or an infrared one with an infrared camera."
-_LESS_LIGHT = "Keep direct sun and lamps off the face and the lens."
+MORE_LIGHT = "Light the face more: a steady lamp, or an infrared one with an infrared camera."
+LESS_LIGHT = "Keep direct sun and lamps off the face and the lens."
 _SIGNAL_ADVICE = {
     "motion": "Sit still, and fix the camera to something that does not shake.",
     "warming_up": "Stay in view for at least 10 s on end.",
@@ -85,7 +85,7 @@ def _frame_rate(trial: TrialRun, config: Config) -> Finding:
             advice = "Raise camera.fps to 25 or more, for HRV and short blinks."
     if fps < config.pulse.min_fps:
         return Finding("frame rate", FAIL, seen, advice)
-    if fps < _GOOD_FPS or (trial.camera and fps < _GOOD_FPS_SHARE * asked):
+    if fps < GOOD_FPS or (trial.camera and fps < _GOOD_FPS_SHARE * asked):
         return Finding("frame rate", WARN, seen, advice)
     return Finding("frame rate", OK, seen)
 
@@ -105,17 +105,17 @@ def _face(trial: TrialRun, config: Config) -> Finding:
         return Finding("face", SKIP, "this trace does not give its size")
     seen = f"{width_px:.0f} px wide, in {share:.0%} of frames"
     closer = (
-        f"Move the camera closer or raise its resolution, for a face of {_GOOD_FACE_PX} px or more."
+        f"Move the camera closer or raise its resolution, for a face of {GOOD_FACE_PX} px or more."
     )
     if width_px < config.face.min_width_px:
         return Finding("face", FAIL, seen, closer)
     angle_deg = max(abs(_usual(faces, name) or 0) for name in ("yaw_deg", "pitch_deg"))
     with_eyes = sum(f.left_eye_ratio is not None or f.right_eye_ratio is not None for f in faces)
     doubts = {
-        closer: width_px < _GOOD_FACE_PX,
+        closer: width_px < GOOD_FACE_PX,
         "Aim so that the whole head stays in view.": share < _GOOD_FACE_SHARE,
         f"It is seen {angle_deg:.0f} degrees off: mount the camera more in front of it.": (
-            angle_deg > _MAX_ANGLE_DEG
+            angle_deg > MAX_ANGLE_DEG
         ),
         "The eyes are hidden: avoid dark lenses and glare.": with_eyes < len(faces) / 2,
         "Leave some cabin in view beside the head, to tell light from pulse.": (
@@ -158,10 +158,10 @@ def _light(trial: TrialRun, config: Config) -> Finding:
     level, green = median(levels), median(greens)
     seen = f"the {'skin' if trial.faces else 'picture'} is at {level:.0f} of 255"
     too_dark, too_bright = green < config.pulse.min_skin_level, green > config.pulse.max_skin_level
-    if too_dark or level < _DIM_LEVEL:
-        return Finding("light", FAIL if too_dark else WARN, seen, _MORE_LIGHT)
+    if too_dark or level < DIM_LEVEL:
+        return Finding("light", FAIL if too_dark else WARN, seen, MORE_LIGHT)
     if too_bright or level > BRIGHT_LEVEL:
-        return Finding("light", FAIL if too_bright else WARN, seen, _LESS_LIGHT)
+        return Finding("light", FAIL if too_bright else WARN, seen, LESS_LIGHT)
     return Finding("light", OK, seen)
 
 

@@ -28,7 +28,7 @@ class LslOutput:
     def __init__(self, config: Config, wave_at: WaveAt) -> None:
         pylsl = load_library()
         self._now_s, self._clock = pylsl.local_clock, ArrivalClock()
-        self._delay_s = 0.0
+        self._delay_s = config.camera.delay_ms / 1000
         self._wave_at, self._rows, self._wave_until_s = wave_at, SecondRows(), -math.inf
         outlet = partial(open_outlet, pylsl, config.device)
         self._wave = outlet("wave", "PPG", channels.WAVE, _WAVE_HZ)

@@ -10,23 +10,28 @@ import numpy as np
 from cabinlab.commands.report.coverage import Coverage
 from cabinlab.commands.report.drive import Drive
 from cabinlab.commands.report.words import NO_MESSAGE, REASONS
+from cabinpulse.app.doctor.checks import (
+    DIM_LEVEL,
+    GOOD_FACE_PX,
+    GOOD_FPS,
+    LESS_LIGHT,
+    MAX_ANGLE_DEG,
+    MORE_LIGHT,
+)
 from cabinpulse.core.arrays import Mask
 from cabinpulse.sources.cameras.exposure import BRIGHT_LEVEL
 
 _MIN_SHARE, _MIN_LOST_S, _ALWAYS_S = 0.02, 2, 300
 _WARM_UP_S = 12  # every start costs this much, whatever the mount
-_GOOD_FPS, _GOOD_FACE_PX, _MAX_ANGLE_DEG, _DIM_LEVEL = 20, 100, 30, 60
 _MEASURES = {"pulse": "pulse", "rmssd": "HRV", "sdnn": "HRV", "eyes": "eyes"}
 _SAME_CAUSE = {"too_small": "face_too_small"}
-_MORE_LIGHT = "Light the face more: a steady lamp, or an infrared one with an infrared camera."
-_LESS_LIGHT = "Keep direct sun and lamps off the face and the lens."
 _REMEDIES = {
     "no_face": "If the seat was taken, aim the camera so that the whole head stays in view. "
     "Check it with `cabinpulse doctor --snapshot IMAGE`, and check the `seat.*` keys.",
     "face_too_small": "Move the camera closer or raise its resolution, "
-    f"for a face of {_GOOD_FACE_PX} px or more.",
-    "too_dark": _MORE_LIGHT,
-    "too_bright": _LESS_LIGHT,
+    f"for a face of {GOOD_FACE_PX} px or more.",
+    "too_dark": MORE_LIGHT,
+    "too_bright": LESS_LIGHT,
     "motion": "Fix the camera to something that does not shake. Talking and turning the head "
     "cost the pulse too, so have the driver sit still where it matters.",
     "weak_signal": "Light the face steadily, uncover the forehead, and avoid compressed video. "
@@ -37,7 +42,8 @@ _REMEDIES = {
     "at least 10 s on end.",
     "low_frame_rate": "Record at 25 frames a second or more. For a camera, add light, lower "
     "`camera.width_px` and `camera.height_px`, and see the CPU check of `cabinpulse doctor`.",
-    "no_camera": "No frames came. Check the camera's cable and power, or the recording for breaks.",
+    "no_camera": "No frames came. Check the camera's cable, power or network, "
+    "or the recording for breaks.",
     "hidden": "Avoid dark lenses, and move the lamp or the camera so that glasses do not glare.",
     "turned": "If the driver was facing the road, mount the camera more in front of the face.",
     "too_narrow": "Start with the driver looking ahead with open eyes, so that these are learnt.",
@@ -81,14 +87,14 @@ def camera_checks(drive: Drive) -> list[tuple[str, str | None]]:
     view, checks = drive.view, []
     if (fps := drive.fps) is not None:
         faster = "Record at 25 frames a second or more, for HRV and short blinks."
-        checks.append((f"{fps:.0f} frames a second", faster if fps < _GOOD_FPS else None))
+        checks.append((f"{fps:.0f} frames a second", faster if fps < GOOD_FPS else None))
     if (width_px := view.face_width_px) is not None:
-        closer = _REMEDIES["face_too_small"] if width_px < _GOOD_FACE_PX else None
+        closer = _REMEDIES["face_too_small"] if width_px < GOOD_FACE_PX else None
         checks.append((f"A face {width_px:.0f} px wide", closer))
     if (angle_deg := view.angle_deg) is not None:
-        in_front = "Mount the camera more in front of it." if angle_deg > _MAX_ANGLE_DEG else None
+        in_front = "Mount the camera more in front of it." if angle_deg > MAX_ANGLE_DEG else None
         checks.append((f"The face seen {angle_deg:.0f}° off", in_front))
     if (level := view.skin_level) is not None:
-        light = _MORE_LIGHT if level < _DIM_LEVEL else _LESS_LIGHT if level > BRIGHT_LEVEL else None
+        light = MORE_LIGHT if level < DIM_LEVEL else LESS_LIGHT if level > BRIGHT_LEVEL else None
         checks.append((f"Skin at {level:.0f} of 255", light))
     return checks

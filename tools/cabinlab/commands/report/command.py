@@ -1,7 +1,6 @@
 """Reads one input, and writes its page."""
 
 import logging
-import re
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -19,13 +18,10 @@ from cabinlab.core.jobs import Progress
 from cabinlab.reports.outputs import Outputs
 from cabinpulse.config_loader import load_config
 from cabinpulse.errors import InputError
-from cabinpulse.sources import open_source
+from cabinpulse.sources import is_camera_or_stream, open_source
 
 log = logging.getLogger(__name__)
 
-_LIVE = re.compile(
-    r"(-|(csi|usb)(:\d+)?)$|/dev/(video|v4l/)|\s*[a-z][a-z0-9+.-]+://", re.IGNORECASE
-)
 _BAR = "{percentage:3.0f}% |{bar}| {elapsed} gone, {remaining} left"
 
 
@@ -43,7 +39,7 @@ def report_command(options: Namespace) -> None:
 
 def _checked_path(name: str) -> Path:
     # The name is not echoed, since a URL may hold a password.
-    if _LIVE.match(name):
+    if is_camera_or_stream(name):
         raise InputError(
             "A report is of a finished drive, and not of a camera or a stream. "
             "Save one with `cabinpulse run SOURCE --jsonl FILE`, and give that file."

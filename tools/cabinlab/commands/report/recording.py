@@ -9,8 +9,6 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
-import av
-
 from cabinlab.commands.report.contents import Contents
 from cabinlab.commands.report.drive import MAX_HOURS, MAX_S, View, too_long
 from cabinlab.commands.report.message_log import MessageLog
@@ -26,6 +24,7 @@ from cabinpulse.monitor import Analyser, load_face_observer
 from cabinpulse.outputs.health import Health
 from cabinpulse.sources.base import Source
 from cabinpulse.sources.cameras.exposure import face_level
+from cabinpulse.sources.video_container import open_container
 
 _FORECAST_FRAMES, _FORECAST_MARGIN = 100, 1.1
 _TAIL_BYTES = 8192
@@ -112,7 +111,7 @@ def _forecast_s(path: Path, source: Source, first_times: list[float]) -> float:
     if path.is_dir():
         return by_share_s
     if source.has_pictures:
-        with av.open(str(path), metadata_errors="ignore") as video:
+        with open_container(path) as video:
             # A header may count frames that are not there, and a dark start takes few bytes.
             return min(by_share_s, step_s * max(track.frames for track in video.streams.video))
     # Rows without a face are short, so a share of the bytes would mislead.
