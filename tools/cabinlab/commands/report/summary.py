@@ -13,6 +13,7 @@ from cabinlab.commands.report.headlines import Headline, headlines_of
 from cabinlab.commands.report.words import percent, span
 from cabinlab.reports.tables import Column, Row, Table, printable
 
+_FORMAT_VERSION = 1
 _COLUMNS = (
     Column("title", ""),
     Column("value", "value"),
@@ -74,7 +75,8 @@ class Summary:
 
     def document(self) -> dict[str, Any]:
         drives = [report.document() for report in self.reports]
-        return {"input": self.name, "notes": self.notes, "drives": drives}
+        header = {"format": "cabinlab report", "format_version": _FORMAT_VERSION}
+        return header | {"input": self.name, "notes": self.notes, "drives": drives}
 
     def csv_rows(self) -> list[Row]:
         return [report.row() for report in self.reports]
