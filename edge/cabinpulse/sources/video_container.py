@@ -26,10 +26,7 @@ NO_DEFAULTS = {
 # The list keeps a playlist in disguise from reaching the network.
 _OPTIONS = NO_DEFAULTS | {"protocol_whitelist": "file"}
 HEAD_BYTES = 256  # enough for the rate in a Y4M header
-# Cameras write tags that are not UTF-8. PyAV 19 always bears with those, and drops the option.
-_LENIENT_TAGS: dict[str, Any] = (
-    {"metadata_errors": "ignore"} if int(av.__version__.partition(".")[0]) < 19 else {}
-)
+_BEFORE_PYAV_19 = int(av.__version__.partition(".")[0]) < 19
 
 
 def unreadable(path: Path) -> InputError:
@@ -46,10 +43,12 @@ def unreadable(path: Path) -> InputError:
 
 
 def open_input(what: Any, options: dict[str, str], **settings: Any) -> InputContainer:
-    # Given as `options`, they crash older PyAV on a track that appears late, as FLV's do.
-    container: InputContainer = av.open(
-        what, "r", container_options=options, **_LENIENT_TAGS, **settings
-    )
+    if _BEFORE_PYAV_19:
+        # Cameras write tags that are not UTF-8, and `options` crashes on FLV's late tracks.
+        settings |= {"container_options": options, "metadata_errors": "ignore"}
+    else:  # it warns of each of the `container_options` that this format has no use for
+        settings["options"] = options
+    container: InputContainer = av.open(what, "r", **settings)
     return container
 
 
