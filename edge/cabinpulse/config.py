@@ -73,6 +73,10 @@ def _check_topic(key: str, topic: str | None, example: str) -> None:
         )
 
 
+def _paths(*names: str | None) -> list[Path]:
+    return [Path(name).expanduser() for name in names if name]
+
+
 def _marks_as_letters(name: str) -> str:
     """Many scripts spell with vowel signs, accents and joiners, which `\\w` leaves out."""
     return name[:1] + "".join(
@@ -124,7 +128,7 @@ class CameraConfig(Settings):
 
     @property
     def files(self) -> list[Path]:
-        return [Path(name).expanduser() for name in (self.password_file, self.ca_file) if name]
+        return _paths(self.password_file, self.ca_file)
 
 
 @dataclass(frozen=True)
@@ -184,7 +188,7 @@ class PulseConfig(Settings):
 
     @property
     def files(self) -> list[Path]:
-        return [Path(self.calibration_file).expanduser()] if self.calibration_file else []
+        return _paths(self.calibration_file)
 
 
 @dataclass(frozen=True)
@@ -257,8 +261,7 @@ class MqttConfig(Settings):
 
     @property
     def files(self) -> list[Path]:
-        names = (self.password_file, self.ca_file, self.cert_file, self.key_file)
-        return [Path(name).expanduser() for name in names if name]
+        return _paths(self.password_file, self.ca_file, self.cert_file, self.key_file)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """A monitor that uses every topic, and its output alone, for tests against a broker."""
 
-import logging
 from contextlib import closing
 
 from cabinpulse.config import MqttConfig
@@ -45,5 +44,4 @@ def connect(url, listeners=None, **settings):
 
 def logged(caplog):
     """The project's own warnings and errors: paho logs too."""
-    records = (record for record in caplog.records if record.levelno >= logging.WARNING)
-    return [record.message for record in records if record.name.startswith("cabin")]
+    return [record.message for record in caplog.records if record.name.startswith("cabin")]

@@ -31,10 +31,6 @@ def sleepy_drive():
     return json.loads(_sleepy_text())
 
 
-def named(lines, name):
-    return [line["payload"] for line in lines if line["topic"].endswith(f"/{name}")]
-
-
 def text_of(lines):
     return "".join((line if isinstance(line, str) else json.dumps(line)) + "\n" for line in lines)
 

@@ -61,6 +61,7 @@ def execute(parser: Parser, arguments: Sequence[str] | None) -> int:
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter(parser.prog))
     loggers = [logging.getLogger(name) for name in ("cabinpulse", "cabinlab")]
+    levels_before = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.INFO)
         logger.addHandler(handler)
@@ -81,7 +82,8 @@ def execute(parser: Parser, arguments: Sequence[str] | None) -> int:
         return 2 if isinstance(error, InputError) else 1
     finally:
         signal.signal(signal.SIGTERM, before)
-        for logger in loggers:
+        for logger, level in zip(loggers, levels_before, strict=True):
+            logger.setLevel(level)
             logger.removeHandler(handler)
     return 0
 

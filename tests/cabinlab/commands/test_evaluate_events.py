@@ -1,13 +1,12 @@
 import csv
 import json
-from contextlib import closing
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from cabinlab.datasets.spans import Label, Span
-from cabinpulse.outputs.recorder import Recorder
+from tests.support import stories
 from tests.support.commands import assert_refused, invoke, succeed
 from tests.support.driver_labels import write_labels
 from tests.support.sensors import write_columns
@@ -17,10 +16,7 @@ AWKWARD = "=1+1<img src=x>.csv"
 
 
 def record(path, *spells):
-    with closing(Recorder(path, ("",))) as recorder:
-        for observation in story(*spells):
-            recorder.record(observation)
-    return path
+    return stories.record(path, story(*spells))
 
 
 @pytest.fixture

@@ -51,6 +51,17 @@ class Outcome(Generic[_Out]):
     warnings: tuple[str, ...] = ()
 
 
+@contextmanager
+def progress_bar(bar_format: str) -> Iterator[Progress]:
+    """For a single job. It shows only on a terminal."""
+    with tqdm(total=1, bar_format=bar_format, leave=False, disable=None) as bar:
+
+        def advance(share: float) -> None:
+            bar.update(min(share, 1) - bar.n)
+
+        yield advance
+
+
 def run_jobs(
     job: Callable[[_In, Progress], _Out], inputs: Sequence[_In], workers: Workers, unit: str
 ) -> list[Outcome[_Out]]:

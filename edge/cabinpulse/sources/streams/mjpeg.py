@@ -12,9 +12,9 @@ import av
 
 from cabinpulse.sources.cameras.clock import uptime_s
 from cabinpulse.sources.streams.faults import CHECK_PATH, StreamError
-from cabinpulse.sources.streams.packets import Arrival, Track, packet_of
+from cabinpulse.sources.streams.packets import JPEG_START, Arrival, Track, packet_of
 
-_START, _SCAN, _END = b"\xff\xd8\xff", 0xDA, b"\xff\xd9"
+_SCAN, _END = 0xDA, b"\xff\xd9"
 _LENGTH = re.compile(rb"^content-length: *(\d{1,9})", re.IGNORECASE | re.MULTILINE)
 # As mjpg-streamer, uStreamer and the ESP32 camera write it. Whole seconds would be too coarse.
 _TIME = re.compile(rb"^x-timestamp: *(\d{1,12}\.\d{2,9})", re.IGNORECASE | re.MULTILINE)
@@ -25,7 +25,7 @@ def read_parts(read: Callable[[int], bytes]) -> Iterator[Arrival]:
     track, body = Track(av.CodecContext.create("mjpeg", "r")), _Body(read)
     try:
         for number in count():
-            headers = body.take(body.find(_START, 0))
+            headers = body.take(body.find(JPEG_START, 0))
             arrived_s = uptime_s()  # of its start, which does not depend on the picture's size
             # The last ones, since a part that holds no picture may have come before.
             headers = headers.rpartition(b"\n--")[2]

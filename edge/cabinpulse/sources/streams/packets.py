@@ -15,7 +15,7 @@ from cabinpulse.sources.video_container import HEAD_BYTES, NO_DEFAULTS, open_inp
 # The decoder learns the rest by itself, and what a long probe holds back would come in a burst.
 QUICK_START = {"analyzeduration": "100000", "fpsprobesize": "0", "fflags": "-genpts"}
 RESTART_S = 1.0  # a longer step back is a new clock; B-frames step back by less
-_JPEG_START = b"\xff\xd8\xff"
+JPEG_START = b"\xff\xd8\xff"
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ def demux_bytes(read: Callable[[int], bytes], track_number: int) -> Iterator[Arr
     reader = _Reader(read)
     # With no protocol allowed, a playlist can reach neither a file nor a host.
     options = QUICK_START | NO_DEFAULTS | {"protocol_whitelist": "none"}
-    name = "mjpeg" if reader.head.startswith(_JPEG_START) else None
+    name = "mjpeg" if reader.head.startswith(JPEG_START) else None
     try:
         with open_input(reader, options, format=name) as container:
             yield from demux(container, track_number, reader.head)

@@ -2,10 +2,10 @@
 
 import pytest
 
+from tests.support.commands import payloads
 from tests.support.reports import (
     drive_of,
     lines_of,
-    named,
     report,
     sleepy_drive,
     with_pulse,
@@ -22,7 +22,7 @@ def episodes(drive):
 
 def test_a_closure_or_a_glance_counts_once_and_for_as_long_as_it_was_seen(tmp_path):
     lines = sleepy_drive()
-    assert len(named(lines, "event")) == 7
+    assert len(payloads(lines, "event")) == 7
     drive = drive_of(tmp_path, lines)
     assert episodes(drive) == [
         ("microsleep", None, 30),

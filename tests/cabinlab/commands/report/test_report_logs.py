@@ -6,10 +6,10 @@ import pytest
 
 from cabinlab.commands.report.words import CUT_OFF
 from cabinpulse.outputs.vss import with_vss_signals
+from tests.support.commands import payloads
 from tests.support.reports import (
     drive_of,
     lines_of,
-    named,
     report,
     sleepy_drive,
     text_of,
@@ -81,7 +81,7 @@ def test_one_absurd_time_neither_stretches_nor_splits_a_drive(tmp_path, clean, p
 
 def test_a_value_of_the_wrong_type_is_unknown(tmp_path, clean):
     lines, wrong = sleepy_drive(), ["72", True, 1e9, float("nan"), {"a": 1}, [72]]
-    for vitals, value in zip(named(lines, "vitals")[20:], wrong, strict=False):
+    for vitals, value in zip(payloads(lines, "vitals")[20:], wrong, strict=False):
         vitals["pr_bpm"] = value
     figures = report(write_log(tmp_path, lines))
     (drive,) = figures["drives"]
@@ -146,7 +146,7 @@ def test_a_new_run_shows_by_its_id_where_t_does_not_go_back(tmp_path):
 
 def test_a_log_that_was_appended_twice_gives_two_equal_runs(tmp_path, clean):
     lines = sleepy_drive()
-    lines.append(health(80, named(lines, "event")[0]["id"].rpartition("-")[0]))
+    lines.append(health(80, payloads(lines, "event")[0]["id"].rpartition("-")[0]))
     assert report(write_log(tmp_path, lines * 2))["drives"] == [clean, clean | {"run": 2}]
 
 
@@ -158,7 +158,7 @@ def test_a_log_without_the_event_topic_does_not_count_no_closures(tmp_path):
 @pytest.mark.parametrize(("pace", "is_shown"), [(1, True), (0.02, False)])
 def test_the_start_is_dated_only_by_a_clock_that_kept_pace(tmp_path, pace, is_shown):
     lines = sleepy_drive()
-    for vitals in named(lines, "vitals"):
+    for vitals in payloads(lines, "vitals"):
         minutes, seconds = divmod(pace * vitals["t"], 60)
         vitals["time"] = f"2025-03-01T09:{minutes:02.0f}:{seconds:06.3f}Z"
     report(write_log(tmp_path, lines))

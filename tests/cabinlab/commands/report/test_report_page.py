@@ -2,7 +2,8 @@
 
 from playwright.sync_api import expect
 
-from tests.support.reports import named, report, sleepy_drive, write_log
+from tests.support.commands import payloads
+from tests.support.reports import report, sleepy_drive, write_log
 
 MARKUP = "<img src=x onerror=alert(1)>"
 DAY_S = 8 * 3600
@@ -23,16 +24,16 @@ def shapes(page, lane, selector):
 def eight_hours():
     """Steady and awake, but for a microsleep at 5 h and two lost seconds at 2 h."""
     steady = {
-        name: named(sleepy_drive(), name)[second]
+        name: payloads(sleepy_drive(), name)[second]
         for name, second in {"vitals": 44, "fatigue": 24, "attention": 24}.items()
     }
     for t in range(1, DAY_S + 1):
-        payloads = [] if t in (7205, 7206) else [(n, p | {"t": t}) for n, p in steady.items()]
+        sent = [] if t in (7205, 7206) else [(n, p | {"t": t}) for n, p in steady.items()]
         kind = "microsleep" if t == 18_001 else "yawn" if t % 300 == 7 else "blink"
         if t % 4 == 0 or kind != "blink":
             event = {"t": t, "id": f"a-{t}", "kind": kind, "start_t": t - 1, "duration_s": 1}
-            payloads.append(("event", event))
-        yield from ({"topic": f"cabinpulse/driver/{n}", "payload": p} for n, p in payloads)
+            sent.append(("event", event))
+        yield from ({"topic": f"cabinpulse/driver/{n}", "payload": p} for n, p in sent)
 
 
 def test_a_drive_is_drawn_from_the_one_file_and_can_be_looked_into(page, tmp_path):
@@ -69,9 +70,9 @@ def test_text_from_the_file_stays_text(page, tmp_path):
     lines = sleepy_drive()
     for line in lines:
         line["topic"] = line["topic"].replace("driver", MARKUP)
-    named(lines, "vitals")[20].update(state=f"</script>{MARKUP}", pr_bpm=None)
-    named(lines, "fatigue")[20].update(flags=[MARKUP], level=MARKUP)
-    named(lines, "event")[0].update(kind=MARKUP, rule="\ud800")
+    payloads(lines, "vitals")[20].update(state=f"</script>{MARKUP}", pr_bpm=None)
+    payloads(lines, "fatigue")[20].update(flags=[MARKUP], level=MARKUP)
+    payloads(lines, "event")[0].update(kind=MARKUP, rule="\ud800")
     open_report(page, write_log(tmp_path, lines, f"{MARKUP}.jsonl"))
     for place in "h1", "h2", ".coverage", ".episodes", ".reasons":
         expect(page.locator(place)).to_contain_text(MARKUP)

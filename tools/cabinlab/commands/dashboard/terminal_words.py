@@ -2,9 +2,8 @@
 
 from typing import Any
 
+from cabinlab.reports.event_words import RULES
 from cabinlab.reports.tables import printable
-
-_RULES = {"long": "long glance", "not_back": "still not back", "repeated": "many glances"}
 
 
 def describe_attention(attention: dict[str, Any]) -> str:
@@ -16,4 +15,4 @@ def describe_attention(attention: dict[str, Any]) -> str:
 
 def in_words(code: object) -> str:
     """A rule or a reason. It comes from the broker, so it may be anything."""
-    return _RULES.get(str(code)) or printable(str(code)[:40].replace("_", " "))
+    return RULES.get(str(code)) or printable(str(code)[:40].replace("_", " "))

@@ -7,9 +7,9 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 import cv2
-from tqdm import tqdm
 
 from cabinlab.commands.magnify.space_time_map import SpaceTimeMap
+from cabinlab.core.jobs import progress_bar
 from cabinlab.core.video_writer import container_of, writing_video
 from cabinlab.methods.magnifier import Magnifier
 from cabinpulse.app.loop import RunOptions, timed_items
@@ -53,13 +53,11 @@ def magnify_command(options: Namespace) -> None:
         space_time = SpaceTimeMap()
         stop = stack.enter_context(StopSignal())
         write = stack.enter_context(writing_video(options.output, None, _CRF))
-        bar = stack.enter_context(
-            tqdm(total=1, bar_format="{l_bar}{bar}", leave=False, disable=None)
-        )
+        progress = stack.enter_context(progress_bar("{l_bar}{bar}"))
         for image, t in _pictures(behind):
             write(picture := magnifier.magnified(image, t), t)
             space_time.add(picture)
-            bar.update((behind.progress() or 0) - bar.n)
+            progress(behind.progress() or 0)
             if stop.requested:
                 break
     if options.map:

@@ -2,19 +2,16 @@
 
 import logging
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from functools import partial
 from pathlib import Path
-
-from tqdm import tqdm
 
 from cabinlab.commands.report.contents import Contents
 from cabinlab.commands.report.jsonl_file import is_jsonl, read_jsonl
 from cabinlab.commands.report.page import write_page
 from cabinlab.commands.report.recording import play, warnings_about
 from cabinlab.commands.report.summary import DriveReport, Summary
-from cabinlab.core.jobs import Progress
+from cabinlab.core.jobs import progress_bar
 from cabinlab.reports.outputs import Outputs
 from cabinpulse.config_loader import load_config
 from cabinpulse.errors import InputError
@@ -60,7 +57,7 @@ def _read_messages(path: Path, options: Namespace) -> tuple[Contents, Outputs, l
                 "Leave it out, or give the drive's clip or trace."
             )
     outputs = Outputs(options, [path])
-    with _progress_bar() as progress:
+    with progress_bar(_BAR) as progress:
         return read_jsonl(path, progress), outputs, []
 
 
@@ -73,15 +70,5 @@ def _play_recording(path: Path, options: Namespace) -> tuple[Contents, Outputs, 
         ) as source,
     ):
         outputs = Outputs(options, [*source.files, options.config, *config.pulse.files])
-        with _progress_bar() as progress:
+        with progress_bar(_BAR) as progress:
             return play(path, source, config, progress), outputs, warnings
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Progress]:
-    with tqdm(total=1, bar_format=_BAR, leave=False, disable=None) as bar:
-
-        def advance(share: float) -> None:
-            bar.update(min(share, 1) - bar.n)
-
-        yield advance

@@ -49,7 +49,6 @@ EVENTS = {
     "looking_away": "Looking away",
     "yawn": "Yawn",
 }
-RULES = {"long": "long glance", "not_back": "still not back", "repeated": "many glances"}
 
 
 def say(words: dict[str, str], code: str) -> str:
