@@ -59,15 +59,17 @@ study-a: results/videos
 	$(BIN)/cabinlab compare results/baseline.json results/driving.json --html results/compare.html
 
 study-b: results/videos results/traces $(WITH_TORCH)
-	$(BIN)/cabinlab train results/traces --offset 0 --runs 5 --model results/network.npz \
-		--json results/train.json --html results/train.html
+	$(BIN)/cabinlab train results/traces --offset 0 --recipe thesis --regions forehead --runs 4 \
+		--model results/thesis.npz --json results/thesis.json --html results/thesis.html
+	$(BIN)/cabinlab train results/traces --offset 0 --recipe spectral \
+		--model results/network.npz --json results/train.json --html results/train.html
 	$(BIN)/cabinlab study $</baseline --offset 0 --methods ica evm --model results/network.npz \
 		--json results/methods-b.json --html results/methods-b.html
 	$(BIN)/cabinlab magnify $</baseline/sim0-001__baseline.mp4 results/magnified.mp4 --narrow \
 		--map results/map.png
 
 results/videos: COHORT := --people 12 --duration 40
-results/traces: COHORT := --people 60 --traces --pulse-range 45 130 --seed 1
+results/traces: COHORT := --people 180 --duration 30 --traces --pulse-range 45 130 --seed 1
 results/videos results/traces: | models
 	rm -rf $@.draft && $(BIN)/cabinlab cohort $@.draft $(COHORT) && mv $@.draft $@
 

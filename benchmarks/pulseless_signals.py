@@ -12,12 +12,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
+from cabinlab.random_signals import disturbances
+from cabinlab.random_signals.chance import Chance
 from cabinpulse import Config
 from cabinpulse.core.arrays import Floats
 from cabinpulse.core.observation import Observation
 from cabinpulse.pulse.stage import PulseStage
-from recipes.pulse_networks import disturbances
-from recipes.pulse_networks.chance import Chance
 
 _SECONDS = 120
 _SKIN = np.array([180.0, 140.0, 120.0])

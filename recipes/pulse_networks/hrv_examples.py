@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from cabinlab.random_signals.chance import Chance
+from cabinlab.random_signals.hearts import Rhythm
+from cabinlab.random_signals.scenes import random_wave
 from cabinpulse.core.arrays import Floats
 from cabinpulse.pulse.beats.beat_tracker import CONTEXT, BeatTracker
 from cabinpulse.pulse.beats.beat_validator import Beat, BeatValidator
@@ -10,9 +13,6 @@ from cabinpulse.pulse.variability.hrv import MAX_WINDOW_S, has_enough_beats
 from cabinpulse.pulse.variability.hrv_network import hrv_features
 from cabinpulse.pulse.variability.nn_intervals import NnIntervals
 from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
-from recipes.pulse_networks.chance import Chance
-from recipes.pulse_networks.hearts import Rhythm
-from recipes.pulse_networks.scenes import random_wave
 
 _SECONDS, _FIRST_S, _EVERY_S = 101, 6, 10
 _MIN_PROMINENCE = 5.0  # a fainter pulse would have no published rate

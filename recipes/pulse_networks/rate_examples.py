@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from cabinlab.random_signals.chance import Chance
+from cabinlab.random_signals.scenes import random_scene
 from cabinpulse.core.arrays import Floats
 from cabinpulse.pulse.rate.evidence import FIRST_LOOK, HISTORY, EvidenceGatherer
 from cabinpulse.pulse.rate.extractor import FIT_LEAD, GREEN, POS, Extractor
 from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
-from recipes.pulse_networks.chance import Chance
-from recipes.pulse_networks.scenes import random_scene
 
 SECONDS = 42
 NO_PULSE = 0.0

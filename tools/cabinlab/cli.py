@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from cabinlab.commands import arguments as shared
+from cabinlab.methods.rules import Rules
 from cabinpulse.app.arguments import (
     add_config_arguments,
     add_output_arguments,
@@ -147,6 +148,15 @@ def _add_study(parser: Parser) -> None:
         help="how many superpixels; default: 10 20",
     )
     add("--notch", action="store_true", help="remove 2 Hz, and with it any pulse of 120 bpm")
+    either = parser.add_mutually_exclusive_group().add_argument
+    either("--as-published", action="store_true", help="find study A's peaks by the paper's rules")
+    either(
+        "--min-snr",
+        type=shared.between(float, -100, 100),
+        default=Rules.min_blind_snr_db,
+        metavar="DB",
+        help="below it a blind row gives no rate; default: %(default)s",
+    )
     add("--model", type=Path, metavar="FILE", help="from cabinlab train; adds the method network")
 
 
@@ -180,8 +190,20 @@ def _add_train(parser: Parser) -> None:
     add, between = parser.add_argument, shared.between
     add("--model", type=Path, required=True, metavar="FILE", help="write the trained network")
     add("--regions", nargs="+", metavar="NAME", help="the first one's is saved; default: all")
-    add("--runs", type=between(int, 1, 100), default=10, metavar="N", help="default: 10")
-    add("--max-epochs", type=between(int, 1, 10_000), default=200, metavar="N", help="default: 200")
+    add(
+        "--recipe",
+        type=str.lower,
+        choices=shared.NETWORK_RECIPES,
+        default="thesis",
+        help="the published network, or ours, which is more accurate; default: thesis",
+    )
+    add("--runs", type=between(int, 1, 100), metavar="N", help="default: 10, or 2 for spectral")
+    add(
+        "--max-epochs",
+        type=between(int, 1, 10_000),
+        metavar="N",
+        help="default: 200, or 20 for spectral",
+    )
     shared.add_seed(parser)
 
 

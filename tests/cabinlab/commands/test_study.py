@@ -1,6 +1,7 @@
 """`cabinlab cohort`, `study` and `compare`, as a researcher runs them."""
 
 import json
+from itertools import product
 
 import numpy as np
 import pytest
@@ -22,8 +23,8 @@ def test_the_whole_grid_runs_on_a_video_with_an_ecg(tmp_path, page):
     lab("cohort", tmp_path / "c", "--people=1", "--duration=20")
     rows = pooled(tmp_path / "c/baseline", "--offset=0", "--html", tmp_path / "a.html")
     assert len(rows) == 1 + 5 * 2 * 2 * 2 + 4 * (1 + 3)
-    for method in "chrom", "pos", "2sr", "pca":
-        row = rows[f"{method} slic-10 lp oracle"]
+    for method, enhancement in product(("chrom", "pos", "2sr", "pca"), ("lp", "derivative")):
+        row = rows[f"{method} slic-10 {enhancement} oracle"]
         assert row["mae_bpm"] < 3
         assert row["relaxed_f1"] > 0.9
     upright, inverted = (rows[f"{m} slic-10 derivative oracle"] for m in ("pca", "pca-inverted"))
@@ -53,10 +54,29 @@ def test_two_conditions_are_told_apart_from_traces(tmp_path):
 
 
 @pytest.mark.slow
+def test_every_method_beats_the_constant_guess_on_people_at_rest(tmp_path):
+    size = "--people=12", "--duration=40", "--pulse-range", 45, 130
+    lab("cohort", tmp_path / "c", "--traces", *size)
+    rows = pooled(tmp_path / "c/baseline", "--offset=0")
+    assert len(rows) == 1 + 4 * 2 * 2 + 3 * (1 + 3)
+    for label, row in rows.items():
+        assert row["coverage"] > 0.6, label
+        assert row["mae_bpm"] < (0.3 if row["choice"] else 0.9) * row["guess_mae_bpm"], label
+
+    published = pooled(tmp_path / "c/baseline", "--offset=0", "--methods=pos", "--as-published")
+    label = "pos trace derivative oracle"
+    assert published[label]["mae_bpm"] > 2 * rows[label]["mae_bpm"]
+
+
+@pytest.mark.slow
 def test_no_blind_method_beats_the_monitor_on_real_traces():
     rows = pooled(recording("traces"), "--methods", "pos", "chrom", "ica")
     monitor = rows.pop("monitor")
-    assert rows["pos trace lp blind"]["mae_bpm"] < 2
+    for enhancement, choice in product(("lp", "derivative"), ("blind", "oracle")):
+        row = rows[f"pos trace {enhancement} {choice}"]
+        assert row["mae_bpm"] < 1.92  # the paper's best
+        assert row["coverage"] > 0.9
+    assert all(row["mae_bpm"] < 0.6 * row["guess_mae_bpm"] for row in rows.values())
     assert monitor["strict_f1"] is None  # a finger's pulse shows no delay after the R peak
     assert monitor["mae_bpm"] < min(row["beside_monitor_mae_bpm"] for row in rows.values())
 

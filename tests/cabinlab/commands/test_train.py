@@ -8,10 +8,56 @@ pytest.importorskip("torch", reason="`make test-all` installs PyTorch and runs t
 from cabinlab.commands.train.summary import Summary
 from cabinlab.methods.training_data import Examples
 from cabinlab.network.cnn_lstm import HIGHEST_BPM, LOWEST_BPM, CnnLstm
+from cabinlab.network.recipes import THESIS
 from cabinlab.network.training import Fit
-from tests.support.commands import assert_refused, invoke
+from tests.support.commands import assert_refused, invoke, recording, succeed
 
 pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def people(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("people") / "c"
+    size = "--people=40", "--duration=35", "--pulse-range", 45, 130
+    succeed("cabinlab", "cohort", folder, "--traces", *size)
+    return folder
+
+
+def trained(folder, model, *options):
+    fixed = "--offset=0", "--runs=1", "--regions=forehead", "--json=-"
+    result = succeed("cabinlab", "train", folder, "--model", model, *fixed, *options)
+    (row,) = json.loads(result.stdout)["rows"]
+    return row, result.stderr
+
+
+def test_the_thesis_recipe_beats_the_guess_on_people_who_sit_still(people, tmp_path):
+    row, said = trained(people / "baseline", tmp_path / "a.npz")
+    assert row["mae_bpm"] < 0.4 * row["guess_mae_bpm"]
+    assert "constant guess" not in said
+
+
+def test_a_network_that_learnt_nothing_is_called_so(people, tmp_path):
+    _, said = trained(people / "driving", tmp_path / "a.npz", "--max-epochs=1")
+    assert "little better than a constant guess. Try --recipe spectral" in said
+
+
+@pytest.fixture(scope="module")
+def spectral(people):
+    model = people.parent / "spectral.npz"
+    return model, trained(people, model, "--recipe=spectral", "--max-epochs=6")[0]
+
+
+def test_the_spectral_recipe_beats_the_guess_on_people_who_drive_too(spectral):
+    _, row = spectral
+    assert row["mae_bpm"] < 0.3 * row["guess_mae_bpm"]
+
+
+def test_without_learning_from_real_people_it_beats_both_baselines_on_them(spectral):
+    options = "--offset=0", "--methods", "ica", "evm", "--model", spectral[0], "--json=-"
+    rows = json.loads(succeed("cabinlab", "study", recording("traces"), *options).stdout)["pooled"]
+    for region in "forehead", "cheeks":
+        errors = {row["label"]: row["mae_bpm"] for row in rows if row["regions"] == region}
+        assert errors.pop(f"network {region}") < min(4.57, *errors.values())
 
 
 def test_a_model_is_trained_on_a_cohort_and_used_in_a_study(tmp_path):
@@ -28,6 +74,7 @@ def test_a_model_is_trained_on_a_cohort_and_used_in_a_study(tmp_path):
         assert row["runs"] == 2
         assert None not in (row["mae_bpm"], row["mae_bpm_sd"], row["guess_mae_bpm"])
     assert "Residuals" in page.read_text()
+    assert document["recipe"] == "thesis"
 
     seen = cohort / f"baseline/{document['people']['train'][0]}__baseline.csv"
     result = invoke("cabinlab", "study", seen, "--methods=network", "--model", model)
@@ -39,10 +86,10 @@ def test_the_figures_are_the_mean_and_spread_of_the_runs():
     def always(bpm):
         weights = {name: np.zeros_like(array) for name, array in CnnLstm().weights().items()}
         share = (bpm - LOWEST_BPM) / (HIGHEST_BPM - LOWEST_BPM)
-        return Fit(weights | {"dense.bias": np.log([share / (1 - share)])}, [1.0])
+        return Fit(weights | {"dense.bias": np.log([share / (1 - share)])}, [1.0], 0)
 
     test = Examples(np.zeros((2, 3, 600), np.float32), np.array([60.0, 70.0]))
-    summary = Summary({"skin": [always(75), always(95)]}, {"skin": test}, {}, guess_bpm=80)
+    summary = Summary(THESIS, {"skin": [always(75), always(95)]}, {"skin": test}, {}, guess_bpm=80)
     (row,) = summary.document()["rows"]
     figures = row["mae_bpm"], row["mae_bpm_sd"], row["guess_mae_bpm"]
     assert figures == pytest.approx((20, np.std([10, 30], ddof=1), 15), abs=0.01)

@@ -6,17 +6,62 @@ import pytest
 
 from cabinlab.methods.measures import truth_of
 from cabinlab.methods.protocol import oracle_region, sweep
+from cabinlab.methods.rules import Rules
 from cabinlab.methods.superpixels import Superpixels
 from cabinlab.references.records import Beats
+from cabinlab.simulator.heart import Heart
+from cabinlab.simulator.scenario import Scenario
 from cabinpulse import Config
 from cabinpulse.monitor import load_face_observer
 
 T = np.arange(600) / 30
 
 
+def tone(hz):
+    return np.sin(2 * np.pi * hz * T)
+
+
 def steady(bpm):
     t = np.arange(0.01, 21, 60 / bpm)
     return truth_of(Beats(t, np.ones(len(t), bool), ""), 0, shows_delay=True)
+
+
+def pulse(bpm):
+    heart = Heart(Scenario(pulse_bpm=bpm, variability_percent=0), np.random.default_rng(0))
+    return np.array([heart.blood_volume(t) for t in T])
+
+
+def rates_bpm(waves, true_bpm, **rules):
+    """Of each row, at the paper's usual order."""
+    found = sweep(np.array(waves), steady(true_bpm), 4, Rules(**rules))
+    return {key: row[5 if key[0] == "lp" else 2].values[0] for key, row in found.items()}
+
+
+@pytest.mark.parametrize("bpm", [45, 52, 61, 70, 83, 118, 165])
+def test_no_row_counts_a_harmonic_or_rounds_to_whole_frames(bpm):
+    assert list(rates_bpm([pulse(bpm)], bpm).values()) == pytest.approx([bpm] * 4, abs=0.3)
+
+
+def test_by_the_papers_rule_the_derivative_doubles_a_slow_pulse_but_not_a_sine():
+    shaped, sine = (rates_bpm([w], 50, as_published=True) for w in (pulse(50), tone(50 / 60)))
+    assert shaped["derivative", "oracle"] > 85
+    assert (shaped["lp", "oracle"], sine["derivative", "oracle"]) == pytest.approx((50, 50), abs=1)
+
+
+def test_drift_a_jolt_and_a_clipped_region_do_not_take_the_pulses_place():
+    rng = np.random.default_rng(0)
+    waves = (
+        pulse(75) + rng.normal(0, 0.5, (4, 600)) + 0.6 * tone(0.7) + 20 * np.exp(-abs(T - 9) * 5)
+    )
+    waves[0] = rng.normal(0, 1e-7, 600)
+    assert list(rates_bpm(waves, 75).values()) == pytest.approx([75] * 4, abs=1.5)
+    assert abs(rates_bpm(waves[1:], 75, as_published=True)["lp", "blind"] - 75) > 10
+
+
+def test_a_blind_row_seldom_finds_a_rate_in_noise_unless_told_to():
+    noises = np.random.default_rng(0).normal(size=(30, 1, 600))
+    assert np.isfinite([rates_bpm(noise, 72)["lp", "blind"] for noise in noises]).sum() <= 3
+    assert np.isfinite(rates_bpm(noises[0], 72, min_blind_snr_db=-100)["lp", "blind"])
 
 
 def test_beats_are_counted_by_each_criterion():
@@ -28,24 +73,31 @@ def test_beats_are_counted_by_each_criterion():
 
 
 def test_the_oracle_takes_the_cleanest_of_the_four_nearest():
-    errors, snrs = np.array([0, 1, 2, 3, 4.0]), np.array([0, 1, 5, 2, 9.0])
+    errors, snrs = np.arange(10.0), np.array([0, 1, 5, 2, 9.0] * 2)
     assert oracle_region(errors, snrs) == 2
 
 
-def test_only_the_oracle_uses_the_reference():
+def test_among_few_regions_the_oracle_still_heeds_the_error():
+    assert oracle_region(np.array([30, 1, 20.0]), np.array([9, 0, 5.0])) == 1
+
+
+@pytest.mark.parametrize("as_published", [True, False])
+def test_only_the_oracle_uses_the_reference(as_published):
     noise = np.random.default_rng(0).normal(0, 1, (6, 600))
     waves = np.sin(2 * np.pi * np.outer([1.2] * 5 + [1.5], T)) + noise * ([[0.5]] * 5 + [[0.1]])
+    # The paper's choice is the one clean region. Ours joins all, and five outvote it.
+    blind_bpm, reach_bpm = (90, 0.1) if as_published else (72, 0.5)
     for true_bpm in 72, 90:
-        found = sweep(waves, steady(true_bpm), true_bpm / 20, notch=False)
+        found = sweep(waves, steady(true_bpm), true_bpm / 20, Rules(as_published=as_published))
         rates = {key: [e.values[0] for e in estimates] for key, estimates in found.items()}
-        assert rates["lp", "blind"] == pytest.approx([90] * 9, abs=0.1)
-        assert rates["lp", "oracle"] == pytest.approx([true_bpm] * 9, abs=0.1)
+        assert rates["lp", "blind"] == pytest.approx([blind_bpm] * 9, abs=reach_bpm)
+        assert rates["lp", "oracle"] == pytest.approx([true_bpm] * 9, abs=reach_bpm)
         assert len(rates["derivative", "oracle"]) == 21
 
 
 def test_a_segment_with_too_little_power_in_the_band_is_dropped():
     wave = np.sin(2 * np.pi * 1.2 * T) + 10 * np.sin(2 * np.pi * 0.2 * T)  # -20 dB
-    found = sweep(wave[None], steady(72), 4, notch=False)
+    found = sweep(wave[None], steady(72), 4, Rules())
     assert all(np.isnan(e.values).all() for estimates in found.values() for e in estimates)
 
 

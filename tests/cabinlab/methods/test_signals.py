@@ -7,6 +7,7 @@ import pytest
 from scipy import signal, special
 
 from cabinlab.methods import baselines, peaks, spectra
+from cabinlab.methods.colour_mixes import colour_mixes
 from cabinlab.methods.extractors import EXTRACTORS
 from cabinlab.methods.r_peaks import r_peaks
 from cabinlab.methods.segments import SAMPLE_HZ, Regions, resampled
@@ -116,6 +117,13 @@ def test_the_adaptive_band_keeps_the_harmonics_in_phase_and_drops_what_lies_betw
     assert clean[150:-150] == pytest.approx(kept[150:-150], abs=0.15)
 
 
+def test_the_band_and_the_derivative_may_come_in_either_order():
+    wave, order = np.pad(np.random.default_rng(0).normal(size=600), 600), np.array([1.2])
+    band_first = peaks.fractional_derivatives(spectra.adaptive_band(wave, 1.2, 4), order)[0]
+    band_last = spectra.adaptive_band(peaks.fractional_derivatives(wave, order)[0], 1.2, 4)
+    assert band_first == pytest.approx(band_last, abs=0.01 * band_first.std())
+
+
 @pytest.mark.parametrize("centre_hz", [0.7, 3.0])
 def test_bands_that_overlap_count_nothing_twice(centre_hz):
     impulse = np.pad([1.0], 2000)
@@ -145,6 +153,20 @@ def test_evm_keeps_the_band_and_spans_zero_to_one():
     green = baselines.evm(colours)[1]
     assert likeness(-green) > 0.95
     assert 0 <= green.min() < green.max() <= 1
+
+
+def test_the_quietest_mix_cancels_a_tinted_flicker_and_a_white_one_at_once():
+    light = (1 + 0.04 * np.outer(tone(1.7), [1.1, 1, 0.85])) * (1 + 0.03 * tone(0.9))[:, None]
+    red, green, _, quietest, _ = colour_mixes(SKIN * light * (1 + 0.002 * np.outer(PULSE, BLOOD)))
+    assert np.corrcoef(quietest, PULSE[::3])[0, 1] > 0.95
+    assert np.abs(np.corrcoef([PULSE[::3], red, green])[0, 1:]).max() < 0.2
+
+
+@pytest.mark.parametrize("gains", [(1, 1, 1), (0, 1, 1), (0, 0, 0)])
+def test_grey_or_black_channels_give_finite_mixes(gains):
+    mixes = colour_mixes(np.outer(100 + PULSE, gains))
+    assert np.isfinite(mixes).all()
+    assert mixes[1].std() == pytest.approx(gains[1], abs=0.01)
 
 
 def test_a_frozen_picture_has_no_peaks_in_any_method():

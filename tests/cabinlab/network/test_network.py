@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -6,9 +7,11 @@ import pytest
 
 pytest.importorskip("torch", reason="`make test-all` installs PyTorch and runs these")
 
+from cabinlab.commands.arguments import NETWORK_RECIPES
+from cabinlab.methods.generated_examples import generated_examples
 from cabinlab.methods.training_data import Examples
-from cabinlab.network.cnn_lstm import CnnLstm
 from cabinlab.network.model_file import Model, load_model, save_model
+from cabinlab.network.recipes import RECIPES, SPECTRAL, THESIS
 from cabinlab.network.training import PATIENCE_EPOCHS, Run, fit
 from cabinpulse import InputError
 
@@ -22,27 +25,34 @@ def tones(count, seed):
     return Examples((signals + rng.normal(0, 0.05, (count, 3, 600))).astype(np.float32), bpm)
 
 
+def fitted(train, validation, seed, epochs, recipe=THESIS):
+    run = Run(replace(recipe, max_epochs=epochs), "skin", train, validation, seed)
+    return fit(run, lambda _: None)
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_the_network_learns_frequency_and_keeps_its_best_epoch(seed):
     validation, test = tones(32, 1), tones(64, 2)
-    found = fit(Run("skin", tones(256, 0), validation, seed, 60), lambda _: None)
-    network = CnnLstm.of(found.weights)
+    found = fitted(tones(256, 0), validation, seed, 60)
+    network = THESIS.network().with_weights(found.weights)
     assert np.abs(network.predict(test.signals) - test.rates_bpm).mean() < 6  # a guess has 22
     errors = np.abs(network.predict(validation.signals) - validation.rates_bpm)
     smooth_l1_loss = np.where(errors < 1, errors**2 / 2, errors - 0.5).mean()
     assert smooth_l1_loss == pytest.approx(min(found.validation_losses), abs=0.001)
 
 
-def test_a_seed_fixes_a_run_and_another_seed_gives_another():
-    runs = (Run("skin", tones(8, 0), tones(8, 1), seed, 1) for seed in (0, 0, 1))
-    first, again, other = (fit(run, lambda _: None).weights["lstm.weight_hh_l0"] for run in runs)
+@pytest.mark.parametrize("recipe", [THESIS, replace(SPECTRAL, generated_per_epoch=10)])
+def test_a_seed_fixes_a_run_and_another_seed_gives_another(recipe):
+    few = generated_examples(8, [9], recipe.prepare)
+    fits = (fitted(few, few, seed, 1, recipe) for seed in (0, 0, 1))
+    first, again, other = (found.weights["lstm.weight_hh_l0"] for found in fits)
     assert first == pytest.approx(again, abs=1e-4)
     assert np.abs(first - other).mean() > 0.05  # two random starts differ by about 0.17
 
 
 def test_training_stops_when_nothing_more_is_gained():
     unrelated = Examples(tones(8, 1).signals, tones(8, 2).rates_bpm)
-    losses = fit(Run("skin", tones(8, 0), unrelated, 0, 1000), lambda _: None).validation_losses
+    losses = fitted(tones(8, 0), unrelated, 0, 1000).validation_losses
     assert len(losses) == np.argmin(losses) + 1 + PATIENCE_EPOCHS
 
 
@@ -58,10 +68,14 @@ def test_a_model_of_format_1_keeps_its_layout_and_its_answers(tmp_path):
     np.savez(tmp_path / "1.npz", format_version=1, region="nose", people=["a"], **weights)
     assert load_model(tmp_path / "1.npz").network.predict(tones(1, 0).signals) == [95]
 
-    network, signals = CnnLstm(), tones(3, 0).signals
-    save_model(tmp_path / "any name", Model(network, "nose", ("a", "b")))
-    loaded = load_model(tmp_path / "any name")
-    assert np.array_equal(loaded.network.predict(signals), network.predict(signals))
+
+@pytest.mark.parametrize("name", NETWORK_RECIPES)
+def test_a_saved_model_keeps_its_recipe_and_its_answers(name, tmp_path):
+    model = Model(RECIPES[name], RECIPES[name].network(), "nose", ("a", "b"))
+    save_model(tmp_path / "any name", model)
+    loaded, colours = load_model(tmp_path / "any name"), 100 + tones(1, 0).signals[0].T
+    assert (loaded.recipe.name, loaded.people) == (name, ("a", "b"))
+    assert loaded.rate_bpm(colours) == model.rate_bpm(colours)
 
 
 def test_loading_runs_no_code_and_refuses_a_newer_format(tmp_path):
@@ -71,8 +85,9 @@ def test_loading_runs_no_code_and_refuses_a_newer_format(tmp_path):
 
     (tmp_path / "a.pt").write_bytes(pickle.dumps(Marker()))
     np.savez(tmp_path / "b.npz", format_version=np.array(Marker(), object))
-    np.savez(tmp_path / "c.npz", format_version=2)
-    for name, words in ("a.pt", "not a whole"), ("b.npz", "not a whole"), ("c.npz", "newer"):
-        with pytest.raises(InputError, match=words):
+    np.savez(tmp_path / "c.npz", format_version=3)
+    np.savez(tmp_path / "d.npz", format_version=2, recipe="other", region="nose", people=["a"])
+    for name in "a.pt", "b.npz", "c.npz", "d.npz":
+        with pytest.raises(InputError, match="newer" if name == "c.npz" else "not a whole"):
             load_model(tmp_path / name)
     assert not (tmp_path / "ran").exists()

@@ -14,6 +14,7 @@ from cabinpulse.app.arguments import add_config_arguments, add_timing_arguments
 
 DEMO_SCENARIO = "drowsy"
 STUDY_METHODS = ("chrom", "pos", "2sr", "pca", "pca-inverted", "ica", "evm", "given", "network")
+NETWORK_RECIPES = ("thesis", "spectral")
 _REFERENCE_KINDS = ("ecg", "ppg", "beats", "rr")
 _Number = TypeVar("_Number", int, float)
 

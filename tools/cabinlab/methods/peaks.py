@@ -7,9 +7,10 @@ import numpy as np
 from scipy import ndimage, signal, special
 
 from cabinlab.methods.segments import SAMPLE_HZ
-from cabinpulse.core.arrays import Floats
+from cabinpulse.core.arrays import Floats, Integers
 
 MIN_SPACING_S = 0.33
+_MIN_SPACING_PERIODS = 0.7
 _MIN_PROMINENCE = 0.05  # of the wave's range
 _NORM_SAMPLES = 4
 _HANN = signal.windows.hann(round(0.4 * SAMPLE_HZ))
@@ -40,10 +41,26 @@ def smoothed(waves: Floats) -> Floats:
 
 
 def peak_times(wave: Floats) -> Floats:
-    """Seconds from the wave's start."""
-    spacing = round(MIN_SPACING_S * SAMPLE_HZ)
-    peaks, _ = signal.find_peaks(wave, distance=spacing, prominence=_MIN_PROMINENCE * np.ptp(wave))
-    return np.asarray(peaks / SAMPLE_HZ)
+    """By the paper's rule, in seconds from the wave's start."""
+    return _peaks(wave, MIN_SPACING_S) / SAMPLE_HZ
+
+
+def beat_times(wave: Floats, pulse_hz: float) -> Floats:
+    """One peak for each beat, timed between the frames.
+
+    A derivative lifts the second harmonic until it makes a peak of its own in mid-beat. Under
+    91 bpm, the paper's fixed spacing has room for that peak.
+    """
+    peaks = _peaks(wave, max(MIN_SPACING_S, _MIN_SPACING_PERIODS / pulse_hz))
+    before, top, after = wave[peaks - 1], wave[peaks], wave[peaks + 1]
+    shifts = (after - before) / np.maximum(2 * (2 * top - before - after), 1e-30)  # of a parabola
+    return np.asarray((peaks + shifts) / SAMPLE_HZ)
+
+
+def _peaks(wave: Floats, spacing_s: float) -> Integers:
+    prominence = _MIN_PROMINENCE * np.ptp(wave)
+    peaks, _ = signal.find_peaks(wave, distance=round(spacing_s * SAMPLE_HZ), prominence=prominence)
+    return np.asarray(peaks)
 
 
 class Enhancement(NamedTuple):

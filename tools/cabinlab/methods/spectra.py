@@ -10,10 +10,10 @@ from cabinpulse.core.arrays import Floats, Mask
 
 LOW_HZ, HIGH_HZ = 0.7, 3.0
 MIN_BAND_SNR_DB = -17
-_REACH_HZ = 0.1
+REACH_HZ = 0.1
 _NOTCH_HZ = 2.0
 _NOTCH = signal.butter(
-    3, (_NOTCH_HZ - _REACH_HZ, _NOTCH_HZ + _REACH_HZ), "stop", fs=SAMPLE_HZ, output="sos"
+    3, (_NOTCH_HZ - REACH_HZ, _NOTCH_HZ + REACH_HZ), "stop", fs=SAMPLE_HZ, output="sos"
 )
 _BAND_SDS = (3, 4, 5)  # round the fundamental and two harmonics
 _ORDER, _STOP_DB = 4, 40  # the bands' edges are where the stop band begins, as is usual for type II
@@ -37,7 +37,7 @@ class Spectrum:
     def snr_db(self, centre_hz: float) -> float:
         return self._share_db(self._near(centre_hz))
 
-    def _near(self, centre_hz: float, reach_hz: float = _REACH_HZ) -> Mask:
+    def _near(self, centre_hz: float, reach_hz: float = REACH_HZ) -> Mask:
         return np.asarray(np.abs(self._hz - centre_hz) <= reach_hz + 1e-9)
 
     def _share_db(self, inside: Mask) -> float:

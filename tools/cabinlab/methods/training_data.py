@@ -1,13 +1,12 @@
 """Cuts recordings into examples, and splits the people into training, validation and test."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cabinlab.core.jobs import Progress
 from cabinlab.datasets.recording import Recording
-from cabinlab.methods.baselines import evm
 from cabinlab.methods.collector import Collector
 from cabinlab.methods.scored_segments import collect
 from cabinpulse.config import Config
@@ -24,6 +23,10 @@ class Examples:
     signals: Floats  # by segment, channel and sample
     rates_bpm: Floats
 
+    def drawn(self, count: int, rng: np.random.Generator) -> "Examples":
+        chosen = rng.integers(len(self.rates_bpm), size=count)
+        return Examples(self.signals[chosen], self.rates_bpm[chosen])
+
 
 @dataclass(frozen=True)
 class RecordingExamples:
@@ -33,13 +36,17 @@ class RecordingExamples:
 
 
 def examples_of(
-    config: Config, offset_s: float | None, recording: Recording, progress: Progress
+    config: Config,
+    offset_s: float | None,
+    prepare: Callable[[Floats], Floats],
+    recording: Recording,
+    progress: Progress,
 ) -> RecordingExamples:
     collector, regions = Collector(), {}
     played, scored = collect(recording, config, offset_s, collector, progress, _HOP_S)
     for region in collector.regions:
         if pairs := [
-            (evm(s.colours[region]), t.rate_bpm) for s, t in scored if region in s.colours
+            (prepare(s.colours[region]), t.rate_bpm) for s, t in scored if region in s.colours
         ]:
             signals, rates = zip(*pairs, strict=True)
             regions[region or "skin"] = Examples(np.array(signals, np.float32), np.array(rates))
@@ -53,7 +60,10 @@ def examples_of(
 def gathered(
     recorded: Sequence[RecordingExamples], people: Collection[str], region: str
 ) -> Examples:
-    parts = [one.regions[region] for one in recorded if one.person in people]
+    return joined([one.regions[region] for one in recorded if one.person in people])
+
+
+def joined(parts: Sequence[Examples]) -> Examples:
     return Examples(
         np.concatenate([part.signals for part in parts]),
         np.concatenate([part.rates_bpm for part in parts]),

@@ -1,4 +1,4 @@
-"""The CNN-LSTM, its training and its file. Only this folder needs PyTorch.
+"""Two CNN-LSTMs, their training and their file. Only this folder needs PyTorch.
 
 Examples enter training, and weights leave. Twenty seconds of colour enter a trained network, and a
 pulse rate leaves.

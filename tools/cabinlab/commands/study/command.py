@@ -12,6 +12,7 @@ from cabinlab.commands.study.job import Plan, study
 from cabinlab.commands.study.report import write_report
 from cabinlab.commands.study.summary import Summary
 from cabinlab.datasets.recording import Recording
+from cabinlab.methods.rules import Rules
 from cabinlab.methods.scored_segments import left_out
 from cabinlab.references.formats import listed
 from cabinlab.reports.outputs import Outputs
@@ -27,11 +28,12 @@ def study_command(options: Namespace) -> None:
     outputs = Outputs(options, [*inputs_of(options, recordings), options.model])
     notes = _leak_notes(options.model, recordings) if options.model else []
     methods, counts = _methods(options), tuple(sorted(set(options.regions)))
-    plan = Plan(config, options.offset, methods, counts, options.notch, options.model)
+    rules = Rules(options.notch, options.as_published, options.min_snr)
+    plan = Plan(config, options.offset, methods, counts, rules, options.model)
     outcomes = run_on_recordings(partial(study, plan), recordings, options)
     played = {name: outcome.value for name, outcome in outcomes.items() if outcome.value}
     notes += left_out([name for name, result in played.items() if not result.truths], len(played))
-    summary = Summary(outcomes)
+    summary = Summary(outcomes, rules)
     skipped = _skipped(summary, asked=bool(options.methods))
     if all(len(result.skipped) == len(methods) for result in summary.results.values()):
         raise InputError(f"{' '.join(skipped)} Give that, or other --methods.")

@@ -11,6 +11,7 @@ from cabinlab.datasets.recording import Recording
 from cabinlab.methods.collector import Collector
 from cabinlab.methods.extractors import EXTRACTORS
 from cabinlab.methods.measures import Scored, Truth
+from cabinlab.methods.rules import Rules
 from cabinlab.methods.scored_segments import collect
 from cabinlab.scoring.playback import Played
 from cabinpulse.config import Config
@@ -22,7 +23,7 @@ class Plan:
     offset_s: float | None
     methods: tuple[str, ...]
     superpixel_counts: tuple[int, ...]
-    notch: bool
+    rules: Rules
     model: Path | None
 
 
@@ -66,13 +67,12 @@ def _rows(method: str, plan: Plan, collector: Collector, scored: Scored) -> Iter
         from cabinlab.network.model_file import load_model
 
         assert plan.model is not None
-        predict = load_model(plan.model).network.predict
-        yield from (
-            method_rows.network_row(predict, region, scored) for region in collector.regions
-        )
+        model = load_model(plan.model)
+        for region in collector.regions:
+            yield method_rows.network_row(model.rate_bpm, region, scored)
     elif method in ("ica", "evm"):
         for region in collector.regions:
             yield from method_rows.baseline_rows(method, region, scored)
     else:
         for count in plan.superpixel_counts if collector.has_pixels else [None]:
-            yield from method_rows.protocol_rows(method, count, scored, plan.notch)
+            yield from method_rows.protocol_rows(method, count, scored, plan.rules)

@@ -13,12 +13,12 @@ from cabinlab.methods import baselines
 from cabinlab.methods.extractors import EXTRACTORS
 from cabinlab.methods.measures import Estimate, Scored, Truth, values_of
 from cabinlab.methods.peaks import ENHANCEMENTS, peak_times
-from cabinlab.methods.protocol import CHOICES, sweep
+from cabinlab.methods.protocol import CHOICES, USUAL_SPREAD_BPM, sweep
+from cabinlab.methods.rules import Rules
 from cabinlab.methods.segments import SEGMENT_S, Regions, Segment
 from cabinlab.scoring.replay import Published
 from cabinpulse.core.arrays import Floats
 
-_MIN_SPREAD_BPM = 2.0  # a few segments can have one rate, and a band needs some width
 _MONITOR_WINDOW_S = 10
 _MIN_TIMED_SHARE = 0.7
 
@@ -44,14 +44,14 @@ class Row:
     sweep_errors_bpm: Floats | None = None  # by order and segment
 
 
-def protocol_rows(method: str, count: int | None, scored: Scored, notch: bool) -> Iterator[Row]:
+def protocol_rows(method: str, count: int | None, scored: Scored, rules: Rules) -> Iterator[Row]:
     """`count` is of superpixels. Without one, the source's own regions or its wave are used."""
     true_bpm = np.array([truth.rate_bpm for _, truth in scored])
-    spread_bpm = max(float(true_bpm.std()), _MIN_SPREAD_BPM)
+    spread_bpm = max(float(true_bpm.std()), USUAL_SPREAD_BPM)  # a few segments can have one rate
     swept = defaultdict(list)
     for segment, truth in scored:
         waves = _waves(method, count, segment)
-        found = {} if waves is None else sweep(waves, truth, spread_bpm, notch)
+        found = {} if waves is None else sweep(waves, truth, spread_bpm, rules)
         for key in product(ENHANCEMENTS, CHOICES):
             swept[key].append(found.get(key) or [Estimate()] * len(ENHANCEMENTS[key[0]].orders))
     for (name, choice), by_segment in swept.items():
@@ -91,11 +91,11 @@ def baseline_rows(method: str, region: str, scored: Scored) -> Iterator[Row]:
         yield row(channel, lambda colours, n=index: -baselines.evm(colours)[n])  # type: ignore[misc]
 
 
-def network_row(predict: Callable[[Floats], Floats], region: str, scored: Scored) -> Row:
+def network_row(rate_bpm_of: Callable[[Floats], float], region: str, scored: Scored) -> Row:
     def estimate(colours: Floats) -> Estimate:
         if not np.ptp(colours, axis=0).any():  # a regressor answers even a frozen picture
             return Estimate()
-        return Estimate(np.array([predict(baselines.evm(colours)[None])[0], math.nan, math.nan]))
+        return Estimate(np.array([rate_bpm_of(colours), math.nan, math.nan]))
 
     estimates = [
         estimate(s.colours[region]) if region in s.colours else Estimate() for s, _ in scored

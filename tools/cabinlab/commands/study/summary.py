@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from cabinlab.commands.study.method_rows import MONITOR, Label, Row
 from cabinlab.core.agreement import agreement, mean
 from cabinlab.core.jobs import Outcome
 from cabinlab.methods.measures import CRITERIA, QUANTITIES, SNRS
+from cabinlab.methods.rules import Rules
 from cabinlab.methods.study_format import STUDY_FORMAT_VERSION
 from cabinlab.reports.tables import Column, Table
 from cabinlab.scoring.figures import USUAL_HRV_MS, hrv_figures
@@ -102,7 +104,8 @@ def _series(values: Floats) -> dict[str, list[float | None]]:
 
 
 class Summary:
-    def __init__(self, outcomes: Mapping[str, Outcome[Studied]]) -> None:
+    def __init__(self, outcomes: Mapping[str, Outcome[Studied]], rules: Rules) -> None:
+        self._rules = rules
         self.results = {name: o.value for name, o in outcomes.items() if o.value and o.value.truths}
         self.failed = failures(outcomes)
         self.pooled = pool(list(self.results.values()))
@@ -136,6 +139,7 @@ class Summary:
         return {
             "format": "cabinlab study",
             "format_version": STUDY_FORMAT_VERSION,
+            "rules": asdict(self._rules),
             "pooled": self.rows,
             "sweep_mae_bpm": {
                 k: _listed(errors) for k, errors in sweeps.items() if errors is not None

@@ -3,6 +3,7 @@
 import logging
 from argparse import Namespace
 from collections import defaultdict
+from dataclasses import replace
 from functools import partial
 from itertools import product
 
@@ -11,8 +12,8 @@ from cabinlab.commands.train.summary import Summary
 from cabinlab.core.jobs import Workers, run_jobs
 from cabinlab.methods.scored_segments import left_out
 from cabinlab.methods.training_data import RecordingExamples, examples_of, gathered, split_people
-from cabinlab.network.cnn_lstm import HIGHEST_BPM, LOWEST_BPM, CnnLstm
 from cabinlab.network.model_file import Model, save_model
+from cabinlab.network.recipes import RECIPES
 from cabinlab.network.training import Fit, Run, fit
 from cabinlab.reports.outputs import Outputs
 from cabinpulse.config_loader import load_config
@@ -20,13 +21,18 @@ from cabinpulse.errors import InputError, RunError
 
 log = logging.getLogger(__name__)
 
+_POOR_SHARE_OF_GUESS = 0.5
+
 
 def train_command(options: Namespace) -> None:
     config = load_config(options.config, options.set)
     recordings = recordings_of(options, config)
     outputs = Outputs(options, inputs_of(options, recordings), options.model)
     split_people(dict.fromkeys((r.person for r in recordings), 0), 0)  # refuses too few at once
-    outcomes = run_on_recordings(partial(examples_of, config, options.offset), recordings, options)
+    recipe = RECIPES[options.recipe]
+    recipe = replace(recipe, max_epochs=options.max_epochs or recipe.max_epochs)
+    job = partial(examples_of, config, options.offset, recipe.prepare)
+    outcomes = run_on_recordings(job, recordings, options)
     played = {name: outcome.value for name, outcome in outcomes.items() if outcome.value}
     recorded = [one for one in played.values() if one.regions]
     notes = left_out([name for name, one in played.items() if not one.regions], len(played))
@@ -36,23 +42,28 @@ def train_command(options: Namespace) -> None:
     regions = _regions(recorded, options.regions)
 
     rates = {s.person: gathered(recorded, [s.person], regions[0]).rates_bpm for s in recorded}
-    if any(x.min() < LOWEST_BPM or x.max() > HIGHEST_BPM for x in rates.values()):
-        log.warning("Some rates lie outside the network's %d to %d bpm.", LOWEST_BPM, HIGHEST_BPM)
+    lowest_bpm, highest_bpm = recipe.range_bpm
+    if any(x.min() < lowest_bpm or x.max() > highest_bpm for x in rates.values()):
+        log.warning("Some rates lie outside the network's %d to %d bpm.", lowest_bpm, highest_bpm)
     people = split_people({person: float(x.mean()) for person, x in rates.items()}, options.seed)
     sets = {(p, r): gathered(recorded, people[p], r) for p, r in product(people, regions)}
     runs = [
-        Run(r, sets["train", r], sets["validation", r], options.seed + n, options.max_epochs)
-        for r, n in product(regions, range(options.runs))
+        Run(recipe, r, sets["train", r], sets["validation", r], options.seed + n)
+        for r, n in product(regions, range(options.runs or recipe.runs))
     ]
     fits = _fitted(runs, Workers(options.jobs, options.scheduler))
 
-    best = min(fits[regions[0]], key=lambda fit: min(fit.validation_losses))
+    best = min(fits[regions[0]], key=lambda fit: fit.validation_losses[fit.kept_epoch])
     seen = (*people["train"], *people["validation"])
-    save_model(options.model, Model(CnnLstm.of(best.weights), regions[0], seen))
+    network = recipe.network().with_weights(best.weights)
+    save_model(options.model, Model(recipe, network, regions[0], seen))
     guess_bpm = float(sets["train", regions[0]].rates_bpm.mean())
-    summary = Summary(fits, {r: sets["test", r] for r in regions}, people, guess_bpm)
+    summary = Summary(recipe, fits, {r: sets["test", r] for r in regions}, people, guess_bpm)
     outputs.write(summary, summary.write_report)
     log.info("Wrote %s: the best run on %s, by validation loss.", options.model, regions[0])
+    if summary.share_of_guess(regions[0]) > _POOR_SHARE_OF_GUESS:
+        other = "Try --recipe spectral, or add" if recipe.name == "thesis" else "Add"
+        log.warning("The network is little better than a constant guess. %s people.", other)
     check_none_failed(outcomes)
 
 

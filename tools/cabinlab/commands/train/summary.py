@@ -10,7 +10,7 @@ from scipy import stats
 
 from cabinlab.core.agreement import agreement
 from cabinlab.methods.training_data import Examples
-from cabinlab.network.cnn_lstm import CnnLstm
+from cabinlab.network.recipes import Recipe
 from cabinlab.network.training import Fit
 from cabinlab.reports.page import Section, write_page
 from cabinlab.reports.plots import ACCENT, INK, Plot, finish, new_axes, scatter
@@ -34,24 +34,34 @@ _COLUMNS = (
 class Summary:
     def __init__(
         self,
+        recipe: Recipe,
         fits: Mapping[str, Sequence[Fit]],
         tests: Mapping[str, Examples],
         people: dict[str, list[str]],
         guess_bpm: float,
     ) -> None:
         self._fits, self._tests, self._people, self._guess_bpm = fits, tests, people, guess_bpm
+        self._recipe = recipe.name
+        networks = {r: [recipe.network().with_weights(f.weights) for f in fits[r]] for r in fits}
         self._given = {  # by run and segment
             (trained, tested): np.array(
-                [CnnLstm.of(fit.weights).predict(tests[tested].signals) for fit in fits[trained]]
+                [n.predict(tests[tested].signals) for n in networks[trained]]
             )
             for trained, tested in product(fits, tests)
         }
         self._rows = [self._row(*pair) for pair in self._given]
         sizes = ", ".join(f"{len(names)} for {part}" for part, names in people.items())
         self._legend = (
-            f"People: {sizes}. Errors are in bpm, on the test people, as the mean and SD of the "
-            f"runs. The guess always answers the training people's mean, {guess_bpm:.0f} bpm."
+            f"Recipe: {recipe.name}. People: {sizes}. Errors are in bpm, on the test people, as "
+            "the mean and SD of the runs. The guess always answers the training people's mean, "
+            f"{guess_bpm:.0f} bpm."
         )
+
+    def share_of_guess(self, region: str) -> float:
+        """The runs' mean error in their own region, as a share of the constant guess's."""
+        true = self._tests[region].rates_bpm
+        guess_error = max(np.abs(self._guess_bpm - true).mean(), 1e-9)
+        return float(np.abs(self._given[region, region] - true).mean() / guess_error)
 
     def _row(self, trained: str, tested: str) -> dict[str, Any]:
         given, true = self._given[trained, tested], self._tests[tested].rates_bpm
@@ -82,7 +92,12 @@ class Summary:
     def document(self) -> dict[str, Any]:
         epochs = {r: [len(fit.validation_losses) for fit in fits] for r, fits in self._fits.items()}
         facts = {"people": self._people, "guess_bpm": round(self._guess_bpm, 3), "epochs": epochs}
-        return {"format_version": _FORMAT_VERSION, **facts, "rows": self._rows}
+        return {
+            "format_version": _FORMAT_VERSION,
+            "recipe": self._recipe,
+            **facts,
+            "rows": self._rows,
+        }
 
     def csv_rows(self) -> list[dict[str, Any]]:
         return self._rows
@@ -112,8 +127,9 @@ def _residual_plots(given: Floats, true: Floats) -> list[Plot]:
 
 
 def _learning_curves(fits: Sequence[Fit]) -> Plot:
-    axes = new_axes("Epoch", "Validation loss, bpm")
+    axes = new_axes("Epoch", "Validation loss")
     for fit in fits:
         axes.plot(fit.validation_losses, color=ACCENT, alpha=0.5, linewidth=0.9)
+        axes.plot(fit.kept_epoch, fit.validation_losses[fit.kept_epoch], "o", color=INK, ms=3)
     axes.set_ylim(bottom=0)
-    return finish(axes, "Each run keeps the weights of its lowest point.")
+    return finish(axes, "Each run keeps the weights of its marked epoch.")

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import signal
 
+from cabinlab.random_signals.chance import Chance
 from cabinpulse.core.arrays import Floats
 from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
-from recipes.pulse_networks.chance import Chance
 
 
 def restlessness(chance: Chance) -> Floats:

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
+from cabinlab.random_signals import disturbances
+from cabinlab.random_signals.chance import Chance
+from cabinlab.random_signals.hearts import Rhythm, pulse_wave, random_rhythm
 from cabinpulse.core.arrays import Floats, Mask
 from cabinpulse.core.observation import BACKGROUND_REGIONS
 from cabinpulse.pulse.wave.bandpass import PULSE_BAND
 from cabinpulse.pulse.wave.channel_layout import ChannelLayout
 from cabinpulse.pulse.wave.fixed_point import COEFFICIENT_Q
 from cabinpulse.pulse.wave.palette import Palette
-from recipes.pulse_networks import disturbances
-from recipes.pulse_networks.chance import Chance
-from recipes.pulse_networks.hearts import Rhythm, pulse_wave, random_rhythm
 
 _ONE = 1 << COEFFICIENT_Q
 _BAND = np.array([(b0, b1, b2, _ONE, a1, a2) for b0, b1, b2, a1, a2 in PULSE_BAND]) / _ONE
@@ -62,6 +62,17 @@ def random_wave(chance: Chance) -> tuple[Floats, Rhythm]:
     stage.add_pulse(pulse_wave(rhythm, chance))
     stage.add_noise()
     return stage.filmed()[1], rhythm
+
+
+def random_skin(chance: Chance) -> tuple[Floats, Rhythm]:
+    """How one region darkens, by channel and sample. It always has a pulse."""
+    rhythm = random_rhythm(chance)
+    palette = Palette.GREY if chance.happens(0.1) else Palette.COLOUR
+    stage = _Stage(chance, ChannelLayout(1), palette)
+    stage.add_pulse(pulse_wave(rhythm, chance))
+    stage.add_noise()
+    stage.add_impostors(rhythm, pulseless=False)
+    return stage.filmed()[:3], rhythm
 
 
 class _Stage:

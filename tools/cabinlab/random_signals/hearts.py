@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
+from cabinlab.random_signals.chance import Chance
 from cabinpulse.core.arrays import Floats, Mask
-from recipes.pulse_networks.chance import Chance
 
 _FINE_HZ = 240
 _LEAD_S = 4.0
