@@ -189,7 +189,7 @@ def _add_train(parser: Parser) -> None:
     shared.add_recording_arguments(parser)
     add, between = parser.add_argument, shared.between
     add("--model", type=Path, required=True, metavar="FILE", help="write the trained network")
-    add("--regions", nargs="+", metavar="NAME", help="the first one's is saved; default: all")
+    add("--regions", nargs="+", metavar="NAME", help="to learn from; default: all")
     add(
         "--recipe",
         type=str.lower,
@@ -202,7 +202,7 @@ def _add_train(parser: Parser) -> None:
         "--max-epochs",
         type=between(int, 1, 10_000),
         metavar="N",
-        help="default: 200, or 20 for spectral",
+        help="default: 200, or 40 for spectral",
     )
     shared.add_seed(parser)
 

@@ -24,31 +24,35 @@ def people(tmp_path_factory):
 
 
 def trained(folder, model, *options):
-    fixed = "--offset=0", "--runs=1", "--regions=forehead", "--json=-"
+    fixed = "--offset=0", "--runs=1", "--json=-"
     result = succeed("cabinlab", "train", folder, "--model", model, *fixed, *options)
-    (row,) = json.loads(result.stdout)["rows"]
-    return row, result.stderr
+    return json.loads(result.stdout)["rows"][0], result.stderr
 
 
 def test_the_thesis_recipe_beats_the_guess_on_people_who_sit_still(people, tmp_path):
-    row, said = trained(people / "baseline", tmp_path / "a.npz")
+    row, said = trained(people / "baseline", tmp_path / "a.npz", "--regions=forehead")
     assert row["mae_bpm"] < 0.4 * row["guess_mae_bpm"]
     assert "constant guess" not in said
 
 
 def test_a_network_that_learnt_nothing_is_called_so(people, tmp_path):
-    _, said = trained(people / "driving", tmp_path / "a.npz", "--max-epochs=1")
+    _, said = trained(
+        people / "driving", tmp_path / "a.npz", "--regions=forehead", "--max-epochs=1"
+    )
     assert "little better than a constant guess. Try --recipe spectral" in said
 
 
 @pytest.fixture(scope="module")
 def spectral(people):
     model = people.parent / "spectral.npz"
-    return model, trained(people, model, "--recipe=spectral", "--max-epochs=6")[0]
+    options = "--recipe=spectral", "--max-epochs=6", "--html", model.with_suffix(".html")
+    return model, trained(people, model, *options)[0]
 
 
 def test_the_spectral_recipe_beats_the_guess_on_people_who_drive_too(spectral):
-    _, row = spectral
+    model, row = spectral
+    assert (row["trained_on"], row["tested_on"]) == ("all regions", "face")
+    assert "Trained on all regions, and tested on face" in model.with_suffix(".html").read_text()
     assert row["mae_bpm"] < 0.3 * row["guess_mae_bpm"]
 
 
@@ -58,6 +62,7 @@ def test_without_learning_from_real_people_it_beats_both_baselines_on_them(spect
     for region in "forehead", "cheeks":
         errors = {row["label"]: row["mae_bpm"] for row in rows if row["regions"] == region}
         assert errors.pop(f"network {region}") < min(4.57, *errors.values())
+    assert next(row for row in rows if row["label"] == "network face")["mae_bpm"] < 2.5
 
 
 def test_a_model_is_trained_on_a_cohort_and_used_in_a_study(tmp_path):

@@ -3,12 +3,14 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from cabinlab.core.jobs import Progress
 from cabinlab.datasets.recording import Recording
 from cabinlab.methods.collector import Collector
 from cabinlab.methods.measures import Scored, truth_of
 from cabinlab.methods.r_peaks import r_peaks
-from cabinlab.methods.segments import SEGMENT_S
+from cabinlab.methods.segments import FACE, SEGMENT_S
 from cabinlab.references import find_beats
 from cabinlab.references.formats import listed
 from cabinlab.scoring.playback import Played, play
@@ -35,6 +37,18 @@ def collect(
         beats = replace(beats, t=beats.t - _USUAL_DELAY_S)
     pairs = [(s, truth_of(beats, s.start_t, shows_delay)) for s in collector.segments(hop_s)]
     return played, [(segment, truth) for segment, truth in pairs if truth]
+
+
+def with_face(regions: list[str], scored: Scored) -> tuple[list[str], Scored]:
+    """Puts the mean of several regions before them, unless one of them has its name."""
+    if len(regions) < 2 or FACE in regions:
+        return regions, scored
+    widened = []
+    for segment, truth in scored:
+        if seen := segment.colours:
+            segment = replace(segment, colours={FACE: np.mean([*seen.values()], axis=0), **seen})
+        widened.append((segment, truth))
+    return [FACE, *regions], widened
 
 
 def left_out(names: list[str], total: int) -> list[str]:

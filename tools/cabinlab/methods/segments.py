@@ -10,6 +10,7 @@ from cabinpulse.core.arrays import Floats
 
 SEGMENT_S = 20
 SAMPLE_HZ = 30  # whatever the camera's rate, so that the papers' sample counts keep their length
+FACE = "face"  # all regions as one
 _MAX_GAP_S, _MIN_FPS = 1.0, 7
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from cabinlab.core.jobs import Progress
 from cabinlab.datasets.recording import Recording
 from cabinlab.methods.collector import Collector
-from cabinlab.methods.scored_segments import collect
+from cabinlab.methods.scored_segments import collect, with_face
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Floats
 from cabinpulse.errors import InputError
@@ -39,12 +39,16 @@ def examples_of(
     config: Config,
     offset_s: float | None,
     prepare: Callable[[Floats], Floats],
+    adds_face: bool,
     recording: Recording,
     progress: Progress,
 ) -> RecordingExamples:
     collector, regions = Collector(), {}
     played, scored = collect(recording, config, offset_s, collector, progress, _HOP_S)
-    for region in collector.regions:
+    names = collector.regions
+    if adds_face:
+        names, scored = with_face(names, scored)
+    for region in names:
         if pairs := [
             (prepare(s.colours[region]), t.rate_bpm) for s, t in scored if region in s.colours
         ]:

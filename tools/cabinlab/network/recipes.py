@@ -23,6 +23,7 @@ class Recipe:
     weight_decay: float = 0.0
     anneals: bool = False  # the learning rate falls to 0, in place of an early stop
     generated_per_epoch: int = 0
+    joins_regions: bool = False  # one network learns from them all, and from their mean
 
 
 THESIS = Recipe(
@@ -31,7 +32,7 @@ THESIS = Recipe(
     cnn_lstm.CnnLstm,
     (cnn_lstm.LOWEST_BPM, cnn_lstm.HIGHEST_BPM),
     runs=10,
-    max_epochs=200,
+    max_epochs=400,
     learning_rate=0.02,
     batch=32,
 )
@@ -41,11 +42,12 @@ SPECTRAL = Recipe(
     spectral_cnn_lstm.SpectralCnnLstm,
     (spectral_cnn_lstm.LOWEST_BPM, spectral_cnn_lstm.HIGHEST_BPM),
     runs=2,
-    max_epochs=20,
+    max_epochs=40,
     learning_rate=0.01,
     batch=32,
     weight_decay=0.2,  # or it learns the few recorded people by heart
     anneals=True,
     generated_per_epoch=400,
+    joins_regions=True,
 )
 RECIPES = {recipe.name: recipe for recipe in (THESIS, SPECTRAL)}

@@ -16,7 +16,7 @@ from cabinpulse.core.arrays import Floats
 PATIENCE_EPOCHS = 30
 _WARM_UP_SHARE = 0.05
 # Where examples are generated, an epoch draws this many times as many, some of them recorded.
-_DRAWS_PER_GENERATED, _MAX_RECORDED_SHARE = 8, 0.25
+_DRAWS_PER_GENERATED, _MAX_RECORDED_SHARE = 8, 0.35
 
 
 @dataclass(frozen=True)

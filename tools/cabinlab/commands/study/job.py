@@ -12,7 +12,7 @@ from cabinlab.methods.collector import Collector
 from cabinlab.methods.extractors import EXTRACTORS
 from cabinlab.methods.measures import Scored, Truth
 from cabinlab.methods.rules import Rules
-from cabinlab.methods.scored_segments import collect
+from cabinlab.methods.scored_segments import collect, with_face
 from cabinlab.scoring.playback import Played
 from cabinpulse.config import Config
 
@@ -67,8 +67,10 @@ def _rows(method: str, plan: Plan, collector: Collector, scored: Scored) -> Iter
         from cabinlab.network.model_file import load_model
 
         assert plan.model is not None
-        model = load_model(plan.model)
-        for region in collector.regions:
+        model, regions = load_model(plan.model), collector.regions
+        if model.recipe.joins_regions:
+            regions, scored = with_face(regions, scored)
+        for region in regions:
             yield method_rows.network_row(model.rate_bpm, region, scored)
     elif method in ("ica", "evm"):
         for region in collector.regions:

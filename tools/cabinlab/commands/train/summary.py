@@ -57,11 +57,16 @@ class Summary:
             f"{guess_bpm:.0f} bpm."
         )
 
-    def share_of_guess(self, region: str) -> float:
-        """The runs' mean error in their own region, as a share of the constant guess's."""
-        true = self._tests[region].rates_bpm
+    def _home(self, trained: str) -> str:
+        """A network's own region, or the first where it learnt from them all."""
+        return trained if trained in self._tests else next(iter(self._tests))
+
+    def share_of_guess(self, trained: str) -> float:
+        """The runs' mean error, as a share of the constant guess's."""
+        home = self._home(trained)
+        true = self._tests[home].rates_bpm
         guess_error = max(np.abs(self._guess_bpm - true).mean(), 1e-9)
-        return float(np.abs(self._given[region, region] - true).mean() / guess_error)
+        return float(np.abs(self._given[trained, home] - true).mean() / guess_error)
 
     def _row(self, trained: str, tested: str) -> dict[str, Any]:
         given, true = self._given[trained, tested], self._tests[tested].rates_bpm
@@ -104,10 +109,12 @@ class Summary:
 
     def write_report(self, path: Path) -> None:
         sections = [Section("Across regions", [self._legend], [Table(_COLUMNS, self._rows)])]
-        for region, fits in self._fits.items():
-            given, true = self._given[region, region], self._tests[region].rates_bpm
+        for trained, fits in self._fits.items():
+            home = self._home(trained)
+            given, true = self._given[trained, home], self._tests[home].rates_bpm
             plots = [*_residual_plots(given, true), _learning_curves(fits)]
-            sections.append(Section(f"Trained and tested on {printable(region)}", plots=plots))
+            title = printable(f"Trained on {trained}, and tested on {home}")
+            sections.append(Section(title, plots=plots))
         write_page(path, "The CNN-LSTM on people whom it never saw", sections)
 
 
