@@ -72,7 +72,10 @@ def random_skin(chance: Chance) -> tuple[Floats, Rhythm]:
     stage.add_pulse(pulse_wave(rhythm, chance))
     stage.add_noise()
     stage.add_impostors(rhythm, pulseless=False)
-    return stage.filmed()[:3], rhythm
+    channels = stage.filmed()[:3]
+    if palette is Palette.COLOUR and chance.happens(0.3):  # a tone curve flattens a bright channel
+        channels *= np.exp(-np.abs(chance.rng.normal(0, [[0.7], [0.2], [0.2]])))
+    return channels, rhythm
 
 
 class _Stage:
