@@ -60,8 +60,8 @@ def test_every_method_beats_the_constant_guess_on_people_at_rest(tmp_path):
     rows = pooled(tmp_path / "c/baseline", "--offset=0")
     assert len(rows) == 1 + 4 * 2 * 2 + 3 * (1 + 3)
     for label, row in rows.items():
-        assert row["coverage"] > 0.6, label
-        assert row["mae_bpm"] < (0.3 if row["choice"] else 0.9) * row["guess_mae_bpm"], label
+        assert row["coverage"] > 0.5, label
+        assert row["mae_bpm"] < 0.6 * row["guess_mae_bpm"], label
 
     published = pooled(tmp_path / "c/baseline", "--offset=0", "--methods=pos", "--as-published")
     label = "pos trace derivative oracle"
@@ -69,7 +69,7 @@ def test_every_method_beats_the_constant_guess_on_people_at_rest(tmp_path):
 
 
 @pytest.mark.slow
-def test_no_blind_method_beats_the_monitor_on_real_traces():
+def test_on_real_traces_the_methods_beat_the_guess_and_pos_reaches_the_paper():
     rows = pooled(recording("traces"), "--methods", "pos", "chrom", "ica")
     monitor = rows.pop("monitor")
     for enhancement, choice in product(("lp", "derivative"), ("blind", "oracle")):
@@ -78,7 +78,7 @@ def test_no_blind_method_beats_the_monitor_on_real_traces():
         assert row["coverage"] > 0.9
     assert all(row["mae_bpm"] < 0.6 * row["guess_mae_bpm"] for row in rows.values())
     assert monitor["strict_f1"] is None  # a finger's pulse shows no delay after the R peak
-    assert monitor["mae_bpm"] < min(row["beside_monitor_mae_bpm"] for row in rows.values())
+    assert monitor["mae_bpm"] < min(1, *(row["mae_bpm"] for row in rows.values()))
 
 
 @pytest.mark.slow

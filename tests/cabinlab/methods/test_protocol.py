@@ -39,13 +39,20 @@ def rates_bpm(waves, true_bpm, **rules):
 
 @pytest.mark.parametrize("bpm", [45, 52, 61, 70, 83, 118, 165])
 def test_no_row_counts_a_harmonic_or_rounds_to_whole_frames(bpm):
-    assert list(rates_bpm([pulse(bpm)], bpm).values()) == pytest.approx([bpm] * 4, abs=0.3)
+    noisy = pulse(bpm) + np.random.default_rng(0).normal(0, 0.2, 600)
+    assert list(rates_bpm([noisy], bpm).values()) == pytest.approx([bpm] * 4, rel=0.01)
 
 
-def test_by_the_papers_rule_the_derivative_doubles_a_slow_pulse_but_not_a_sine():
-    shaped, sine = (rates_bpm([w], 50, as_published=True) for w in (pulse(50), tone(50 / 60)))
-    assert shaped["derivative", "oracle"] > 85
-    assert (shaped["lp", "oracle"], sine["derivative", "oracle"]) == pytest.approx((50, 50), abs=1)
+def test_by_the_papers_rule_the_derivative_finds_extra_beats_in_a_slow_noisy_pulse():
+    noises = np.random.default_rng(0).normal(0, 0.3, (8, 600))
+
+    def errors_bpm(waves, bpm, **rules):
+        return np.array([rates_bpm([w], bpm, **rules)["derivative", "blind"] - bpm for w in waves])
+
+    assert errors_bpm(pulse(50) + noises, 50, as_published=True).mean() > 20
+    assert np.abs(errors_bpm(pulse(50) + noises, 50)).max() < 1
+    for waves, bpm in ([pulse(50)], 50), (pulse(100) + noises, 100):
+        assert np.abs(errors_bpm(waves, bpm, as_published=True)).max() < 1
 
 
 def test_drift_a_jolt_and_a_clipped_region_do_not_take_the_pulses_place():

@@ -48,8 +48,8 @@ def peak_times(wave: Floats) -> Floats:
 def beat_times(wave: Floats, pulse_hz: float) -> Floats:
     """One peak for each beat, timed between the frames.
 
-    A derivative lifts the second harmonic until it makes a peak of its own in mid-beat. Under
-    91 bpm, the paper's fixed spacing has room for that peak.
+    A derivative lifts the harmonics and the noise in their bands, which then peak in mid-beat.
+    Under 91 bpm, the paper's fixed spacing has room for that peak.
     """
     peaks = _peaks(wave, max(MIN_SPACING_S, _MIN_SPACING_PERIODS / pulse_hz))
     before, top, after = wave[peaks - 1], wave[peaks], wave[peaks + 1]

@@ -19,6 +19,7 @@ from cabinlab.methods.segments import SEGMENT_S, Regions, Segment
 from cabinlab.scoring.replay import Published
 from cabinpulse.core.arrays import Floats
 
+_EQUAL_BPM = 0.25  # a smaller gain is chance, and would pick an order that misplaces the beats
 _MONITOR_WINDOW_S = 10
 _MIN_TIMED_SHARE = 0.7
 
@@ -60,7 +61,8 @@ def protocol_rows(method: str, count: int | None, scored: Scored, rules: Rules) 
         # Of orders that do equally well, the oracle takes the nearest to the usual one.
         keys = [np.abs(orders - ENHANCEMENTS[name].blind_order)]
         if choice == "oracle":
-            keys.append(np.ma.masked_invalid(errors).mean(axis=1).filled(math.inf).round(6))
+            mean_errors = np.ma.masked_invalid(errors).mean(axis=1).filled(math.inf)
+            keys.append(mean_errors > mean_errors.min() + _EQUAL_BPM)
         best = np.lexsort(keys)[0]
         label = Label(method, f"slic-{count}" if count else "trace", name, choice)
         yield Row(label, [row[best] for row in by_segment], float(orders[best]), errors)
