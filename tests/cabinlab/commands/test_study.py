@@ -64,7 +64,7 @@ def test_every_method_beats_the_constant_guess_on_people_at_rest(tmp_path):
         assert row["mae_bpm"] < 0.6 * row["guess_mae_bpm"], label
 
     published = pooled(tmp_path / "c/baseline", "--offset=0", "--methods=pos", "--as-published")
-    label = "pos trace derivative oracle"
+    label = "pos trace derivative blind"
     assert published[label]["mae_bpm"] > 2 * rows[label]["mae_bpm"]
 
 
