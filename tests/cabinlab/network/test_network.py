@@ -50,6 +50,11 @@ def test_a_seed_fixes_a_run_and_another_seed_gives_another(recipe):
     assert np.abs(first - other).mean() > 0.05  # two random starts differ by about 0.17
 
 
+def test_the_default_recipe_keeps_its_released_settings():
+    settings = THESIS.runs, THESIS.max_epochs, THESIS.learning_rate, THESIS.batch
+    assert settings == (10, 200, 0.02, 32)
+
+
 def test_training_stops_when_nothing_more_is_gained():
     unrelated = Examples(tones(8, 1).signals, tones(8, 2).rates_bpm)
     losses = fitted(tones(8, 0), unrelated, 0, 1000).validation_losses

@@ -32,7 +32,7 @@ THESIS = Recipe(
     cnn_lstm.CnnLstm,
     (cnn_lstm.LOWEST_BPM, cnn_lstm.HIGHEST_BPM),
     runs=10,
-    max_epochs=400,
+    max_epochs=200,
     learning_rate=0.02,
     batch=32,
 )
