@@ -9,7 +9,7 @@ from cabinlab.methods.segments import SAMPLE_HZ, Regions
 from cabinpulse.core.arrays import Floats
 
 MIXES, MIX_HZ = 5, 10
-_BLOOD_RGB = np.array([0.33, 0.77, 0.53])  # de Haan and van Leest 2014
+_BLOOD_RGB = np.array([0.33, 0.77, 0.53])  # in a usual camera, and in the simulator
 _DOUBTS = (1e-6, 3e-3)  # about that colour, which differs between cameras
 
 
