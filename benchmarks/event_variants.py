@@ -19,7 +19,7 @@ from cabinlab.scoring.event_figures import figure_cells
 from cabinlab.scoring.event_variants import VARIANTS, score_variants
 from cabinpulse.app.arguments import add_config_arguments
 from cabinpulse.app.entry_point import Parser, execute
-from cabinpulse.config_loader import load_config
+from cabinpulse.config import load_config
 
 
 def _print_row(cells: Iterable[str]) -> None:

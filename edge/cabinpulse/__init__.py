@@ -5,8 +5,7 @@ The names in `__all__` are the public interface. The submodules are internal.
 
 from typing import TYPE_CHECKING
 
-from cabinpulse.config import Config
-from cabinpulse.config_loader import load_config
+from cabinpulse.config import Config, load_config
 from cabinpulse.errors import InputError
 from cabinpulse.messages import Message
 

@@ -1,15 +1,60 @@
 """Every setting, with its unit, range and reason."""
 
+import os
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from ipaddress import ip_address
 from pathlib import Path
+from urllib.parse import urlsplit
 
-from cabinpulse.core.broker_address import parse_broker_url
-from cabinpulse.core.settings import Settings, among, one_of, ranged
 from cabinpulse.errors import InputError
+from cabinpulse.settings import (
+    Settings,
+    among,
+    one_of,
+    parse_overrides,
+    ranged,
+    read_config_file,
+    with_texts,
+)
 
 CONFIG_FORMAT_VERSION = 1
+_DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
+
+
+@dataclass(frozen=True)
+class BrokerAddress:
+    host: str
+    port: int
+    tls: bool
+
+    @property
+    def is_local(self) -> bool:
+        try:
+            return ip_address(self.host).is_loopback
+        except ValueError:
+            return self.host == "localhost"
+
+
+def parse_broker_url(url: str) -> BrokerAddress:
+    # The URL is never echoed, because people put passwords into it.
+    refusal = InputError(
+        "The broker (--broker or mqtt.broker) must be mqtt://host:port or mqtts://host:port, "
+        "with a port from 1 to 65535 and no path. A login goes in mqtt.username and "
+        "mqtt.password_file."
+    )
+    try:
+        parts = urlsplit(url.strip())
+        port = _DEFAULT_PORTS[parts.scheme] if parts.port is None else parts.port
+        host = (parts.hostname or "").encode("idna").decode()
+    except (ValueError, KeyError):
+        raise refusal from None
+    extras = "@" in parts.netloc or parts.path.strip("/") or parts.query or parts.fragment
+    if parts.scheme not in _DEFAULT_PORTS or not host or " " in host or not port or extras:
+        raise refusal
+    return BrokerAddress(host, port, tls=parts.scheme == "mqtts")
 
 
 def _check_topic(key: str, topic: str | None, example: str) -> None:
@@ -127,8 +172,6 @@ class PulseConfig(Settings):
     max_beat_noise_ms: float = ranged(18.0, 1, 50)
     # RMSSD or SDNN is withheld if its error bound is over this, and over a fifth of its value.
     max_hrv_error_ms: float = ranged(15.0, 1, 50)
-    # For subscribers that expect RMSSD and SDNN to be both given or both null.
-    paired_hrv: bool = False
     publish_wave: bool = False
     # From `cabinlab calibrate`, in place of the calibration that ships with the monitor.
     calibration_file: str | None = None
@@ -248,3 +291,11 @@ class Config(Settings):
                 f"device cannot be {self.device[:80]!r}. Use up to 64 letters, digits, spaces, "
                 "dots, hyphens or underscores, such as cabin-2."
             )
+
+
+def load_config(
+    path: str | os.PathLike[str] | None = None, overrides: Iterable[str] = ()
+) -> Config:
+    """The defaults, changed by a YAML file and then by texts such as "pulse.method=pos"."""
+    from_file = {} if path is None else read_config_file(Path(path))
+    return with_texts(Config(), from_file | parse_overrides(overrides))

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from typing import Any
 
-from cabinpulse.core.events import Event
-
 PAYLOAD_SCHEMA = 1
 
 
@@ -44,11 +42,6 @@ def payload_text(message: Message) -> str:
 
 def rounded(value: float | None, digits: int) -> float | None:
     return None if value is None else round(float(value), digits) + 0.0  # + 0.0 clears a -0.0
-
-
-def event_report(event: Event, t: float) -> Report:
-    timing = {"start_t": rounded(event.start_t, 3), "duration_s": rounded(event.duration_s, 3)}
-    return Report("event", t, {"kind": event.kind, **timing, "rule": event.rule})
 
 
 def status_message(device: str, status: str) -> Message:

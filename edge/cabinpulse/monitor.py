@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 from cabinpulse.attention.stage import AttentionStage
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Image
-from cabinpulse.core.bit_depth import BitDepth
-from cabinpulse.core.limits import checked_speed
-from cabinpulse.core.lit_frames import LitFrames
-from cabinpulse.core.observation import Observation
-from cabinpulse.core.timeline import Timeline
+from cabinpulse.core.observation import Observation, checked_speed
 from cabinpulse.errors import InputError
+from cabinpulse.face.lit_frames import LitFrames
 from cabinpulse.fatigue.driver_change import DriverChangeDetector
+from cabinpulse.fatigue.events import event_report
 from cabinpulse.fatigue.stage import FatigueStage
-from cabinpulse.messages import Message, MessageStamper, Report, event_report
+from cabinpulse.messages import Message, MessageStamper, Report
 from cabinpulse.pulse.stage import PulseStage
+from cabinpulse.sources.bit_depth import BitDepth
+from cabinpulse.sources.timeline import Timeline
 
 if TYPE_CHECKING:
     from cabinpulse.face.observer import FaceObserver
@@ -77,7 +77,7 @@ class Analyser:
             self._attention = AttentionStage(self._config.fatigue)
             reports.append(event_report(change, observation.t))
         reports += self.pulse.update(observation) + self._fatigue.update(observation)
-        reports += self._attention.update(observation, self._fatigue.demeanour)
+        reports += self._attention.update(observation, self._fatigue.driver_state)
         return [self.stamper.stamp(report, observation.t) for report in reports]
 
     def _lit(self, observation: Observation) -> Observation:

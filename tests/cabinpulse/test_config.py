@@ -3,7 +3,7 @@ import re
 import pytest
 
 from cabinpulse import Config, InputError, load_config
-from cabinpulse.config_loader import key_types
+from cabinpulse.settings import key_types
 from tests.support.commands import REPOSITORY
 
 

@@ -10,11 +10,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from cabinpulse import Config, InputError, load_config
-from cabinpulse.config import VehicleConfig
-from cabinpulse.config_loader import key_types
-from cabinpulse.core.broker_address import parse_broker_url
-from cabinpulse.core.timeline import Timeline
+from cabinpulse.config import VehicleConfig, parse_broker_url
 from cabinpulse.monitor import Analyser
+from cabinpulse.settings import key_types
+from cabinpulse.sources.timeline import Timeline
 from cabinpulse.sources.trace import TraceFile
 from cabinpulse.sources.vehicle_speed import VehicleSpeed
 from tests.support.damage import ODD_CELLS, damaged

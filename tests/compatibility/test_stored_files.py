@@ -12,7 +12,6 @@ import pytest
 import yaml
 
 from cabinpulse import load_config
-from cabinpulse.core.mesh_angles import true_pitch_deg, true_yaw_deg
 from cabinpulse.face.networks.model_folder import models_folder, sha256
 from tests.compatibility import snapshot
 from tests.support.commands import REPOSITORY, invoke, parse, payloads, rates, replay, succeed
@@ -58,8 +57,8 @@ def test_a_trace_replays_and_no_cell_is_lost(tmp_path, trace):
     )
     for old, new in zip(before, after, strict=True):
         del old["format_version"]
-        for name, corrected in ("yaw_deg", true_yaw_deg), ("pitch_deg", true_pitch_deg):
-            old[name] = old[name] and str(corrected(float(old[name])))
+        for name, gain, offset_deg in ("yaw_deg", 1.12, 0), ("pitch_deg", 1.7, 5):
+            old[name] = old[name] and str(round(gain * float(old[name]) + offset_deg, 1))
         assert old.items() <= new.items()
 
 

@@ -4,8 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cabinpulse.config import Config
-from cabinpulse.config_loader import load_config
+from cabinpulse.config import Config, load_config
 
 if TYPE_CHECKING:
     from cabinpulse.app.run_options import RunOptions

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cabinpulse.app.board import board_temperature_c, memory_mb
 from cabinpulse.app.doctor.checks import check_source
 from cabinpulse.app.doctor.cpu_check import check_cpu, speed_advice
 from cabinpulse.app.doctor.finding import Finding, Verdict
@@ -15,7 +16,6 @@ from cabinpulse.app.doctor.trial_run import TrialRun, run_trial
 from cabinpulse.app.entry_point import print_whole
 from cabinpulse.app.load_shedder import MAX_LOAD, MAX_LOST_SHARE, OVERLOADED_S
 from cabinpulse.config import Config
-from cabinpulse.core.board import board_temperature_c, memory_mb
 from cabinpulse.errors import InputError, RunError
 from cabinpulse.sources.base import Source
 

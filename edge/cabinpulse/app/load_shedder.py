@@ -4,9 +4,9 @@ import logging
 import math
 from dataclasses import dataclass
 
+from cabinpulse.app.board import board_temperature_c
 from cabinpulse.config import LoadConfig
-from cabinpulse.core.board import board_temperature_c
-from cabinpulse.core.shedding import Shed
+from cabinpulse.core.observation import Shed
 
 log = logging.getLogger(__name__)
 

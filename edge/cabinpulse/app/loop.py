@@ -8,23 +8,22 @@ from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING
 
+from cabinpulse.app.health import Health
 from cabinpulse.app.load_shedder import LoadShedder
 from cabinpulse.app.output_setup import greetings, open_lsl, open_outputs
 from cabinpulse.app.run_options import RunOptions
 from cabinpulse.app.stop_signal import StopSignal
 from cabinpulse.config import Config
 from cabinpulse.core.files import check_outputs
-from cabinpulse.core.observation import Observation
-from cabinpulse.core.shedding import Shed
-from cabinpulse.core.timeline import Timeline
+from cabinpulse.core.observation import Observation, Shed
 from cabinpulse.messages import Message, status_message
 from cabinpulse.monitor import Analyser, load_face_observer
-from cabinpulse.outputs.health import Health
 from cabinpulse.outputs.recorder import Recorder
 from cabinpulse.outputs.systemd import ServiceManager
 from cabinpulse.outputs.vss import with_vss_signals
 from cabinpulse.pulse.stage import MIN_SIGNAL_S
 from cabinpulse.sources.base import Frame, Source
+from cabinpulse.sources.timeline import Timeline
 from cabinpulse.sources.vehicle_speed import VehicleSpeed
 
 if TYPE_CHECKING:

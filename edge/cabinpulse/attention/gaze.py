@@ -5,9 +5,9 @@ from bisect import bisect_left, insort
 from collections import deque
 from dataclasses import dataclass
 
-from cabinpulse.core.demeanour import Demeanour
-from cabinpulse.core.direction import Direction
 from cabinpulse.core.observation import Observation
+from cabinpulse.fatigue.direction import Direction
+from cabinpulse.fatigue.driver_state import DriverState
 
 # An eyeball's radius gives 145; the corners hide part of a turned iris, which shortens its travel.
 _DEG_PER_EYE_WIDTH = 200.0
@@ -38,7 +38,7 @@ class GazeEstimator:
         self._iris_deg = self._lids_deg = 0.0
         self._seen_t = -math.inf
 
-    def update(self, observation: Observation, driver: Demeanour) -> Gaze | None:
+    def update(self, observation: Observation, driver: DriverState) -> Gaze | None:
         pose = driver.pose
         if pose is None:
             return None
@@ -48,7 +48,7 @@ class GazeEstimator:
         gaze = Direction(pose.yaw_deg + self._iris_deg, pose.pitch_deg + self._lids_deg)
         return Gaze(gaze, "eyes", self._lids_deg)
 
-    def _follow_eyes(self, observation: Observation, driver: Demeanour, pose: Direction) -> None:
+    def _follow_eyes(self, observation: Observation, driver: DriverState, pose: Direction) -> None:
         t, offset, lids = observation.t, observation.iris_offset, driver.lids
         if lids is None or offset is None or driver.yawning or driver.dozing:
             return

@@ -5,11 +5,11 @@ import math
 from cabinpulse.attention.gaze import Gaze, GazeEstimator
 from cabinpulse.attention.glances import WINDOW_S, GlanceHistory
 from cabinpulse.config import FatigueConfig
-from cabinpulse.core.demeanour import Demeanour
-from cabinpulse.core.direction import Direction
-from cabinpulse.core.events import MAX_BLIND_S
 from cabinpulse.core.observation import Observation
-from cabinpulse.messages import Report, event_report, rounded
+from cabinpulse.fatigue.direction import Direction
+from cabinpulse.fatigue.driver_state import DriverState
+from cabinpulse.fatigue.events import MAX_BLIND_S, event_report
+from cabinpulse.messages import Report, rounded
 
 _RELEASE_SHARE = 0.5  # of the road's limits, within which a glance ends
 _DROOP_DEG = 10.0  # tired lids sink this far, so it starts no glance
@@ -23,12 +23,12 @@ class AttentionStage:
         self._config = config
         self._estimator, self._glances = GazeEstimator(), GlanceHistory(config.looking_away_s)
         self._gaze: Gaze | None = None
-        self._driver = Demeanour()
+        self._driver = DriverState()
         self._visited: dict[int, Direction] = {}  # the latest glance's furthest point per sector
         self._measured = False
         self._frame_t = self._known_t = -math.inf
 
-    def update(self, observation: Observation, driver: Demeanour) -> list[Report]:
+    def update(self, observation: Observation, driver: DriverState) -> list[Report]:
         t, self._driver = observation.t, driver
         if t - self._known_t > MAX_BLIND_S:
             self._glances.update(t, None)

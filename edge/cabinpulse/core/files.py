@@ -1,8 +1,8 @@
 """Reading text as people save it, and writing without destroying anything."""
 
-import codecs
 import errno
 import io
+import json
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -28,20 +28,7 @@ def open_text(path: Path, errors: str = "replace") -> TextIO:
         file = path.open("rb")
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    return io.TextIOWrapper(file, encoding=_encoding_of(file.peek(64)[:64]), errors=errors)
-
-
-def _encoding_of(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # Without a mark, UTF-16 shows as a zero in every other byte.
-    if start[1::2].count(0) > len(start) / 4:
-        return "utf-16-le"
-    if start[::2].count(0) > len(start) / 4:
-        return "utf-16-be"
-    return "utf-8-sig"
+    return io.TextIOWrapper(file, encoding=json.detect_encoding(file.peek(4)), errors=errors)
 
 
 def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:

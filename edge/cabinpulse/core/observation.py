@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import Enum, IntEnum
+from numbers import Real
 
 Colour = tuple[float, float, float]
 """Mean red, green and blue, 0 to 255. All three are equal for a grey camera."""
@@ -17,6 +18,24 @@ class Sight(Enum):
     FACE = "face"
     NO_FACE = "no_face"
     NO_CAMERA = "no_camera"
+
+
+class Shed(IntEnum):
+    """The work that a slow or hot board gives up. Each step includes those before it."""
+
+    NOTHING = 0
+    FRAME_RATE = 1
+    PULSE = 2
+    POSE = 3
+
+    @property
+    def max_fps(self) -> float:
+        """At 15 frames a second blinks are still seen, and at 10 a closure is still timed well."""
+        return (float("inf"), 15.0, 15.0, 10.0)[self]
+
+    @property
+    def names(self) -> list[str]:
+        return [step.name.lower() for step in Shed if Shed.NOTHING < step <= self]
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,3 +70,10 @@ class Observation:
         """The skin's mean green, or the picture's level where there is no skin."""
         greens = [green for _, green, _ in self.skin.values()]
         return sum(greens) / len(greens) if greens else self.scene_level
+
+
+def checked_speed(value: object) -> float | None:
+    """A negative speed is unknown, not slow: vehicle buses use -1 for a faulty sensor."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return None
+    return None if value < 0 or not value <= 1000 else float(value)

@@ -7,9 +7,7 @@ import cv2
 
 from cabinpulse.config import CameraConfig, Config
 from cabinpulse.core.arrays import Floats, Image
-from cabinpulse.core.lit_frames import LitFrames
-from cabinpulse.core.observation import Observation, Sight
-from cabinpulse.core.shedding import Shed
+from cabinpulse.core.observation import Observation, Shed, Sight
 from cabinpulse.face.features.eye import Eye
 from cabinpulse.face.features.eye_reader import EyeReader
 from cabinpulse.face.features.eye_visibility import EyeVisibility
@@ -19,6 +17,7 @@ from cabinpulse.face.finding.driver_tracker import DriverTracker
 from cabinpulse.face.finding.mount import Mount
 from cabinpulse.face.finding.search_schedule import SearchSchedule
 from cabinpulse.face.geometry import mapped_point
+from cabinpulse.face.lit_frames import LitFrames
 from cabinpulse.face.networks.eye_model import EyeModel
 from cabinpulse.face.networks.face_detector import FaceDetector
 from cabinpulse.face.networks.face_mesh import FaceMesh

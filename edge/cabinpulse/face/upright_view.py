@@ -7,7 +7,7 @@ import numpy as np
 
 from cabinpulse.config import CameraConfig
 from cabinpulse.core.arrays import Floats, Image
-from cabinpulse.core.limits import check_picture_size, square_size_px
+from cabinpulse.core.picture_size import check_picture_size, square_size_px
 from cabinpulse.errors import InputError
 from cabinpulse.face.geometry import crop, mapped
 

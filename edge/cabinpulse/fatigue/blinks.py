@@ -2,7 +2,7 @@
 
 import math
 
-from cabinpulse.core.events import MAX_BLIND_S, Event
+from cabinpulse.fatigue.events import MAX_BLIND_S, Event
 from cabinpulse.fatigue.eye_openness import CLOSED_OPENNESS, REOPENED_OPENNESS
 
 _DIP_STARTS, _DIP_ENDS, _BLINK_DEPTH = 0.85, 0.8, 0.72

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 from cabinpulse.config import FatigueConfig
-from cabinpulse.core.demeanour import Lids
-from cabinpulse.core.direction import Direction
-from cabinpulse.core.events import MAX_BLIND_S, Episode, Event
+from cabinpulse.fatigue.direction import Direction
+from cabinpulse.fatigue.driver_state import Lids
+from cabinpulse.fatigue.events import MAX_BLIND_S, Episode, Event
 from cabinpulse.fatigue.eye_openness import CLOSED_OPENNESS, REOPENED_OPENNESS
-from cabinpulse.fatigue.yawns import Gape
+from cabinpulse.fatigue.yawns import MouthState
 
 SLOW_CLOSURE_S = 0.5  # longer than any ordinary blink
 _AJAR_OPENNESS, _MAX_AJAR_S = 0.5, 0.2  # a blink may end in a squint
@@ -49,7 +49,7 @@ class ClosureDetector:
         self._spell = _Spell()
         self._seen_t = -math.inf
         self._doubt_s = 0.0  # the closure under way counts once it is longer
-        self._gape = Gape.NONE
+        self._mouth_state = MouthState.NONE
         self._with_the_head = self._seen_open = False
 
     @property
@@ -68,7 +68,12 @@ class ClosureDetector:
         return self._unexcused.length_s if counts else 0.0
 
     def update(
-        self, t: float, lids: Lids | None, pose: Direction | None, head_down: bool, gape: Gape
+        self,
+        t: float,
+        lids: Lids | None,
+        pose: Direction | None,
+        head_down: bool,
+        mouth_state: MouthState,
     ) -> bool:
         """Returns whether the eyes' state is known, or follows from a sleeper's falling head."""
         # A flash may hide eyes that were shut long before it, but two blinks are no closure.
@@ -85,10 +90,10 @@ class ClosureDetector:
         closed = not reopened if self.lids_down else openness < CLOSED_OPENNESS
         # From above, lids lowered to the lap look shut. In a nod they shut before the head falls.
         with_the_head = head_down and not nodded_off
-        explained = self._with_the_head > with_the_head or (self._gape and not gape)
+        explained = self._with_the_head > with_the_head or (self._mouth_state and not mouth_state)
         if explained and not self.closed_for_s:
             self._unexcused.update(t, False)  # only what follows a glance or a yawn is a closure
-        self._with_the_head, self._gape = with_the_head, gape
+        self._with_the_head, self._mouth_state = with_the_head, mouth_state
         self._follow(t, closed)
         self._seen_open |= not closed
         if closed and lids:
@@ -109,11 +114,13 @@ class ClosureDetector:
 
     def _harmless_s(self) -> float:
         spell = self._spell
-        if self._gape is Gape.YAWN and self._seen_open:  # else the driver was found asleep
+        if (
+            self._mouth_state is MouthState.YAWN and self._seen_open
+        ):  # else the driver was found asleep
             return _LONGEST_YAWN_S
         if spell.reading:
             return self._config.unresponsive_s
-        if self._gape or self._with_the_head or spell.lowered:
+        if self._mouth_state or self._with_the_head or spell.lowered:
             return self._config.sleep_s
         may_be_narrow = not self._seen_open and spell.widest > _READING_OPENNESS
         return _NARROW_EYES_S if may_be_narrow else 0.0

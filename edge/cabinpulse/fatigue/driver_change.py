@@ -10,8 +10,8 @@ from collections import deque
 import numpy as np
 
 from cabinpulse.core.arrays import Floats
-from cabinpulse.core.events import Event
 from cabinpulse.core.observation import Observation, Sight
+from cabinpulse.fatigue.events import Event
 
 _SAMPLE_PERIOD_S = 0.19
 _MEMORY_SAMPLES = 300  # a minute

@@ -2,9 +2,9 @@
 
 import math
 
-from cabinpulse.core.demeanour import Lids
-from cabinpulse.core.direction import Direction
 from cabinpulse.core.observation import OPEN_EYE_RATIO, Observation
+from cabinpulse.fatigue.direction import Direction
+from cabinpulse.fatigue.driver_state import Lids
 
 # Lashes and blur leave a shut eye up to 0.4 of its open height, so this is 80% of the way there.
 CLOSED_OPENNESS = 0.48

@@ -1,7 +1,7 @@
 """Why the eyes cannot be judged."""
 
-from cabinpulse.core.direction import Direction
 from cabinpulse.core.observation import NEAR_EYE_HIDDEN_DEG, Observation, Sight
+from cabinpulse.fatigue.direction import Direction
 from cabinpulse.fatigue.eye_openness import is_turned_away
 
 _SMALL_FACE_PX, _DARK_LEVEL = 48.0, 16.0  # under these, an unseen eye is not put down to a cover

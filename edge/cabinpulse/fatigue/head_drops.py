@@ -1,10 +1,10 @@
 """A head that has dropped."""
 
 from cabinpulse.config import FatigueConfig
-from cabinpulse.core.demeanour import Lids
-from cabinpulse.core.direction import Direction
-from cabinpulse.core.events import Episode, Event
 from cabinpulse.fatigue.closures import SLOW_CLOSURE_S
+from cabinpulse.fatigue.direction import Direction
+from cabinpulse.fatigue.driver_state import Lids
+from cabinpulse.fatigue.events import Episode, Event
 from cabinpulse.fatigue.eye_openness import CLOSED_OPENNESS
 
 _RELEASE_SHARE = 0.8  # of an angle, under which its episode ends

@@ -4,8 +4,8 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from cabinpulse.core.direction import Direction, UsualDirection
 from cabinpulse.core.observation import Observation, Sight
+from cabinpulse.fatigue.direction import Direction, UsualDirection
 
 _TREND_S = 0.5
 _SINKING_DEG_PER_WIDTH = 60.0  # a nod about the neck lowers the face by this much

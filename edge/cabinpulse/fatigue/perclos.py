@@ -3,8 +3,8 @@
 from collections import deque
 from dataclasses import dataclass
 
-from cabinpulse.core.events import Event
 from cabinpulse.fatigue.closures import SLOW_CLOSURE_S
+from cabinpulse.fatigue.events import Event
 
 _WINDOW_S = 60
 _MIN_SEEN_S = 20.0  # over less, one closure would swing the figures wildly

@@ -3,12 +3,12 @@
 import math
 
 from cabinpulse.config import Config
-from cabinpulse.core.demeanour import Demeanour, Lids
-from cabinpulse.core.direction import Direction
-from cabinpulse.core.events import MAX_BLIND_S, Event
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.fatigue.blinks import BlinkDetector
 from cabinpulse.fatigue.closures import SLOW_CLOSURE_S, ClosureDetector
+from cabinpulse.fatigue.direction import Direction
+from cabinpulse.fatigue.driver_state import DriverState, Lids
+from cabinpulse.fatigue.events import MAX_BLIND_S, Event, event_report
 from cabinpulse.fatigue.eye_openness import REOPENED_OPENNESS, EyeOpenness
 from cabinpulse.fatigue.eyes_reason import eyes_reason
 from cabinpulse.fatigue.head_drops import HeadDropDetector
@@ -16,8 +16,8 @@ from cabinpulse.fatigue.head_pose import HeadPose
 from cabinpulse.fatigue.perclos import PerclosWindow
 from cabinpulse.fatigue.policy import Evidence, Policy
 from cabinpulse.fatigue.pulse_trend import PulseTrend
-from cabinpulse.fatigue.yawns import Gape, YawnDetector
-from cabinpulse.messages import Report, event_report, rounded
+from cabinpulse.fatigue.yawns import MouthState, YawnDetector
+from cabinpulse.messages import Report, rounded
 
 _DAZZLED_LEVEL = 200.0  # a picture this bright hides a face that is still there
 _DAZZLE_RECOVERY_S = 0.3
@@ -33,7 +33,7 @@ class FatigueStage:
         self._blinks, self._yawns = BlinkDetector(), YawnDetector()
         self._minute, self._trend = PerclosWindow(), PulseTrend()
         self._policy = Policy(config.fatigue)
-        self.demeanour = Demeanour()  # in the latest frame
+        self.driver_state = DriverState()  # in the latest frame
         self._latest = Observation(-math.inf, Sight.NO_CAMERA)
         self._parked = False
         self._eyes_known_t = self._eyes_open_t = self._dazzled_t = -math.inf
@@ -54,12 +54,12 @@ class FatigueStage:
         lids = self._eyes.update(observation, pose)
         asleep = closures.closed_for_s >= self._config.fatigue.microsleep_s
         events = self._yawns.update(observation, lids, asleep)
-        gape = self._yawns.gape(t)
-        events += self._watch_eyes(t, lids, pose, gape)
+        mouth_state = self._yawns.mouth_state(t)
+        events += self._watch_eyes(t, lids, pose, mouth_state)
         eyes_open = t - self._eyes_known_t <= MAX_BLIND_S and not closures.closed
-        self._head_drops.update(t, eyes_open, lids, closures.closed_for_s, bool(gape))
+        self._head_drops.update(t, eyes_open, lids, closures.closed_for_s, bool(mouth_state))
         dozing = closures.closed_for_s >= SLOW_CLOSURE_S or self._head_drops.has_sent
-        self.demeanour = Demeanour(pose, lids, dozing, bool(gape), self._parked)
+        self.driver_state = DriverState(pose, lids, dozing, bool(mouth_state), self._parked)
         if self._parked:
             return []  # what still lasts when the vehicle moves off is sent then
         events += closures.due_events() + self._head_drops.due_events()
@@ -72,7 +72,7 @@ class FatigueStage:
         latest = (
             self._latest if t - self._latest.t <= MAX_BLIND_S else Observation(t, Sight.NO_CAMERA)
         )
-        in_view, pose = latest.sight is Sight.FACE, self.demeanour.pose
+        in_view, pose = latest.sight is Sight.FACE, self.driver_state.pose
         eyes, reason = "closed" if self._closures.closed else "open", None
         if not in_view or t - self._eyes_known_t > MAX_BLIND_S:
             eyes, reason = "unknown", eyes_reason(latest, pose)
@@ -108,25 +108,25 @@ class FatigueStage:
     def _faces_the_road_mostly(self) -> bool:
         """A sleeper's pose, a yawner's or a parked driver's must not become the usual one."""
         slumped = self.alarmed and self._head_drops.dropped_for_s > 0
-        driver = self.demeanour
+        driver = self.driver_state
         lids_down = driver.lids is not None and driver.lids.openness < REOPENED_OPENNESS
         return not (self._parked or slumped or lids_down or driver.dozing or driver.yawning)
 
     def _watch_eyes(
-        self, t: float, lids: Lids | None, pose: Direction | None, gape: Gape
+        self, t: float, lids: Lids | None, pose: Direction | None, mouth_state: MouthState
     ) -> list[Event]:
         closures, head_down = self._closures, self._head_drops.is_down
-        if not closures.update(t, lids, pose, head_down, gape):
+        if not closures.update(t, lids, pose, head_down, mouth_state):
             return []
         step_s, self._eyes_known_t = t - self._eyes_known_t, t
         if not closures.lids_down:
             self._eyes_open_t = t
         # Time that says nothing of fatigue is left out of the minute, as unseen time is.
-        counts = not (self._parked or (gape and not closures.closed_for_s))
+        counts = not (self._parked or (mouth_state and not closures.closed_for_s))
         seen_s = step_s if step_s <= MAX_BLIND_S else 0.0
         self._minute.add_frame(seen_s, closures.closed_for_s, counts)
         blinks = self._blinks.update(t, lids.openness) if lids else []
-        if gape or head_down or closures.closed_for_s >= self._config.fatigue.microsleep_s:
+        if mouth_state or head_down or closures.closed_for_s >= self._config.fatigue.microsleep_s:
             self._blinks.cancel()
         if blinks and counts:
             self._minute.add_blink(blinks[0])

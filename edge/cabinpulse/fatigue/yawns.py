@@ -6,9 +6,9 @@ from collections import deque
 from dataclasses import dataclass, field
 from enum import IntEnum
 
-from cabinpulse.core.demeanour import Lids
-from cabinpulse.core.events import Event
 from cabinpulse.core.observation import Observation, Sight
+from cabinpulse.fatigue.driver_state import Lids
+from cabinpulse.fatigue.events import Event
 
 # Height over width. A smile reaches 0.2, a small yawn 0.3 and a wide one 0.9.
 _OPENS_RATIO, _SHUTS_RATIO, _YAWN_RATIO, _WIDE_RATIO = 0.25, 0.19, 0.3, 0.5
@@ -25,7 +25,7 @@ _LEAST_OPEN_S = 0.1  # less is one slip of the mesh on a cup or a hand
 _MAX_UNSEEN_S, _SAME_YAWN_S, _BARE_S = 0.8, 1.0, 0.5
 
 
-class Gape(IntEnum):
+class MouthState(IntEnum):
     NONE = 0
     OPEN = 1  # a small yawn, or a jaw that has gone slack
     YAWN = 2
@@ -102,13 +102,17 @@ class YawnDetector:
         self._opened_t = deque([-math.inf], maxlen=_SONG_OPENINGS)
         self._covered_t = self._bare_t = -math.inf
 
-    def gape(self, t: float) -> Gape:
+    def mouth_state(self, t: float) -> MouthState:
         opening = self._opening
         if opening is None or opening.length_s > _MAX_S or not (opening.ratios or opening.is_yawn):
-            return Gape.NONE
+            return MouthState.NONE
         if t - opening.end_t > (_AFTERMATH_S if opening.is_yawn else _HAND_S * self._is_open):
-            return Gape.NONE
-        return Gape.YAWN if opening.is_wide or opening.lift_deg > _HEAD_LIFT_DEG else Gape.OPEN
+            return MouthState.NONE
+        return (
+            MouthState.YAWN
+            if opening.is_wide or opening.lift_deg > _HEAD_LIFT_DEG
+            else MouthState.OPEN
+        )
 
     def update(self, observation: Observation, lids: Lids | None, asleep: bool) -> list[Event]:
         if observation.sight is not Sight.FACE:

@@ -7,9 +7,9 @@ from itertools import chain, pairwise
 import numpy as np
 
 from cabinpulse.config import Config
-from cabinpulse.core.arrays import Floats, Mask, median
-from cabinpulse.core.observation import Observation, Sight
-from cabinpulse.core.shedding import Shed
+from cabinpulse.core.arrays import Floats, Mask
+from cabinpulse.core.maths import median
+from cabinpulse.core.observation import Observation, Shed, Sight
 
 _MEMORY_S = 3.0
 _SILENT_CAMERA_S = 1.5

@@ -19,12 +19,12 @@ from cabinpulse.pulse.wave.palette import Palette, palette_of
 from cabinpulse.pulse.wave.peak_detector import PeakDetector
 from cabinpulse.pulse.wave.true_phase import STRETCH, in_true_phase
 
-# After a clear beat, the next one need not wait so many samples for a neighbour to vouch for it.
+# After a clear beat, the next one need not wait so many samples for a neighbour to confirm it.
 _CLEAR_LIKENESS, _CLEAR_HEAD_START = 0.9, 15
 _MAX_WEIGHT = 64.0  # keeps the weighted sum within 64 bits
 # A beat missed or added moves a counted rate by 6 bpm.
 _COUNTED_QUALITY, _DOUBTFUL_QUALITY = 0.97, 0.5
-_DISPUTE = 0.25  # a spectrum this far from the count may have seen that some crests are no beats
+_DISPUTE = 0.25  # a spectrum this far from the count may have seen that some peaks are no beats
 
 
 class SignalChain:
@@ -75,9 +75,11 @@ class SignalChain:
         if beats and self._estimator.may_be_blood(window, palette):
             disputed = estimate.quality > 0.5 and abs(estimate.bpm / beats.bpm - 1) > _DISPUTE
             quality = _COUNTED_QUALITY if beats.countable and not disputed else _DOUBTFUL_QUALITY
-            estimate = replace(estimate, bpm=beats.bpm, quality=quality, signs=None, irregular=True)
+            estimate = replace(
+                estimate, bpm=beats.bpm, quality=quality, features=None, irregular=True
+            )
         if self._channels.steps.flicker.keep_time_with(estimate.bpm):
-            estimate = replace(estimate, quality=0.0, signs=None, irregular=False)
+            estimate = replace(estimate, quality=0.0, features=None, irregular=False)
         weights = np.clip(estimate.weights, -_MAX_WEIGHT, _MAX_WEIGHT)
         self._weights = np.rint(weights * (1 << GAIN_Q)).astype(np.int64)
         if self._tracker is None:

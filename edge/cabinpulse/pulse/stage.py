@@ -11,7 +11,7 @@ from cabinpulse.core.observation import Observation
 from cabinpulse.messages import Report, rounded
 from cabinpulse.pulse.beats.beat_publisher import BeatPublisher
 from cabinpulse.pulse.beats.beat_tracker import TimedBeat
-from cabinpulse.pulse.beats.beat_validator import BeatValidator, beat_signs
+from cabinpulse.pulse.beats.beat_validator import BeatValidator, beat_features
 from cabinpulse.pulse.capture_conditions import CaptureConditions
 from cabinpulse.pulse.fitted.calibration import Judgement, load_calibration
 from cabinpulse.pulse.fitted.layers import load_layers
@@ -47,7 +47,7 @@ class PulseStage:
         self._likely: RateEstimate | None = None  # the same, but with a lower bar
         self._returned_t = 0.0
         self._missed_step: float | None = None
-        self.witness: Callable[[Judgement], None] = lambda _: None  # for `cabinlab calibrate`
+        self.on_judgement: Callable[[Judgement], None] = lambda _: None  # for `cabinlab calibrate`
 
     def update(self, observation: Observation) -> list[Report]:
         self._conditions.update(observation)
@@ -102,10 +102,10 @@ class PulseStage:
         hrv, breaths_per_min = self._from_beats(estimate, t)
         judged = estimate if state != "warming_up" else None
         self._likely = judged if judged and judged.quality >= _LIKELY_QUALITY else None
-        if judged and judged.signs:
-            self.witness(Judgement("rate", t, judged.bpm, judged.signs, WINDOW_S))
+        if judged and judged.features:
+            self.on_judgement(Judgement("rate", t, judged.bpm, judged.features, WINDOW_S))
         for judgement in hrv.judgements:
-            self.witness(judgement)
+            self.on_judgement(judgement)
         return Report(
             "vitals",
             t,
@@ -143,10 +143,10 @@ class PulseStage:
             self._hrv.note_distrusted(timed.t)
             return None
         self._hrv.add(beat)
-        signs = beat_signs(timed, rate.quality)
+        features = beat_features(timed, rate.quality)
         if due := self._published is not None and t - beat.t <= _MAX_BEAT_AGE_S:
-            self.witness(Judgement("beat", t, beat.t, signs))
-        return self._beats.report(beat, self._calibration.chance("beat", signs) if due else 0.0)
+            self.on_judgement(Judgement("beat", t, beat.t, features))
+        return self._beats.report(beat, self._calibration.chance("beat", features) if due else 0.0)
 
     def _from_beats(self, estimate: RateEstimate | None, t: float) -> tuple[Hrv, float | None]:
         if estimate and estimate.irregular:

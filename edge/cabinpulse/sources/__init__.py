@@ -11,10 +11,10 @@ import stat
 from pathlib import Path
 
 from cabinpulse.config import CameraConfig
-from cabinpulse.core.limits import MAX_FPS, MIN_FPS
 from cabinpulse.core.passwords import is_url
 from cabinpulse.errors import InputError
 from cabinpulse.sources.base import Source
+from cabinpulse.sources.timeline import MAX_FPS, MIN_FPS
 
 _TRACE_SUFFIXES = (".csv", ".tsv", ".txt")
 _CAMERA_PORT = re.compile(r"(csi|usb)(?::(\d{1,3}))?", re.IGNORECASE)

@@ -9,10 +9,10 @@ import cv2
 import numpy as np
 
 from cabinpulse.core.arrays import Image
-from cabinpulse.core.bit_depth import BitDepth
-from cabinpulse.core.limits import MAX_SIDE_PX, check_picture_size
+from cabinpulse.core.picture_size import MAX_SIDE_PX, check_picture_size
 from cabinpulse.errors import InputError
 from cabinpulse.sources.base import Frame, Source
+from cabinpulse.sources.bit_depth import BitDepth
 from cabinpulse.sources.image_names import frame_numbers, named_times, one_series
 from cabinpulse.sources.timestamps import usual_step
 

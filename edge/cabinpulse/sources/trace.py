@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
-from cabinpulse.core.limits import check_frame_rate
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.core.trace_format import VERSION_COLUMN
 from cabinpulse.errors import InputError
 from cabinpulse.sources.base import Source
 from cabinpulse.sources.table import SpacedRow, Table
+from cabinpulse.sources.timeline import check_frame_rate
 from cabinpulse.sources.timestamps import usual_step
 from cabinpulse.sources.trace_columns import TraceColumns, has_signal
 from cabinpulse.sources.trace_frames import FrameNumbers

@@ -2,9 +2,7 @@
 
 from collections.abc import Sequence
 
-from cabinpulse.core.limits import checked_speed
-from cabinpulse.core.mesh_angles import true_pitch_deg, true_yaw_deg
-from cabinpulse.core.observation import Colour, Observation, Sight
+from cabinpulse.core.observation import Colour, Observation, Sight, checked_speed
 from cabinpulse.core.trace_format import (
     FACELESS_COLUMNS,
     MEASURE_COLUMNS,
@@ -120,9 +118,10 @@ class TraceColumns:
 
 
 def _correct_angles(measures: dict[str, float | None]) -> None:
-    for name, corrected in ("yaw_deg", true_yaw_deg), ("pitch_deg", true_pitch_deg):
+    """Formats 1 and 2 hold the angles of the face mesh that wrote them, which are too small."""
+    for name, gain, offset_deg in ("yaw_deg", 1.12, 0), ("pitch_deg", 1.7, 5):
         if (mesh_deg := measures.get(name)) is not None:
-            measures[name] = corrected(mesh_deg)
+            measures[name] = round(gain * mesh_deg + offset_deg, 1)
 
 
 def _checked_version(version: float | None) -> float:

@@ -6,7 +6,7 @@ import math
 import time
 
 from cabinpulse.config import VehicleConfig
-from cabinpulse.core.limits import checked_speed
+from cabinpulse.core.observation import checked_speed
 
 log = logging.getLogger(__name__)
 

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import av
 
-from cabinpulse.core.limits import check_frame_rate, check_picture_size
+from cabinpulse.core.picture_size import check_picture_size
 from cabinpulse.errors import InputError
 from cabinpulse.sources.base import Frame, Source
+from cabinpulse.sources.timeline import check_frame_rate
 from cabinpulse.sources.video_clocks import GivenRate, GivenTimes, OwnTimes, VideoClock
 from cabinpulse.sources.video_container import (
     HEAD_BYTES,

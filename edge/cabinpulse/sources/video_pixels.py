@@ -9,8 +9,8 @@ import cv2
 from av.video.reformatter import VideoReformatter
 
 from cabinpulse.core.arrays import Image
-from cabinpulse.core.bit_depth import BitDepth
-from cabinpulse.core.limits import square_size_px
+from cabinpulse.core.picture_size import square_size_px
+from cabinpulse.sources.bit_depth import BitDepth
 
 _ROTATIONS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
 _SQUARE_ENOUGH = 0.05  # faces differ by more, and scaling to an even size leaves such a tag

@@ -8,12 +8,11 @@ import pytest
 
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinpulse import load_config
-from cabinpulse.app import load_shedder
+from cabinpulse.app import board, load_shedder
 from cabinpulse.app.load_shedder import LoadShedder
 from cabinpulse.app.loop import run
 from cabinpulse.app.run_options import RunOptions
-from cabinpulse.core import board
-from cabinpulse.core.shedding import Shed
+from cabinpulse.core.observation import Shed
 from cabinpulse.sources.base import Frame, Source
 from tests.support.commands import parse, payloads, replay, states, values
 from tests.support.drives import BASE

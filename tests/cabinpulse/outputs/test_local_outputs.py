@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from cabinpulse.app.health import Health
 from cabinpulse.outputs.console import StatusLine
-from cabinpulse.outputs.health import Health
 from cabinpulse.outputs.recorder import Recorder
 from tests.support.commands import payloads, replay, values
 from tests.support.stories import heart, play, record, skin

@@ -49,7 +49,7 @@ def replay(
     source: Source, config: Config, progress: Progress, frame_hook: FrameHook | None = None
 ) -> Published:
     published, analyser = Published(), Analyser(config)
-    analyser.pulse.witness = published.judgements.append
+    analyser.pulse.on_judgement = published.judgements.append
     with closing(source):
         face = load_face_observer(config) if source.has_pictures else None
         for item, t in timed_items(source, RunOptions(), StopSignal()):

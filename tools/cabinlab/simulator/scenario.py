@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from cabinpulse.core.settings import Settings
+from cabinpulse.settings import Settings
 
 LIGHTS = ("steady", "trees", "tunnel", "street", "lamp")
 

@@ -9,8 +9,8 @@ from cabinpulse.core.observation import FAR_EYE_HIDDEN_DEG, NEAR_EYE_HIDDEN_DEG,
 from cabinpulse.face.features.eye_reader import EyeReader, EyeReading
 from cabinpulse.face.features.eye_visibility import EyeVisibility
 from cabinpulse.face.features.lid_follower import LidFollower
-from cabinpulse.face.features.look import Look, grid_pixels
 from cabinpulse.face.features.mesh_fit import MeshFit
+from cabinpulse.face.features.patch_correlation import PatchCorrelation, grid_pixels
 from cabinpulse.face.features.windows import RIGHT_CORNERS
 from cabinpulse.face.networks.scheduler import InferenceScheduler
 from cabinpulse.face.networks.small_network import SmallNetwork
@@ -19,7 +19,7 @@ from cabinpulse.face.skin.region_layout import RegionLayout
 from cabinpulse.face.upright_view import UprightView
 
 _OPENING_REACH = (0.575, 0.36)  # from the eye's middle, in its widths
-_SAME_LOOK, _LIKE_LOOK, _OTHER_LOOK = 0.993, 0.96, 0.7  # correlations of the texture
+_SAME_PATCH, _LIKE_PATCH, _OTHER_PATCH = 0.993, 0.96, 0.7  # correlations of the texture
 _NEAR_TRAVEL, _DIP, _FAR_TRAVEL = 0.025, 0.02, 0.06  # of the lids, in eye widths
 # The model's period, by what has happened since it last ran.
 _MOVED_S, _CHANGED_S, _RESTING_OPEN_S = 0.12, 0.5, 3.0
@@ -31,8 +31,8 @@ _ONE_IRIS_DEG = 28.0
 class Eye:
     """The model costs as much as the mesh, so a small network follows the lids between its runs."""
 
-    _look: Look  # when it was last followed
-    _measured_look: Look
+    _patch: PatchCorrelation  # when it was last followed
+    _measured_patch: PatchCorrelation
 
     def __init__(
         self,
@@ -65,8 +65,8 @@ class Eye:
         x, y = (left_x + right_x) / 2, (left_y + right_y) / 2
         across, down = (r * math.hypot(right_x - left_x, right_y - left_y) for r in _OPENING_REACH)
         pixels = grid_pixels(x - across, y - down, x + across, y + down)
-        self._look = Look(pixels, layout.alignment.first.texture)
-        self._measured_look, self._is_new_place = copy(self._look), True
+        self._patch = PatchCorrelation(pixels, layout.alignment.first.texture)
+        self._measured_patch, self._is_new_place = copy(self._patch), True
 
     def read(
         self, view: UprightView, patch: Image, fit: MeshFit, match: PatchMatch, t: float
@@ -76,14 +76,17 @@ class Eye:
         if not -NEAR_EYE_HIDDEN_DEG < turned_off_deg < FAR_EYE_HIDDEN_DEG:
             self.forget()
             return None
-        was_seen, likeness = self._lids.reading is not None, self._look.likeness(match.texture)
-        has_changed, has_moved = likeness < _SAME_LOOK or self._is_new_place, False
+        was_seen, correlation = (
+            self._lids.reading is not None,
+            self._patch.correlation(match.texture),
+        )
+        has_changed, has_moved = correlation < _SAME_PATCH or self._is_new_place, False
         if has_changed:
-            self._look.renew(match.texture)
+            self._patch.renew(match.texture)
             period_s = _HIDDEN_S
             if was_seen:
                 self._lids.follow(patch)
-                has_moved = abs(self._lids.fall) > _FAR_TRAVEL or likeness < _OTHER_LOOK
+                has_moved = abs(self._lids.fall) > _FAR_TRAVEL or correlation < _OTHER_PATCH
                 period_s = self._period_s(has_moved, match.texture)
             self._due_t = min(self._due_t, max(self._examined_t + period_s, t))
             self._is_new_place = False
@@ -101,7 +104,7 @@ class Eye:
                     self._lids.follow(patch)
                 self._scheduler.note_run()
                 self._lids.correct(self._reader.read(view, corners, self._mirrored, lid_closure))
-                self._measured_look.renew(match.texture)
+                self._measured_patch.renew(match.texture)
                 self._rest(t, _CHANGED_S if self.is_shut else _RESTING_OPEN_S)
         return self._lids.reading
 
@@ -114,7 +117,7 @@ class Eye:
             return _MOVED_S
         # The pixels have a say too, in case the network is blind to these lids.
         is_near = abs(self._lids.fall) < _NEAR_TRAVEL and not self._is_new_place
-        is_alike = is_near and self._measured_look.likeness(texture) > _LIKE_LOOK
+        is_alike = is_near and self._measured_patch.correlation(texture) > _LIKE_PATCH
         return _RESTING_OPEN_S if is_alike else _CHANGED_S
 
     def _rest(self, t: float, period_s: float) -> None:

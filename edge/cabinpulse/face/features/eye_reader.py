@@ -10,7 +10,7 @@ from typing import NamedTuple
 import cv2
 
 from cabinpulse.core.arrays import Floats
-from cabinpulse.core.logistic import logistic
+from cabinpulse.core.maths import logistic
 from cabinpulse.face.features.iris import iris_offset
 from cabinpulse.face.features.windows import eye_window, grey_crop
 from cabinpulse.face.networks.eye_model import INPUT_PX, EyeModel

@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 from cabinpulse.core.arrays import Floats
-from cabinpulse.core.mesh_angles import true_pitch_deg, true_yaw_deg
 
 _EAR_TO_EAR = (234, 454)
 _BROW_TO_CHIN = (10, 152)
@@ -24,7 +23,8 @@ def head_measures(landmarks: Floats) -> dict[str, Any]:
 
 def head_angles_deg(landmarks: Floats) -> tuple[float, float]:
     yaw_deg, pitch_deg = _tilt_deg(landmarks, _EAR_TO_EAR), -_tilt_deg(landmarks, _BROW_TO_CHIN)
-    return true_yaw_deg(yaw_deg), true_pitch_deg(pitch_deg)
+    # The mesh's angles are too small. Fitted on Pointing'04 (Gourier, Hall and Crowley 2004).
+    return round(1.12 * yaw_deg, 1), round(1.7 * pitch_deg + 5, 1)
 
 
 def _slimness(landmarks: Floats) -> float:

@@ -2,7 +2,7 @@
 
 from cabinpulse.core.arrays import Floats
 from cabinpulse.face.features.head import head_measures
-from cabinpulse.face.features.look import Look, grid_pixels
+from cabinpulse.face.features.patch_correlation import PatchCorrelation, grid_pixels
 from cabinpulse.face.geometry import Square, inverse, mapped, mapped_point
 from cabinpulse.face.skin.alignment import PATCH_PX, PatchMatch
 from cabinpulse.face.skin.region_layout import RegionLayout
@@ -27,19 +27,19 @@ class MeshFit:
         self._to_picture, self._to_patch = match.to_picture, inverse(match.to_picture)
         self.measures = head_measures(landmarks)
         x, y = mapped(self._to_patch, landmarks[_ROUND_THE_MOUTH, :2]).T.tolist()
-        self._mouth = Look(grid_pixels(min(x), min(y), max(x), max(y)), match.texture)
-        self._upper_face = Look(layout.alignment.rigid_pixels, match.texture)
+        self._mouth = PatchCorrelation(grid_pixels(min(x), min(y), max(x), max(y)), match.texture)
+        self._upper_face = PatchCorrelation(layout.alignment.rigid_pixels, match.texture)
 
     def has_lost(self, match: PatchMatch) -> bool:
         """Whether the skin was not found again, so that its place says nothing of the face's."""
-        return not match.settled or self._upper_face.likeness(match.texture) < _SAME_FACE
+        return not match.settled or self._upper_face.correlation(match.texture) < _SAME_FACE
 
     def due_t(self, match: PatchMatch, dozing: bool, t: float) -> float:
         """When the mesh should run again."""
         travel_sides = self._travel_px(match) / self.face.side_px
         travel_sides *= _DOZING_TIMES if dozing else 1
         is_stale = t >= self.t + _MOVING_S and (
-            travel_sides > _MOVED_SIDES or self._mouth.likeness(match.texture) < _SAME_MOUTH
+            travel_sides > _MOVED_SIDES or self._mouth.correlation(match.texture) < _SAME_MOUTH
         )
         has_drifted = t >= self.t + _DRIFTING_S and travel_sides > _DRIFTED_SIDES
         if has_drifted or is_stale or travel_sides > _FAR_SIDES:

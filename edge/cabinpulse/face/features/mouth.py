@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cabinpulse.core.arrays import Floats
-from cabinpulse.core.logistic import logistic
+from cabinpulse.core.maths import logistic
 from cabinpulse.face.features.mesh_fit import MeshFit
 from cabinpulse.face.features.windows import grey_crop, mouth_window
 from cabinpulse.face.networks.small_network import SmallNetwork

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from cabinpulse.core.arrays import Floats
-from cabinpulse.core.logistic import logistic
+from cabinpulse.core.maths import logistic
 from cabinpulse.face.geometry import Square, direction_rad, mapped_point
 from cabinpulse.face.networks.brightening import brightened
 from cabinpulse.face.networks.tflite_model import TfliteModel

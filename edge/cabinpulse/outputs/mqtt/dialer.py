@@ -10,8 +10,7 @@ from typing import Literal
 from paho.mqtt.client import Client, MQTTv5, MQTTv311
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 
-from cabinpulse.config import MqttConfig
-from cabinpulse.core.broker_address import parse_broker_url
+from cabinpulse.config import MqttConfig, parse_broker_url
 from cabinpulse.messages import Message
 from cabinpulse.outputs.mqtt.link import Link, TolerantClient
 from cabinpulse.outputs.mqtt.login import PASSWORD_VARIABLE, read_login, tls_context

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cabinpulse.core.arrays import Floats, summit_offset
+from cabinpulse.core.arrays import Floats
+from cabinpulse.core.maths import peak_offset
 from cabinpulse.pulse.beats.template import FINE, REACH, BeatTemplate
 from cabinpulse.pulse.beats.whitening import Whitening
 from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
 
 CONTEXT = round(5.0 * SAMPLE_HZ)  # the samples that one beat needs: from the one before it to now
-_WAIT = round(1.7 * SAMPLE_HZ)  # after a beat is due, so that the next one can vouch for it
+_WAIT = round(1.7 * SAMPLE_HZ)  # after a beat is due, so that the next one can confirm it
 _SHORTEST_PERIODS, _LONGEST_PERIODS = 0.4, 1.75
 _ODD_CHANCE = 0.02  # of an interval such as those round an early beat
 _EVEN_SPREAD, _UNEVEN_SPREAD = 0.06, 0.25  # of the intervals' logarithms
@@ -73,7 +74,7 @@ class BeatTracker:
         ahead = ahead[max(-start, 0) : len(before) - start]
         before[max(start, 0) :][: len(ahead)] = ahead
         forward = before * support + 1e-200
-        chances = forward * _vouching(support, intervals)
+        chances = forward * _backward_pass(support, intervals)
         chances /= chances.sum()
 
         top = int(np.convolve(chances, np.hanning(2 * _CLOSE + 1), "same").argmax())
@@ -105,7 +106,7 @@ class BeatTracker:
         return np.asarray(chances * (periods > _SHORTEST_PERIODS))
 
 
-def _vouching(support: Floats, intervals: Floats) -> Floats:
+def _backward_pass(support: Floats, intervals: Floats) -> Floats:
     """For a beat at each place, how well the wave shows the one after it."""
     future = np.full(len(intervals) - 1, support[-1])
     return np.correlate(np.concatenate([support, future]), intervals)
@@ -115,4 +116,4 @@ def _summit(values: Floats, place: int, reach: int) -> float:
     """The highest point within reach, between places."""
     start = max(place - reach, 1)
     best = start + int(values[start : min(place + reach + 1, len(values) - 1)].argmax())
-    return best + summit_offset(values[best - 1 : best + 2])
+    return best + peak_offset(values[best - 1 : best + 2])

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from cabinpulse.core.logistic import log_odds
+from cabinpulse.core.maths import log_odds
 from cabinpulse.pulse.beats.beat_tracker import TimedBeat
-from cabinpulse.pulse.fitted.calibration import Signs
+from cabinpulse.pulse.fitted.calibration import Features
 
 _MIN_CERTAINTY = 0.5
 _FADED_SHARE, _SIZE_SHARE = 0.25, 0.1  # of the usual size; and of each beat in that
@@ -26,7 +26,7 @@ class Beat:
         return self.timed.t
 
 
-def beat_signs(beat: TimedBeat, rate_quality: float) -> Signs:
+def beat_features(beat: TimedBeat, rate_quality: float) -> Features:
     odds = (min(log_odds(chance), _MAX_ODDS) for chance in (beat.certainty, rate_quality))
     return *odds, beat.likeness
 

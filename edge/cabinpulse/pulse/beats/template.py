@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cabinpulse.core.arrays import Floats, summit_offset
+from cabinpulse.core.arrays import Floats
+from cabinpulse.core.maths import peak_offset
 from cabinpulse.pulse.beats.whitening import Whitening
 from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
 
@@ -39,11 +40,11 @@ class BeatTemplate:
         self._whitening = whitening
         self.resize(period)
         harmonics = _USUAL_HARMONICS * self._gains()
-        crest = _SYSTOLE_PERIODS[(_SYSTOLE_TURNS @ harmonics).real.argmax()]
-        turns = np.outer(_OFFSETS / period + crest, _HARMONICS)
+        peak = _SYSTOLE_PERIODS[(_SYSTOLE_TURNS @ harmonics).real.argmax()]
+        turns = np.outer(_OFFSETS / period + peak, _HARMONICS)
         self._shape = self._unit((np.exp(2j * np.pi * turns) @ harmonics).real)
         self._beats = float(_USUAL_BEATS)
-        self.to_systole = -crest * period  # in samples
+        self.to_systole = -peak * period  # in samples
 
     def resize(self, period: float) -> None:
         self._period = period
@@ -79,8 +80,8 @@ class BeatTemplate:
         self._beats = min(self._beats + weight, _REMEMBERED_BEATS)
         share = weight / self._beats
         self._shape += share * (shape.clip(-2, 2) - self._shape)
-        # Matching has no origin of its own; a light pull to the crest keeps it from drifting.
-        pull = _CENTRING * share * summit_offset(self._shape[REACH - 1 : REACH + 2])
+        # Matching has no origin of its own; a light pull to the peak keeps it from drifting.
+        pull = _CENTRING * share * peak_offset(self._shape[REACH - 1 : REACH + 2])
         self._shape = np.interp(_OFFSETS + pull, _OFFSETS, self._shape)
         self.to_systole += share * (self._systole() - self.to_systole)
 

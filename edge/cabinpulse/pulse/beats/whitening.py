@@ -10,7 +10,7 @@ from cabinpulse.pulse.wave.fixed_point import COEFFICIENT_Q, SAMPLE_HZ
 _OFFSETS = np.arange(-12, 13)
 _COSINES = np.cos(2 * np.pi * np.outer(_OFFSETS, BINS_BPM) / (60 * SAMPLE_HZ))
 _TO_TAPS = _COSINES * np.hanning(len(_OFFSETS) + 2)[1:-1, None]
-# The emphasis turns each upstroke into a crest. The rest of the filter shifts nothing.
+# The emphasis turns each upstroke into a peak. The rest of the filter shifts nothing.
 _EMPHASIS_TAPS = np.array(EMPHASIS[0][:2]) / (1 << COEFFICIENT_Q)
 _EMPHASIS_GAIN = np.abs([response(EMPHASIS, bpm / 60) for bpm in BINS_BPM])
 _FIRST_RESPONSE = np.array([response(PULSE_BAND + EMPHASIS, bpm / 60) for bpm in BINS_BPM])

@@ -1,4 +1,4 @@
-"""The weights that turn the monitor's signs of confidence into chances and error bounds."""
+"""The weights that turn the monitor's confidence features into chances and error bounds."""
 
 import json
 import math
@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from cabinpulse.core.files import open_text
-from cabinpulse.core.logistic import logistic
+from cabinpulse.core.maths import logistic
 from cabinpulse.errors import InputError
 
 CALIBRATION_FORMAT_VERSION = 1
-SIGNS = {
+CALIBRATION_FEATURES = {
     "rate": ("odds",),
     "beat": ("odds", "rate_odds", "likeness"),
     "rmssd": ("log_error", "missing"),
@@ -24,7 +24,7 @@ SIGNS = {
 _MAX_CHARS, _MAX_WEIGHT = 100_000, 30.0
 _REMEDY = "Write it again with cabinlab calibrate, or leave pulse.calibration_file unset."
 
-Signs = tuple[float, ...]
+Features = tuple[float, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +34,7 @@ class Judgement:
     model: str
     t: float
     value: float
-    signs: Signs
+    features: Features
     window_s: float = 0.0
 
 
@@ -42,23 +42,25 @@ class Judgement:
 class Calibration:
     weights: Mapping[str, tuple[float, ...]]
 
-    def chance(self, model: str, signs: Signs) -> float:
+    def chance(self, model: str, features: Features) -> float:
         """That a rate is within 5 bpm, or a beat within 100 ms."""
-        return logistic(self._sum(model, signs))
+        return logistic(self._sum(model, features))
 
-    def error_ms(self, model: str, signs: Signs) -> float:
+    def error_ms(self, model: str, features: Features) -> float:
         """The half-width that holds the true value four times in five."""
-        return math.exp(min(self._sum(model, signs), 20))
+        return math.exp(min(self._sum(model, features), 20))
 
     def document(self) -> dict[str, Any]:
         models = {
             model: dict(zip(("constant", *names), self.weights[model], strict=True))
-            for model, names in SIGNS.items()
+            for model, names in CALIBRATION_FEATURES.items()
         }
         return {"format_version": CALIBRATION_FORMAT_VERSION, **models}
 
-    def _sum(self, model: str, signs: Signs) -> float:
-        return sum(w * sign for w, sign in zip(self.weights[model], (1, *signs), strict=True))
+    def _sum(self, model: str, features: Features) -> float:
+        return sum(
+            w * feature for w, feature in zip(self.weights[model], (1, *features), strict=True)
+        )
 
 
 def load_calibration(path: str | None = None) -> Calibration:
@@ -76,7 +78,7 @@ def _parsed(text: str, origin: str) -> Calibration:
             raise InputError(f"{origin} is a calibration of format {version}. Upgrade cabinpulse.")
         weights = {
             model: tuple(float(document[model][name]) for name in ("constant", *names))
-            for model, names in SIGNS.items()
+            for model, names in CALIBRATION_FEATURES.items()
         }
     except InputError:
         raise

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cabinpulse.core.arrays import Floats
-from cabinpulse.core.logistic import logistic
+from cabinpulse.core.maths import logistic
 from cabinpulse.pulse.rate.spectrum import SAME_RATE_BPM, WINDOW, middle
 from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
 

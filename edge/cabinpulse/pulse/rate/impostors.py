@@ -22,7 +22,7 @@ from cabinpulse.pulse.rate.spectrum import BIN_BPM, MIN_BPM, bin_of
 from cabinpulse.pulse.wave.channel_layout import ChannelLayout
 from cabinpulse.pulse.wave.palette import Palette
 
-# A pulse swings the skin's level by 0.03 to 2% from trough to crest; a sine's amplitude is half.
+# A pulse swings the skin's level by 0.03 to 2% from trough to peak; a sine's amplitude is half.
 _MIN_AMPLITUDE, _MAX_AMPLITUDE = 0.00008, 0.03
 # POS sees all of a pulse, about 0.4 of one whose colour was compressed away, and none of the light.
 _MIN_POS_SHARE = 0.23

@@ -1,6 +1,6 @@
 """Whether there is a pulse at all."""
 
-from cabinpulse.core.logistic import logistic
+from cabinpulse.core.maths import logistic
 
 # As log-odds. docs/accuracy.md says how seldom signals without a pulse give such proof.
 _PROOF, _DISPROOF = 5.0, 0.3

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cabinpulse.core.arrays import Floats
-from cabinpulse.core.logistic import log_odds
-from cabinpulse.pulse.fitted.calibration import Calibration, Signs
+from cabinpulse.core.maths import log_odds
+from cabinpulse.pulse.fitted.calibration import Calibration, Features
 from cabinpulse.pulse.rate.cycle_count import counted_bpm
 from cabinpulse.pulse.rate.evidence import COLOURS, Evidence, EvidenceGatherer
 from cabinpulse.pulse.rate.extractor import FREE, GREEN, POS, Extractor
@@ -43,7 +43,7 @@ class RateEstimate:
     method: str
     weights: Floats  # over the channels
     floor: Floats  # the noise of their wave, by bin
-    signs: Signs | None  # what the quality follows from, once there is proof of a pulse
+    features: Features | None  # what the quality follows from, once there is proof of a pulse
     shaken: bool  # the head has a rhythm of its own
     irregular: bool = False
     foreign_bpm: tuple[float, ...] = ()  # rhythms of the light, and shakes of the head
@@ -79,8 +79,8 @@ class RateEstimator:
         pulse_chance = self._proof.update(
             presence, (odds + held_odds) / 2, bpm, evidence.amplitude(peak), few_channels
         )
-        signs = (odds,)
-        quality = plausible * pulse_chance * self._calibration.chance("rate", signs)
+        features = (odds,)
+        quality = plausible * pulse_chance * self._calibration.chance("rate", features)
         if self._octaves.is_suspect(bpm, quality) | self._staleness.is_stale(prominence):
             plausible, quality = False, quality / 2
         weights, shakes_bpm = self.extractor.weights[view], shake_rhythms_bpm(evidence)
@@ -92,7 +92,7 @@ class RateEstimator:
             method=self._method_of(weights, palette),
             weights=weights,
             floor=evidence.floor[view],
-            signs=signs if plausible and self._proof.stands else None,
+            features=features if plausible and self._proof.stands else None,
             shaken=impostor == "motion" or bool(shakes_bpm),
             foreign_bpm=light_rhythms_bpm(evidence) + shakes_bpm,
         )

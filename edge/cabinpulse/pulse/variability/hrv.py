@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cabinpulse.config import PulseConfig
-from cabinpulse.core.arrays import median
+from cabinpulse.core.maths import median
 from cabinpulse.pulse.beats.beat_validator import Beat
 from cabinpulse.pulse.fitted.calibration import Calibration, Judgement
 from cabinpulse.pulse.variability.hrv_network import Estimate, estimate_hrv
@@ -96,7 +96,7 @@ class HrvWindow:
         if noise_ms > self._config.max_beat_noise_ms * max(rmssd.value / _LARGE_RMSSD_MS, 1):
             rmssd_error_ms, judgements = None, (sdnn,)
         both = rmssd_error_ms and sdnn_error_ms
-        if not both and (self._config.paired_hrv or not (rmssd_error_ms or sdnn_error_ms)):
+        if not (rmssd_error_ms or sdnn_error_ms):
             return Hrv("noisy_beats", judgements)
         over_50 = float(100 * np.mean(min(rmssd.value / step_ms, 1) * steps > 50))
         return Hrv(
@@ -112,7 +112,7 @@ class HrvWindow:
         )
 
     def _bearable_error_ms(self, measure: Judgement, estimate: Estimate) -> float | None:
-        fitted_ms = self._calibration.error_ms(measure.model, measure.signs)
+        fitted_ms = self._calibration.error_ms(measure.model, measure.features)
         error_ms = max(fitted_ms, estimate.least_error_ms)
         return error_ms if is_bearable(error_ms, measure.value, self._config) else None
 

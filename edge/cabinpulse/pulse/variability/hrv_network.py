@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cabinpulse.core.arrays import Floats, median
+from cabinpulse.core.arrays import Floats
+from cabinpulse.core.maths import median
 from cabinpulse.pulse.fitted.layers import load_layers, relu
 from cabinpulse.pulse.variability.nn_intervals import NnIntervals
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cabinpulse.core.arrays import Floats, median
+from cabinpulse.core.arrays import Floats
+from cabinpulse.core.maths import median
 from cabinpulse.pulse.rate.spectrum import MAX_BPM, MIN_BPM, WINDOW_S
 from cabinpulse.pulse.wave.fixed_point import POSITION_Q, SAMPLE_HZ
-from cabinpulse.pulse.wave.peak_detector import Crest
+from cabinpulse.pulse.wave.peak_detector import Peak
 
 _MEMORY_S = 30.0
 _MIN_BEATS = 18
@@ -17,7 +18,7 @@ _BEAT_SHARE = 0.4  # of the usual upstroke; a reflected wave's is smaller
 _MAX_UNLIKENESS, _MAX_HELD_UNLIKENESS = 0.14, 0.19
 _DOUBTFUL_SHARE = 0.55  # of the least height of a beat
 _MAX_HEIGHT_SPREAD = 0.3
-_UPSTROKE = np.arange(-9, 5)  # samples round a crest
+_UPSTROKE = np.arange(-9, 5)  # samples round a peak
 _MAX_INTERVAL_S = 2.2
 # Of the median step from interval to interval, over the median interval.
 _MIN_UNEVEN_STEP, _MAX_BREATHING_STEP = 0.1, 0.25
@@ -30,7 +31,7 @@ _MAX_SURPRISE = 0.085  # of an interval; healthy drivers have 0.03 to 0.06, fibr
 @dataclass(frozen=True, slots=True)
 class IrregularBeats:
     bpm: float
-    countable: bool  # no recent crest could be either a beat or not
+    countable: bool  # no recent peak could be either a beat or not
 
 
 class IrregularRhythmDetector:
@@ -40,14 +41,14 @@ class IrregularRhythmDetector:
         self._upstrokes: deque[tuple[float, int, Floats]] = deque()
         self._found = False
 
-    def update(self, sample: int, crest: Crest | None) -> None:
+    def update(self, sample: int, peak: Peak | None) -> None:
         self._wave.append(sample)
         self._count += 1
-        if crest:
-            position = crest.position / (1 << POSITION_Q)
+        if peak:
+            position = peak.position / (1 << POSITION_Q)
             held = np.arange(self._count - len(self._wave), self._count)
             shape = np.interp(position + _UPSTROKE, held, self._wave)
-            self._upstrokes.append((position / SAMPLE_HZ, crest.height, shape - shape.mean()))
+            self._upstrokes.append((position / SAMPLE_HZ, peak.height, shape - shape.mean()))
         while self._upstrokes and self._upstrokes[0][0] < self._count / SAMPLE_HZ - _MEMORY_S:
             self._upstrokes.popleft()
 
@@ -59,7 +60,7 @@ class IrregularRhythmDetector:
     def _examine(self) -> IrregularBeats | None:
         now_s = self._count / SAMPLE_HZ
         times, heights, shapes = map(np.array, zip(*self._upstrokes, strict=True))
-        # Even the slowest pulse has more beats than this, so this crest is one of them.
+        # Even the slowest pulse has more beats than this, so this peak is one of them.
         rank = min(round(0.4 * (times[-1] - times[0])), len(times) - 1)
         least_height = _BEAT_SHARE * np.sort(heights)[-1 - rank]
         doubtful = (heights > _DOUBTFUL_SHARE * least_height) & (heights <= least_height)

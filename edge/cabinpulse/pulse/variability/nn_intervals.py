@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cabinpulse.core.arrays import Floats, Mask, median
+from cabinpulse.core.arrays import Floats, Mask
+from cabinpulse.core.maths import median
 from cabinpulse.pulse.beats.beat_tracker import TimedBeat
 from cabinpulse.pulse.beats.beat_validator import Beat
 
@@ -50,7 +51,7 @@ def _is_bent(misfits_ms: Floats) -> Mask:
 
 
 def _without_odd_ones(intervals: Floats) -> Floats:
-    """Drops both sides of each odd step, and any interval that has no neighbour to vouch for it."""
+    """Drops both sides of each odd step, and any interval that has no neighbour to confirm it."""
     steps = np.abs(np.diff(intervals))
     if np.isnan(steps).all():
         return np.full_like(intervals, np.nan)

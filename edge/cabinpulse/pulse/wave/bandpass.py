@@ -34,8 +34,8 @@ _B0, _, _, _A1, _A2 = PULSE_BAND[0]
 PULSE_BAND_FROM_CHANGES = ((_B0, -_B0, 0, _A1, _A2), PULSE_BAND[1])
 # Tilts a wave towards its harmonics: they carry its timing, and the noise is mostly slower.
 EMPHASIS = ((to_fixed(1, COEFFICIENT_Q), to_fixed(-0.8, COEFFICIENT_Q), 0, 0, 0),)
-# Leaves one crest for each beat.
-CREST_BAND = (_butterworth(2.5, high_pass=False),)
+# Leaves one peak for each beat.
+PEAK_BAND = (_butterworth(2.5, high_pass=False),)
 
 
 class Filter:

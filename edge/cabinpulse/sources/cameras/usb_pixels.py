@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from cabinpulse.core.arrays import Image
-from cabinpulse.core.bit_depth import BitDepth
+from cabinpulse.sources.bit_depth import BitDepth
 from cabinpulse.sources.cameras.base import CameraError
 from cabinpulse.sources.cameras.v4l2 import PixelFormat
 

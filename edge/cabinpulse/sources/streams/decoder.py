@@ -3,7 +3,7 @@
 import av
 
 from cabinpulse.core.arrays import Image
-from cabinpulse.core.limits import MAX_SIDE_PX, check_picture_size
+from cabinpulse.core.picture_size import MAX_SIDE_PX, check_picture_size
 from cabinpulse.sources.streams.packets import Arrival, Track
 from cabinpulse.sources.video_pixels import PictureConverter
 

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from cabinpulse.core.limits import MIN_STEP_S
 from cabinpulse.errors import InputError
 from cabinpulse.sources.cameras.clock import CameraClock, uptime_s
 from cabinpulse.sources.streams.packets import RESTART_S, Arrival
+from cabinpulse.sources.timeline import MIN_STEP_S
 
 # Two such spans in a row are over before a first pulse, and are more than a burst at the start.
 _SPAN_S, _MAX_HASTE = 4.0, 1.2

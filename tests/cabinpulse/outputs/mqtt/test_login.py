@@ -7,7 +7,7 @@ import trustme
 
 from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
 from cabinpulse import Config, InputError, load_config
-from cabinpulse.config_loader import key_types
+from cabinpulse.settings import key_types
 from tests.support.commands import assert_refused, invoke, payloads, wait_until
 
 PASSWORD = "hünter 2#"

@@ -111,14 +111,11 @@ def test_lf_hf_is_the_ratio_of_the_swings_after_two_minutes(slow_s, quick_s):
     assert seen[-1]["lf_hf"] == pytest.approx((slow_s / quick_s) ** 2, rel=0.25)
 
 
-def test_sdnn_outlasts_rmssd_in_noise_unless_the_two_are_paired():
+def test_sdnn_outlasts_rmssd_in_noise():
     noisy = skin(heart(variability_percent=4.5), 75, noise=0.6)
     alone = payloads(play(noisy), "vitals")[-1]
     assert (alone["rmssd_ms"], alone["hrv_reason"]) == (None, "noisy_beats")
     assert errors(heart(variability_percent=4.5), alone | dict.fromkeys(NOT_SDNN, 0))[1] < 10
-    paired = payloads(play(noisy, "pulse.paired_hrv=true"), "vitals")
-    assert all((v["rmssd_ms"] is None) == (v["sdnn_ms"] is None) for v in paired)
-    assert paired[-1]["sdnn_ms"] is None
 
 
 @pytest.mark.parametrize("true_ms", [10, 30, 120])

@@ -116,7 +116,7 @@ def test_samples_fit_32_bits_under_any_times_places_and_backgrounds(frames, widt
 def test_peaks_are_timed_between_samples():
     detector, hz = PeakDetector(), 1.13
     wave = np.rint(1e5 * np.sin(2 * np.pi * hz * TIMES)).astype(int).tolist()
-    positions = [crest.position for x in wave if (crest := detector.update(x))]
+    positions = [peak.position for x in wave if (peak := detector.update(x))]
     intervals_s = np.diff(positions[2:]) / 2**POSITION_Q / SAMPLE_HZ
     assert len(positions) in (22, 23)
     assert intervals_s == pytest.approx(1 / hz, abs=0.001)

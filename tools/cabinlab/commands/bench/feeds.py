@@ -10,9 +10,9 @@ from itertools import count
 
 import cv2
 
+from cabinpulse.app.board import memory_mb
 from cabinpulse.config import CameraConfig
 from cabinpulse.core.arrays import Image
-from cabinpulse.core.board import memory_mb
 from cabinpulse.core.observation import Observation
 from cabinpulse.sources import open_source
 from cabinpulse.sources.base import Frame, Source

@@ -12,7 +12,7 @@ from cabinlab.scoring.playback import play
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Floats
 from cabinpulse.errors import InputError
-from cabinpulse.pulse.fitted.calibration import SIGNS, Judgement
+from cabinpulse.pulse.fitted.calibration import CALIBRATION_FEATURES, Judgement
 
 _HRV_OF = {"rmssd": rmssd_of, "sdnn": sdnn_of}
 
@@ -23,7 +23,7 @@ class Cases:
 
     values: Floats
     errors: Floats
-    signs: Floats  # by case and sign
+    features: Floats  # by case and feature
     due: int  # how many a perfect monitor would give
 
 
@@ -35,7 +35,7 @@ def cases_of(
         raise InputError(played.warning)  # a wrong clock would teach the monitor to doubt itself
     beats, comparison = played.beats, compare(played.published, played.beats)
     cases = {}
-    for model, names in SIGNS.items():
+    for model, names in CALIBRATION_FEATURES.items():
         judged = [j for j in played.published.judgements if j.model == model]
         if model == "beat":
             truths = [_true_beat_t(j.value, beats, comparison.beats.lag_s) for j in judged]
@@ -45,7 +45,8 @@ def cases_of(
             scored = dict(zip(pairs.t.tolist(), pairs.true.tolist(), strict=True))
             truths, due = [_true_value(j, scored, beats) for j in judged], len(scored)
         rows = [
-            (j.value, abs(j.value - true), *j.signs) for j, true in zip(judged, truths, strict=True)
+            (j.value, abs(j.value - true), *j.features)
+            for j, true in zip(judged, truths, strict=True)
         ]
         table = np.array(rows).reshape(-1, 2 + len(names))
         table = table[np.isfinite(table).all(axis=1)]

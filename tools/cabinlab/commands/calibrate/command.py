@@ -19,7 +19,7 @@ from cabinlab.commands.calibrate.summary import Summary
 from cabinlab.datasets.recording import Recording
 from cabinlab.reports.outputs import Outputs
 from cabinlab.reports.tables import write_text
-from cabinpulse.config_loader import load_config
+from cabinpulse.config import load_config
 from cabinpulse.errors import InputError
 from cabinpulse.pulse.fitted.calibration import load_calibration
 

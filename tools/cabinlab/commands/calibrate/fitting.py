@@ -10,7 +10,7 @@ from cabinlab.commands.calibrate.cases import Cases
 from cabinlab.scoring.comparison import BEAT_TOLERANCE_S
 from cabinlab.scoring.figures import WRONG_BPM
 from cabinpulse.core.arrays import Floats
-from cabinpulse.pulse.fitted.calibration import SIGNS, Calibration
+from cabinpulse.pulse.fitted.calibration import CALIBRATION_FEATURES, Calibration
 
 TOLERANCES = {"rate": WRONG_BPM, "beat": BEAT_TOLERANCE_S}
 _HELD_SHARE = 0.8
@@ -33,7 +33,7 @@ class Sample:
 def fit(samples: Sequence[Sample], fallback: Calibration) -> Calibration:
     """A model without any case keeps the fallback's weights."""
     weights = dict(fallback.weights)
-    for model in SIGNS:
+    for model in CALIBRATION_FEATURES:
         if found := [s for s in samples if model in s.cases and len(s.cases[model].errors)]:
             weights[model] = _fitted(model, found)
     return Calibration(weights)
@@ -41,16 +41,16 @@ def fit(samples: Sequence[Sample], fallback: Calibration) -> Calibration:
 
 def _fitted(model: str, samples: Sequence[Sample]) -> tuple[float, ...]:
     errors = np.concatenate([s.cases[model].errors for s in samples])
-    signs = np.vstack([s.cases[model].signs for s in samples])
-    signs = np.column_stack([np.ones(len(signs)), signs])
+    features = np.vstack([s.cases[model].features for s in samples])
+    features = np.column_stack([np.ones(len(features)), features])
     people = np.concatenate([[s.person] * len(s.cases[model].errors) for s in samples])
     _, person, counts = np.unique(people, return_inverse=True, return_counts=True)
     shares = 1 / counts[person]  # a long recording of one person must not outweigh the others
-    plain = np.eye(signs.shape[1])[1]
-    ridges = np.r_[_CONSTANT_RIDGE, [_RIDGES[model]] * len(SIGNS[model])]
+    plain = np.eye(features.shape[1])[1]
+    ridges = np.r_[_CONSTANT_RIDGE, [_RIDGES[model]] * len(CALIBRATION_FEATURES[model])]
 
     def cost(weights: Floats) -> float:
-        sums = signs @ weights
+        sums = features @ weights
         if model in TOLERANCES:
             right = errors <= TOLERANCES[model]
             losses = np.where(right, np.logaddexp(0, -sums), _CAUTION * np.logaddexp(0, sums))

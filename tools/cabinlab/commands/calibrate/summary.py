@@ -117,7 +117,7 @@ def _pooled(model: str, judged: Judged) -> tuple[Floats, Floats, Floats, int]:
     for sample, calibration in judged:
         if cases := sample.cases.get(model):
             verdict = calibration.chance if model in TOLERANCES else calibration.error_ms
-            verdicts = [verdict(model, tuple(signs)) for signs in cases.signs.tolist()]
+            verdicts = [verdict(model, tuple(features)) for features in cases.features.tolist()]
             rows += zip(cases.values, cases.errors, verdicts, strict=True)
             due += cases.due
     values, errors, verdicts_column = np.array(rows).reshape(-1, 3).T

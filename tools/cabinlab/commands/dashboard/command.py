@@ -25,8 +25,7 @@ from cabinpulse.app.arguments import config_of
 from cabinpulse.app.loop import run
 from cabinpulse.app.run_options import RunOptions
 from cabinpulse.app.stop_signal import StopSignal
-from cabinpulse.config import Config, MqttConfig
-from cabinpulse.config_loader import load_config
+from cabinpulse.config import Config, MqttConfig, load_config
 from cabinpulse.errors import InputError
 from cabinpulse.messages import Message
 from cabinpulse.sources import open_source

@@ -7,8 +7,8 @@ from typing import Any
 from cabinlab.simulator.catalogue import SCENARIOS
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.scenario import LIGHTS, Scenario
-from cabinpulse.config_loader import with_texts
 from cabinpulse.errors import InputError
+from cabinpulse.settings import with_texts
 
 _SETTINGS = ("pulse_bpm", "skin_tone", "light", "brightness")
 _MOTIONS = {

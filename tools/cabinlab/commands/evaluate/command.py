@@ -20,8 +20,7 @@ from cabinlab.datasets.labelled_clips import LabelledClip, find_labelled_clips
 from cabinlab.datasets.recording import Recording
 from cabinlab.reports.outputs import Outputs
 from cabinlab.scoring.event_playback import score_clip
-from cabinpulse.config import Config
-from cabinpulse.config_loader import load_config
+from cabinpulse.config import Config, load_config
 from cabinpulse.errors import InputError
 
 log = logging.getLogger(__name__)

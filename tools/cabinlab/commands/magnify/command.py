@@ -15,7 +15,7 @@ from cabinlab.methods.magnifier import Magnifier
 from cabinpulse.app.loop import timed_items
 from cabinpulse.app.run_options import RunOptions
 from cabinpulse.app.stop_signal import StopSignal
-from cabinpulse.config_loader import load_config
+from cabinpulse.config import load_config
 from cabinpulse.core.arrays import Image
 from cabinpulse.core.files import check_outputs, replacing
 from cabinpulse.errors import InputError

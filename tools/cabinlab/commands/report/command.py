@@ -13,7 +13,7 @@ from cabinlab.commands.report.recording import play, warnings_about
 from cabinlab.commands.report.summary import DriveReport, Summary
 from cabinlab.core.jobs import progress_bar
 from cabinlab.reports.outputs import Outputs
-from cabinpulse.config_loader import load_config
+from cabinpulse.config import load_config
 from cabinpulse.errors import InputError
 from cabinpulse.sources import is_camera_or_stream, open_source
 

@@ -14,6 +14,7 @@ from cabinlab.commands.report.drive import MAX_HOURS, MAX_S, View, too_long
 from cabinlab.commands.report.message_log import MessageLog
 from cabinlab.commands.report.words import CUT_OFF, clock
 from cabinlab.core.jobs import Progress
+from cabinpulse.app.health import Health
 from cabinpulse.app.loop import observe, timed_items
 from cabinpulse.app.run_options import RunOptions
 from cabinpulse.app.stop_signal import StopSignal
@@ -22,7 +23,6 @@ from cabinpulse.core.observation import Observation
 from cabinpulse.errors import InputError
 from cabinpulse.messages import topic_name
 from cabinpulse.monitor import Analyser, load_face_observer
-from cabinpulse.outputs.health import Health
 from cabinpulse.sources.base import Source
 from cabinpulse.sources.cameras.exposure import face_level
 from cabinpulse.sources.video_container import open_container

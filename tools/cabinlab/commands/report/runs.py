@@ -9,7 +9,7 @@ import numpy as np
 from cabinlab.commands.report.drive import Drive, View
 from cabinlab.commands.report.message_log import FIELDS, MessageLog, SentEvent
 from cabinpulse.core.arrays import Floats, Mask
-from cabinpulse.core.timeline import MAX_GAP_S
+from cabinpulse.sources.timeline import MAX_GAP_S
 
 _DISORDER_S = 2  # a reading this late is no restart
 

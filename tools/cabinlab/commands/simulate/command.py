@@ -12,8 +12,8 @@ from cabinlab.simulator.rhythm import read_rhythm
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse.app.arguments import monitor_setup
 from cabinpulse.app.loop import run
-from cabinpulse.config_loader import with_texts
 from cabinpulse.errors import InputError
+from cabinpulse.settings import with_texts
 
 _HEART_KNOBS = (
     "pulse_bpm",

@@ -16,7 +16,7 @@ from cabinlab.methods.rules import Rules
 from cabinlab.methods.scored_segments import left_out
 from cabinlab.references.formats import listed
 from cabinlab.reports.outputs import Outputs
-from cabinpulse.config_loader import load_config
+from cabinpulse.config import load_config
 from cabinpulse.errors import InputError
 
 log = logging.getLogger(__name__)

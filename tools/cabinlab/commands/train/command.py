@@ -22,7 +22,7 @@ from cabinlab.network.model_file import Model, save_model
 from cabinlab.network.recipes import RECIPES
 from cabinlab.network.training import Fit, Run, fit
 from cabinlab.reports.outputs import Outputs
-from cabinpulse.config_loader import load_config
+from cabinpulse.config import load_config
 from cabinpulse.errors import InputError, RunError
 
 log = logging.getLogger(__name__)

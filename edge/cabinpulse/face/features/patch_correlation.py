@@ -18,7 +18,7 @@ def grid_pixels(left: float, top: float, right: float, bottom: float) -> Integer
     return _GRID[first_y : last_y + 1, first_x : last_x + 1].ravel()
 
 
-class Look:
+class PatchCorrelation:
     def __init__(self, pixels: Integers, texture: Floats) -> None:
         self._pixels = pixels
         self.renew(texture)
@@ -27,7 +27,7 @@ class Look:
         self._then = then = texture.take(self._pixels)
         self._power = float(then.dot(then))
 
-    def likeness(self, texture: Floats) -> float:
+    def correlation(self, texture: Floats) -> float:
         """The correlation with the texture as it was."""
         now = texture.take(self._pixels)
         return float(now.dot(self._then)) / (math.sqrt(float(now.dot(now)) * self._power) + 1e-12)

@@ -3,7 +3,7 @@ from itertools import pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cabinpulse.core.timeline import Timeline
+from cabinpulse.sources.timeline import Timeline
 
 
 def placed(*timestamps):

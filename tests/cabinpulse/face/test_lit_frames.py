@@ -1,6 +1,6 @@
 import pytest
 
-from cabinpulse.core.lit_frames import LitFrames
+from cabinpulse.face.lit_frames import LitFrames
 
 
 def unlit(levels):

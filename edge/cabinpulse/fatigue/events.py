@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from cabinpulse.messages import Report, rounded
+
 MAX_BLIND_S = 0.4  # nothing is assumed to have lasted through a longer loss of sight
 
 
@@ -11,6 +13,11 @@ class Event:
     start_t: float
     duration_s: float
     rule: str | None = None
+
+
+def event_report(event: Event, t: float) -> Report:
+    timing = {"start_t": rounded(event.start_t, 3), "duration_s": rounded(event.duration_s, 3)}
+    return Report("event", t, {"kind": event.kind, **timing, "rule": event.rule})
 
 
 class Episode:

@@ -1,15 +1,27 @@
 """Turns a source's timestamps into a clock that starts at 0 and only runs forward."""
 
 import math
+from collections.abc import Sequence
 
-from cabinpulse.core.limits import MIN_STEP_S
+from cabinpulse.errors import InputError
 
+MIN_FPS, MAX_FPS = 0.1, 10_000
+MIN_STEP_S = 0.9 / MAX_FPS  # with room for rounded times
 # A longer leap is a clock being set, not time passing; it would cost a message for each second.
 MAX_GAP_S = 3600.0
 # A shorter step back is a late frame, and the source's clock soon catches up by itself.
 _RESTART_S = 1.0
 # After a clock change the time lost is unknown; this is long enough to count as a break.
 _SEAM_S = 1.0
+
+
+def check_frame_rate(first_times: Sequence[float], what: object) -> None:
+    steps = len(first_times) - 1
+    if steps > 1 and 0 < max(first_times) - min(first_times) < steps * MIN_STEP_S:
+        raise InputError(
+            f"The times of {what} give over the limit of {MAX_FPS} frames a second. "
+            "They must be in seconds; or give the true rate with --fps."
+        )
 
 
 class Timeline:

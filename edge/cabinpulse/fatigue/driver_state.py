@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from cabinpulse.core.direction import Direction
+from cabinpulse.fatigue.direction import Direction
 
 
 @dataclass(frozen=True, slots=True)
@@ -14,7 +14,7 @@ class Lids:
 
 
 @dataclass(frozen=True, slots=True)
-class Demeanour:
+class DriverState:
     pose: Direction | None = None  # against the usual one; where it was heading, if it was lost
     lids: Lids | None = None  # None if the eyes cannot be judged
     dozing: bool = False

@@ -3,9 +3,8 @@
 import statistics
 import time
 
-from cabinpulse.core.board import memory_mb, temperature_c
-from cabinpulse.core.observation import Observation, Sight
-from cabinpulse.core.shedding import Shed
+from cabinpulse.app.board import memory_mb, temperature_c
+from cabinpulse.core.observation import Observation, Shed, Sight
 from cabinpulse.messages import Report, rounded
 
 _PERIOD_S = 10
