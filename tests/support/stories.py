@@ -1,7 +1,7 @@
 """Drives told as observations, with no video."""
 
-from contextlib import closing
-from dataclasses import replace
+import csv
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from cabinlab.simulator.scenario import Scenario
 from cabinpulse import load_config
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.monitor import Analyser
-from cabinpulse.outputs.recorder import Recorder
 from tests.support.commands import payloads
 from tests.support.schemas import checked
 
@@ -100,9 +99,16 @@ def write_trace(path, observations):
 
 def record(path, observations):
     """Unlike `write_trace`, it keeps the eyes, the pose and the frames with no face."""
-    with closing(Recorder(path, ("",))) as recorder:
-        for observation in observations:
-            recorder.record(observation)
+    rows = []
+    for observation in observations:
+        row = asdict(observation)  # the other fields have the names of their columns
+        del row["background"], row["pulse"]
+        colour = dict(zip("rgb", row.pop("skin").get("", [None] * 3), strict=True))
+        rows.append(row | colour | {"sight": observation.sight.value, "format_version": 3})
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(file, rows[0], lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
     return path
 
 
