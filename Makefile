@@ -21,7 +21,7 @@ export INSTALL_DESTDIR := $(value DESTDIR)
 export INSTALL_PROFILE := $(value PROFILE)
 export INSTALL_MODELS := $(value MODELS)
 
-.PHONY: demo test test-all test-slow test-install install uninstall accuracy bench study-a study-b lint models wheel clean
+.PHONY: demo test test-all test-slow test-install install uninstall accuracy bench study-a study-b lint models schemas wheel clean
 
 demo: models
 	@exec $(BIN)/cabinlab demo $${DEMO_DURATION:+"--duration=$$DEMO_DURATION"} \
@@ -86,6 +86,9 @@ lint: $(WITH_TORCH)
 
 models: $(INSTALLED)
 	@$(BIN)/cabinpulse models
+
+schemas: $(INSTALLED)
+	$(BIN)/python -m recipes.schemas schemas
 
 wheel: $(INSTALLED)
 	$(BIN)/pip wheel --no-deps --wheel-dir dist .

@@ -40,7 +40,7 @@ def _seconds_with_a_rate(kind: str, seed: int) -> int:
     given, second = 0, 1
     for t, (red, green, blue) in zip(chance.t.tolist(), colours, strict=True):
         if t >= second:
-            given += stage.report(second).fields["pr_bpm"] is not None
+            given += stage.report(second).pr_bpm is not None
             second += 1
         stage.update(Observation(t, skin={"": (red, green, blue)}))
     return given

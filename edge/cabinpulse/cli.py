@@ -11,21 +11,12 @@ from cabinpulse.app.arguments import (
 )
 from cabinpulse.app.commands import bench_command, doctor_command, models_command, run_command
 from cabinpulse.app.entry_point import Parser, execute
-
-
-class _PrintVersion(argparse.Action):
-    """Reading the package's metadata takes time and memory that a run can do without."""
-
-    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from importlib.metadata import version
-
-        print(version("cabinpulse"))
-        parser.exit()
+from cabinpulse.version import VERSION
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = Parser(prog="cabinpulse", description="Pulse, HRV and fatigue from a cabin camera.")
-    parser.add_argument("--version", action=_PrintVersion, nargs=0, help="print the version")
+    parser.add_argument("--version", action="version", version=VERSION)
     commands = parser.add_subparsers(required=True, metavar="{models,run,doctor,bench}")
 
     models = commands.add_parser("models", help="fetch and prepare the face models")

@@ -1,21 +1,14 @@
-"""What the monitor publishes."""
+"""A payload on its way out: with its topic, its QoS, an id and the time of day."""
 
 import json
 import os
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
-from typing import Any
+from typing import Any, overload
 
-PAYLOAD_SCHEMA = 1
+from msgspec.structs import asdict
 
-
-@dataclass(frozen=True, slots=True)
-class Report:
-    """A stage's finding, before it has a device, an id or a wall-clock time."""
-
-    name: str
-    t: float
-    fields: dict[str, Any]
+from cabinpulse.payloads import Event, Health, Payload
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +33,10 @@ def payload_text(message: Message) -> str:
     return message.payload if isinstance(message.payload, str) else to_json(message.payload)
 
 
+@overload
+def rounded(value: float, digits: int) -> float: ...
+@overload
+def rounded(value: float | None, digits: int) -> float | None: ...
 def rounded(value: float | None, digits: int) -> float | None:
     return None if value is None else round(float(value), digits) + 0.0  # + 0.0 clears a -0.0
 
@@ -49,28 +46,20 @@ def status_message(device: str, status: str) -> Message:
 
 
 class MessageStamper:
-    """Turns reports into messages."""
-
     def __init__(self, device: str) -> None:
         self._device = device
         # Random, so that the ids of a restarted monitor are not taken for repeats.
         self._run_id = os.urandom(6).hex()
         self._events = 0
 
-    def stamp(self, report: Report, now_t: float) -> Message:
+    def stamp(self, payload: Payload, now_t: float) -> Message:
         # The clock is read each time, because a board without a battery sets it after boot.
-        moment = datetime.now(timezone.utc) - timedelta(seconds=now_t - report.t)
-        payload = {
-            "schema": PAYLOAD_SCHEMA,
-            "t": round(report.t, 3),
-            "time": moment.isoformat(timespec="milliseconds").replace("+00:00", "Z"),
-        }
-        qos = 0
-        if report.name == "event":
+        moment = datetime.now(timezone.utc) - timedelta(seconds=now_t - payload.t)
+        time = moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        fields, qos = asdict(payload) | {"t": round(payload.t, 3), "time": time}, 0
+        if isinstance(payload, Event):
             self._events += 1
-            payload["id"] = f"{self._run_id}-{self._events}"
-            qos = 0 if report.fields["kind"] == "blink" else 1
-        payload |= report.fields
-        if report.name == "health":
-            payload["run"] = self._run_id
-        return Message(f"cabinpulse/{self._device}/{report.name}", payload, qos)
+            fields["id"], qos = f"{self._run_id}-{self._events}", int(payload.kind != "blink")
+        elif isinstance(payload, Health):
+            fields["run"] = self._run_id
+        return Message(f"cabinpulse/{self._device}/{payload.topic}", fields, qos)

@@ -12,7 +12,8 @@ from cabinpulse.face.lit_frames import LitFrames
 from cabinpulse.fatigue.driver_change import DriverChangeDetector
 from cabinpulse.fatigue.events import event_report
 from cabinpulse.fatigue.stage import FatigueStage
-from cabinpulse.messages import Message, MessageStamper, Report
+from cabinpulse.messages import Message, MessageStamper
+from cabinpulse.payloads import Payload
 from cabinpulse.pulse.stage import PulseStage
 from cabinpulse.sources.bit_depth import BitDepth
 from cabinpulse.sources.timeline import Timeline
@@ -62,7 +63,7 @@ class Analyser:
 
     def update(self, observation: Observation) -> list[Message]:
         observation = self._lit(observation)
-        reports: list[Report] = []
+        reports: list[Payload] = []
         # A second is reported before the frame that ends it, so it owes nothing to a later time.
         while self._next_second <= observation.t:
             second = float(self._next_second)
@@ -76,7 +77,8 @@ class Analyser:
             self._fatigue = FatigueStage(self._config)
             self._attention = AttentionStage(self._config.fatigue)
             reports.append(event_report(change, observation.t))
-        reports += self.pulse.update(observation) + self._fatigue.update(observation)
+        reports += self.pulse.update(observation)
+        reports += self._fatigue.update(observation)
         reports += self._attention.update(observation, self._fatigue.driver_state)
         return [self.stamper.stamp(report, observation.t) for report in reports]
 

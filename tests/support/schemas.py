@@ -4,17 +4,20 @@ import json
 from functools import cache
 from pathlib import Path
 
-from jsonschema import Draft202012Validator
+import fastjsonschema
 
 FOLDER = Path(__file__).parents[2] / "schemas"
 
 
+def published(name):
+    return json.loads((FOLDER / f"{name}.schema.json").read_text())
+
+
 @cache
-def validator(name):
-    """Stricter than the published schema, which leaves room for later fields."""
-    schema = json.loads((FOLDER / f"{name}.schema.json").read_text())
-    Draft202012Validator.check_schema(schema)
-    return Draft202012Validator(schema | {"additionalProperties": False})
+def _strict_check(name):
+    """The published schema leaves room for later fields and values. Today's monitor uses none."""
+    schema = json.loads(json.dumps(published(name)).replace('"examples"', '"enum"'))
+    return fastjsonschema.compile(schema | {"additionalProperties": False}, use_default=False)
 
 
 def schema_name(topic):
@@ -25,5 +28,5 @@ def checked(messages):
     """Takes Message objects or parsed JSONL lines."""
     for m in messages:
         topic, payload = (m["topic"], m["payload"]) if isinstance(m, dict) else (m.topic, m.payload)
-        validator(schema_name(topic)).validate(payload)
+        _strict_check(schema_name(topic))(payload)
     return messages

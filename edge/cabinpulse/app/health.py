@@ -3,9 +3,11 @@
 import statistics
 import time
 
+from cabinpulse import payloads
 from cabinpulse.app.board import memory_mb, temperature_c
 from cabinpulse.core.observation import Observation, Shed, Sight
-from cabinpulse.messages import Report, rounded
+from cabinpulse.messages import rounded
+from cabinpulse.version import VERSION
 
 _PERIOD_S = 10
 
@@ -30,10 +32,10 @@ class Health:
             self._steps_s.append(t - self._last_frame_t)
         self._last_frame_t = t
 
-    def update(self, observation: Observation) -> list[Report]:
+    def update(self, observation: Observation, dropped_messages: int = 0) -> list[payloads.Health]:
         reports = []
         while self._due_t <= observation.t:
-            reports.append(self._close_period())
+            reports.append(self._close_period(dropped_messages))
         if observation.sight is Sight.NO_CAMERA:
             self._last_frame_t = None
         else:
@@ -41,23 +43,25 @@ class Health:
             self._frames += 1
         return reports
 
-    def _close_period(self) -> Report:
+    def _close_period(self, dropped_messages: int) -> payloads.Health:
         if self._steps_s:
             # Against the mean of the ordinary steps, jitter cancels out and only gaps remain.
             limit_s = 1.5 * statistics.median(self._steps_s)
             usual_s = statistics.fmean(step for step in self._steps_s if step <= limit_s)
             self._dropped += sum(round(s / usual_s) - 1 for s in self._steps_s if s > limit_s)
         cpu_s = time.process_time()
-        fields = {
-            "fps": rounded(self._frames / _PERIOD_S, 1),
-            "dropped_frames": self._dropped,
-            "cpu_percent": rounded(100 * (cpu_s - self._cpu_s) / _PERIOD_S, 1),
-            "memory_mb": rounded(memory_mb(), 1),
-            "temperature_c": rounded(temperature_c(), 1),
-            "shed": self._shed.names,
-            "shed_reason": self._shed_reason,
-        }
-        report = Report("health", float(self._due_t), fields)
+        report = payloads.Health(
+            t=float(self._due_t),
+            fps=rounded(self._frames / _PERIOD_S, 1),
+            dropped_frames=self._dropped,
+            cpu_percent=rounded(100 * (cpu_s - self._cpu_s) / _PERIOD_S, 1),
+            memory_mb=rounded(memory_mb(), 1),
+            temperature_c=rounded(temperature_c(), 1),
+            shed=self._shed.names,
+            shed_reason=self._shed_reason,
+            version=VERSION,
+            dropped_messages=dropped_messages,
+        )
         self._due_t += _PERIOD_S
         self._steps_s, self._frames, self._cpu_s = [], 0, cpu_s
         self._shed, self._shed_reason = Shed.NOTHING, None

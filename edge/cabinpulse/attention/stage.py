@@ -9,7 +9,8 @@ from cabinpulse.core.observation import Observation
 from cabinpulse.fatigue.direction import Direction
 from cabinpulse.fatigue.driver_state import DriverState
 from cabinpulse.fatigue.events import MAX_BLIND_S, event_report
-from cabinpulse.messages import Report, rounded
+from cabinpulse.messages import rounded
+from cabinpulse.payloads import Attention, Payload
 
 _RELEASE_SHARE = 0.5  # of the road's limits, within which a glance ends
 _DROOP_DEG = 10.0  # tired lids sink this far, so it starts no glance
@@ -28,7 +29,7 @@ class AttentionStage:
         self._measured = False
         self._frame_t = self._known_t = -math.inf
 
-    def update(self, observation: Observation, driver: DriverState) -> list[Report]:
+    def update(self, observation: Observation, driver: DriverState) -> list[Payload]:
         t, self._driver = observation.t, driver
         if t - self._known_t > MAX_BLIND_S:
             self._glances.update(t, None)
@@ -44,7 +45,7 @@ class AttentionStage:
         self._glances.update(t, away)
         return [event_report(event, t) for event in self._glances.due_events(t)]
 
-    def report(self, t: float) -> Report:
+    def report(self, t: float) -> Attention:
         """Call at each whole second."""
         gaze = self._gaze if t - self._frame_t <= MAX_BLIND_S else None
         direction = gaze.direction if gaze and self._measured and not self._driver.dozing else None
@@ -54,22 +55,17 @@ class AttentionStage:
             away = self._is_off_the_road(gaze) if driver.parked else glances.is_away
             on_road = not (away or driver.dozing)
         has_history = t - self._known_t <= WINDOW_S
-        return Report(
-            "attention",
-            t,
-            {
-                "eyes_on_road": on_road,
-                "gaze_yaw_deg": rounded(direction.yaw_deg if direction else None, 1),
-                "gaze_pitch_deg": rounded(direction.pitch_deg if direction else None, 1),
-                "basis": gaze.basis if gaze else None,
-                "away_s": rounded(glances.away_s if gaze else None, 1),
-                "away_in_30_s": rounded(
-                    glances.away_since_s(t - WINDOW_S) if has_history else None, 1
-                ),
-                "distraction_percent": rounded(
-                    min(100 * glances.toward_warning(t), 100) if gaze else None, 0
-                ),
-            },
+        return Attention(
+            t=t,
+            eyes_on_road=on_road,
+            gaze_yaw_deg=rounded(direction.yaw_deg if direction else None, 1),
+            gaze_pitch_deg=rounded(direction.pitch_deg if direction else None, 1),
+            basis=gaze.basis if gaze else None,
+            away_s=rounded(glances.away_s if gaze else None, 1),
+            away_in_30_s=rounded(glances.away_since_s(t - WINDOW_S) if has_history else None, 1),
+            distraction_percent=rounded(
+                min(100 * glances.toward_warning(t), 100) if gaze else None, 0
+            ),
         )
 
     def _has_crossed_the_road(self, now: Direction) -> bool:

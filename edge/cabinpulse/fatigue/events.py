@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from cabinpulse.messages import Report, rounded
+from cabinpulse import payloads
+from cabinpulse.messages import rounded
 
 MAX_BLIND_S = 0.4  # nothing is assumed to have lasted through a longer loss of sight
 
@@ -15,9 +16,11 @@ class Event:
     rule: str | None = None
 
 
-def event_report(event: Event, t: float) -> Report:
-    timing = {"start_t": rounded(event.start_t, 3), "duration_s": rounded(event.duration_s, 3)}
-    return Report("event", t, {"kind": event.kind, **timing, "rule": event.rule})
+def event_report(event: Event, t: float) -> payloads.Event:
+    start_t, duration_s = rounded(event.start_t, 3), rounded(event.duration_s, 3)
+    return payloads.Event(
+        t=t, kind=event.kind, start_t=start_t, duration_s=duration_s, rule=event.rule
+    )
 
 
 class Episode:

@@ -17,7 +17,8 @@ from cabinpulse.fatigue.perclos import PerclosWindow
 from cabinpulse.fatigue.policy import Evidence, Policy
 from cabinpulse.fatigue.pulse_trend import PulseTrend
 from cabinpulse.fatigue.yawns import MouthState, YawnDetector
-from cabinpulse.messages import Report, rounded
+from cabinpulse.messages import rounded
+from cabinpulse.payloads import Fatigue, Payload, Vitals
 
 _DAZZLED_LEVEL = 200.0  # a picture this bright hides a face that is still there
 _DAZZLE_RECOVERY_S = 0.3
@@ -42,7 +43,7 @@ class FatigueStage:
     def alarmed(self) -> bool:
         return self._policy.alarmed
 
-    def update(self, observation: Observation) -> list[Report]:
+    def update(self, observation: Observation) -> list[Payload]:
         t, closures, self._latest = observation.t, self._closures, observation
         if not observation.skin and (observation.scene_level or 0) > _DAZZLED_LEVEL:
             self._dazzled_t = t
@@ -67,7 +68,7 @@ class FatigueStage:
             self._policy.note(event.kind, t)
         return [event_report(event, t) for event in events]
 
-    def report(self, t: float, vitals: Report) -> Report:
+    def report(self, t: float, vitals: Vitals) -> Fatigue:
         """Call at each whole second."""
         latest = (
             self._latest if t - self._latest.t <= MAX_BLIND_S else Observation(t, Sight.NO_CAMERA)
@@ -84,25 +85,22 @@ class FatigueStage:
             eyes_open=eyes == "open",
             eyes_hidden=reason not in (None, "turned"),
             head_dropped_for_s=0.0 if self._parked else self._head_drops.dropped_for_s,
-            pulse_trend=self._trend.update(vitals.fields["pr_bpm"], vitals.fields["rmssd_ms"]),
+            pulse_trend=self._trend.update(vitals.pr_bpm, vitals.rmssd_ms),
         )
         verdict, pose = self._policy.judge(t, evidence), pose if in_view else None
-        return Report(
-            "fatigue",
-            t,
-            {
-                "level": verdict.level,
-                "score": verdict.score,
-                "flags": verdict.flags,
-                "eyes": eyes,
-                "perclos_percent": rounded(figures.perclos_percent, 1),
-                "blinks_per_min": rounded(figures.blinks_per_min, 1),
-                "blink_ms": rounded(figures.blink_ms, 0),
-                "yaw_deg": rounded(pose.yaw_deg if pose else None, 1),
-                "pitch_deg": rounded(pose.pitch_deg if pose else None, 1),
-                "events_held": self._parked,
-                "eyes_reason": reason,
-            },
+        return Fatigue(
+            t=t,
+            level=verdict.level,
+            score=verdict.score,
+            flags=verdict.flags,
+            eyes=eyes,
+            perclos_percent=rounded(figures.perclos_percent, 1),
+            blinks_per_min=rounded(figures.blinks_per_min, 1),
+            blink_ms=rounded(figures.blink_ms, 0),
+            yaw_deg=rounded(pose.yaw_deg if pose else None, 1),
+            pitch_deg=rounded(pose.pitch_deg if pose else None, 1),
+            events_held=self._parked,
+            eyes_reason=reason,
         )
 
     def _faces_the_road_mostly(self) -> bool:

@@ -2,7 +2,8 @@
 
 import re
 import zlib
-from typing import Any
+
+from msgspec import Struct, to_builtins
 
 from cabinpulse.config import Config
 from cabinpulse.messages import Message, status_message
@@ -21,29 +22,59 @@ _SENSORS = (
 )
 
 
+class Sensor(Struct, omit_defaults=True):
+    platform: str
+    name: str
+    unique_id: str
+    state_topic: str
+    value_template: str
+    expire_after: int
+    unit_of_measurement: str | None = None
+    state_class: str | None = None
+
+
+class Device(Struct):
+    identifiers: list[str]
+    name: str
+
+
+class Origin(Struct):
+    name: str
+
+
+class Discovery(Struct):
+    """Home Assistant's device discovery; retained."""
+
+    device: Device
+    origin: Origin
+    availability_topic: str
+    components: dict[str, Sensor]
+
+
 def discovery_message(config: Config) -> Message:
-    identifier, sensors = _identifier(config.device), {}
-    for topic, field, name, unit in _SENSORS:
-        sensor: dict[str, Any] = {
-            "platform": "sensor",
-            "name": name,
-            "unique_id": f"{identifier}_{field}",
-            "state_topic": f"cabinpulse/{config.device}/{topic}",
+    identifier = _identifier(config.device)
+    sensors = {
+        field: Sensor(
+            platform="sensor",
+            name=name,
+            unique_id=f"{identifier}_{field}",
+            state_topic=f"cabinpulse/{config.device}/{topic}",
             # A null renders as None, which Home Assistant shows as unknown.
-            "value_template": f"{{{{ value_json.{field} }}}}",
-            "expire_after": _EXPIRY_S,
-        }
-        if unit:
-            sensor |= {"unit_of_measurement": unit, "state_class": "measurement"}
-        sensors[field] = sensor
-    payload = {
-        "device": {"identifiers": [identifier], "name": f"cabinpulse {config.device}"},
-        "origin": {"name": "cabinpulse"},
-        "availability_topic": status_message(config.device, "online").topic,
-        "components": sensors,
+            value_template=f"{{{{ value_json.{field} }}}}",
+            expire_after=_EXPIRY_S,
+            unit_of_measurement=unit,
+            state_class="measurement" if unit else None,
+        )
+        for topic, field, name, unit in _SENSORS
     }
+    payload = Discovery(
+        device=Device([identifier], f"cabinpulse {config.device}"),
+        origin=Origin("cabinpulse"),
+        availability_topic=status_message(config.device, "online").topic,
+        components=sensors,
+    )
     topic = f"{config.mqtt.home_assistant_prefix.rstrip('/')}/device/{identifier}/config"
-    return Message(topic, payload, qos=1, retain=True)
+    return Message(topic, to_builtins(payload), qos=1, retain=True)
 
 
 def _identifier(device: str) -> str:

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
+from msgspec.structs import asdict
+
 from cabinpulse.messages import Message, topic_name
+from cabinpulse.payloads import VssSignal
 
 # By topic: the field, its VSS path, and the conversion to that signal's data type.
-_SIGNALS: dict[str, list[tuple[str, str, Callable[[float], float]]]] = {
+VSS_SIGNALS: dict[str, list[tuple[str, str, Callable[[float], float]]]] = {
     "vitals": [("pr_bpm", "Vehicle.Driver.HeartRate", round)],
     "fatigue": [("score", "Vehicle.Driver.FatigueLevel", float)],
     "attention": [
@@ -19,15 +22,16 @@ def with_vss_signals(messages: Iterable[Message]) -> Iterator[Message]:
     """VSS has no value for unknown, so a null sends nothing."""
     for message in messages:
         yield message
-        for field, path, convert in _SIGNALS.get(topic_name(message), []):
+        for field, path, convert in VSS_SIGNALS.get(topic_name(message), []):
             if (value := message.payload[field]) is not None:
                 topic = _topic(message.topic.rpartition("/")[0], path)
-                stamp = {name: message.payload[name] for name in ("schema", "t", "time")}
-                yield Message(topic, stamp | {"path": path, "value": convert(value)})
+                t, time = message.payload["t"], message.payload["time"]
+                signal = VssSignal(t=t, time=time, path=path, value=convert(value))
+                yield Message(topic, asdict(signal))
 
 
 def vss_topics(root: str) -> list[str]:
-    return [_topic(root, path) for signals in _SIGNALS.values() for _, path, _ in signals]
+    return [_topic(root, path) for signals in VSS_SIGNALS.values() for _, path, _ in signals]
 
 
 def _topic(root: str, path: str) -> str:

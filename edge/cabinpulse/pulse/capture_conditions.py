@@ -43,8 +43,7 @@ class CaptureConditions:
             return "no_face"
         if (observation.face_width_px or math.inf) < self._config.face.min_width_px:
             return "face_too_small"
-        # Subscribers know only these states, and this one is the nearest to the cause.
-        return "low_frame_rate" if (observation.shed_steps or 0) >= Shed.PULSE else None
+        return "shed" if (observation.shed_steps or 0) >= Shed.PULSE else None
 
     def obstacle(self, t: float) -> str | None:
         last = self._recent[-1]

@@ -8,7 +8,8 @@ import numpy as np
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Floats
 from cabinpulse.core.observation import Observation
-from cabinpulse.messages import Report, rounded
+from cabinpulse.messages import rounded
+from cabinpulse.payloads import Beat, Vitals, Wave
 from cabinpulse.pulse.beats.beat_publisher import BeatPublisher
 from cabinpulse.pulse.beats.beat_tracker import TimedBeat
 from cabinpulse.pulse.beats.beat_validator import BeatValidator, beat_features
@@ -49,7 +50,7 @@ class PulseStage:
         self._missed_step: float | None = None
         self.on_judgement: Callable[[Judgement], None] = lambda _: None  # for `cabinlab calibrate`
 
-    def update(self, observation: Observation) -> list[Report]:
+    def update(self, observation: Observation) -> list[Beat]:
         self._conditions.update(observation)
         step = observation.exposure_step or self._missed_step
         # A step made while the face was lost or burnt out shows in the next usable frame.
@@ -92,7 +93,7 @@ class PulseStage:
         if self._chain and self._chain.start_t < t:
             self._chain = self._published = self._likely = None
 
-    def report(self, t: float) -> Report:
+    def report(self, t: float) -> Vitals:
         """Call at each whole second."""
         obstacle, estimate = self._conditions.obstacle(t), None
         if self._chain and not obstacle:
@@ -106,33 +107,30 @@ class PulseStage:
             self.on_judgement(Judgement("rate", t, judged.bpm, judged.features, WINDOW_S))
         for judgement in hrv.judgements:
             self.on_judgement(judgement)
-        return Report(
-            "vitals",
-            t,
-            {
-                "state": state,
-                "pr_bpm": rounded(self._published.bpm, 1) if self._published else None,
-                "quality": rounded(judged.quality, 2) if judged else 0.0,
-                "method": estimate and estimate.method,
-                "rmssd_ms": rounded(hrv.rmssd_ms, 1),
-                "sdnn_ms": rounded(hrv.sdnn_ms, 1),
-                "pnn50_percent": rounded(hrv.pnn50_percent, 1),
-                "hrv_window_s": hrv.window_s,
-                "hrv_reason": hrv.reason,
-                "lf_hf": rounded(hrv.lf_hf, 2),
-                "breaths_per_min": rounded(breaths_per_min, 1),
-                "rmssd_error_ms": rounded(hrv.rmssd_error_ms, 1),
-                "sdnn_error_ms": rounded(hrv.sdnn_error_ms, 1),
-            },
+        return Vitals(
+            t=t,
+            state=state,
+            pr_bpm=rounded(self._published.bpm, 1) if self._published else None,
+            quality=rounded(judged.quality, 2) if judged else 0.0,
+            method=estimate.method if estimate else None,
+            rmssd_ms=rounded(hrv.rmssd_ms, 1),
+            sdnn_ms=rounded(hrv.sdnn_ms, 1),
+            pnn50_percent=rounded(hrv.pnn50_percent, 1),
+            hrv_window_s=hrv.window_s,
+            hrv_reason=hrv.reason,
+            lf_hf=rounded(hrv.lf_hf, 2),
+            breaths_per_min=rounded(breaths_per_min, 1),
+            rmssd_error_ms=rounded(hrv.rmssd_error_ms, 1),
+            sdnn_error_ms=rounded(hrv.sdnn_error_ms, 1),
         )
 
-    def report_wave(self, t: float) -> Report:
+    def report_wave(self, t: float) -> Wave:
         """Call after `report`. The samples are in percent of the skin's level."""
         wave = self.recent_wave(t, SAMPLE_HZ) if self._published else []
         samples = [rounded(100 * value, 4) for value in wave] or None
-        return Report("wave", t, {"rate_hz": SAMPLE_HZ, "samples": samples})
+        return Wave(t=t, rate_hz=SAMPLE_HZ, samples=samples)
 
-    def _take(self, timed: TimedBeat, t: float) -> Report | None:
+    def _take(self, timed: TimedBeat, t: float) -> Beat | None:
         # A rate is doubted most when it swings most, and HRV must not lose just those beats.
         rate = self._likely
         bpm, irregular = (rate.bpm, rate.irregular) if rate else (None, False)

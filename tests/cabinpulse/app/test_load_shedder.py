@@ -143,7 +143,7 @@ def test_the_last_step_keeps_closures_withholds_the_pulse_and_replays(
     monkeypatch.setattr(load_shedder, "OVERLOADED_S", 1)
     messages = watch(Camera(frames), tmp_path)
     assert_finds_the_closure(messages, shut_t)
-    assert {state for t, state in states(messages).items() if t > 3} == {"low_frame_rate"}
+    assert {state for t, state in states(messages).items() if t > 3} == {"shed"}
     assert payloads(messages, "beat") == []
     health = payloads(messages, "health")[-1]
     assert (health["shed"], health["shed_reason"]) == (["frame_rate", "pulse", "pose"], "slow")

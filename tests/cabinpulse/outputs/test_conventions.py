@@ -1,17 +1,16 @@
-"""VSS signals, Home Assistant's discovery, and the schemas themselves."""
+"""VSS signals and Home Assistant's discovery."""
 
 import re
 
 import jinja2
 import pytest
-from jsonschema import ValidationError
 
 from cabinpulse import load_config
 from cabinpulse.outputs.home_assistant import discovery_message
 from cabinpulse.outputs.vss import with_vss_signals
 from tests.support.commands import invoke, parse, payloads, replay, wait_until
-from tests.support.schemas import checked, validator
-from tests.support.stories import eyes_closed, eyes_open, heart, nobody, play, skin, story
+from tests.support.schemas import checked
+from tests.support.stories import eyes_closed, eyes_open, nobody, play, story
 
 
 def test_the_heart_rate_signal_is_whole_and_absent_while_unknown(trace):
@@ -64,12 +63,3 @@ def test_home_assistant_finds_the_monitor_later_and_reads_its_messages(mosquitto
 def test_similar_device_names_stay_apart_in_home_assistant():
     configs = [load_config(overrides=[f"device={name}"]) for name in ("a b", "a.b", "a_b", "aéb")]
     assert len({discovery_message(config).topic for config in configs}) == 4
-
-
-@pytest.mark.parametrize(
-    "change", [{"state": "no_face"}, {"pr_bpm": None}, {"pr_bpm": 200}, {"time": "noon"}, {"x": 1}]
-)
-def test_the_schemas_refuse_what_the_interface_forbids(change):
-    good = payloads(play(skin(heart(), 12)), "vitals")[-1]
-    with pytest.raises(ValidationError):
-        validator("vitals").validate(good | change)

@@ -16,7 +16,7 @@ class Channel(NamedTuple):
 _CODES = {
     "state": (
         *("ok", "warming_up", "no_face", "face_too_small", "too_dark", "too_bright"),
-        *("motion", "weak_signal", "low_frame_rate", "no_camera"),
+        *("motion", "weak_signal", "low_frame_rate", "no_camera", "shed"),
     ),
     "hrv_reason": ("no_pulse", "too_few_beats", "noisy_beats", "irregular_rhythm"),
     "level": ("unknown", "alert", "tiring", "drowsy", "asleep"),
