@@ -3,16 +3,15 @@
 import logging
 import multiprocessing
 import os
-import signal
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, as_completed
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any, Generic, TypeVar
 
+from pebble import ProcessExpired, ProcessPool
 from tqdm import tqdm
 
 from cabinpulse.app.entry_point import explain
@@ -23,16 +22,6 @@ _Out = TypeVar("_Out")
 _CONNECT_S, _WORKERS_S = 10, 60
 _CRASH = "Its process crashed or ran out of memory. Check the file, or lower --jobs."
 _BAR = "{percentage:3.0f}% |{bar}| {n:.1f} of {total} {unit}, {remaining} left"
-# Those that warn about one recording.
-_RECORDING_LOGGERS = (
-    "cabinpulse.sources.image_names",
-    "cabinpulse.sources.images",
-    "cabinpulse.sources.trace",
-    "cabinpulse.sources.video",
-    "cabinpulse.sources.video_container",
-    "cabinpulse.face.finding.mount",
-    "cabinlab.scoring.playback",
-)
 
 Progress = Callable[[float], None]
 """Takes the share of one job that is done."""
@@ -76,7 +65,7 @@ def run_jobs(
         if workers.scheduler:
             finished = _on_cluster(job, inputs, workers.scheduler)
         elif len(inputs) > 1:
-            finished = _in_processes(job, dict(enumerate(inputs)), count)
+            finished = _in_processes(job, inputs, count)
         else:
             finished = ((n, _attempt(job, item, advance)) for n, item in enumerate(inputs))
         try:
@@ -96,19 +85,22 @@ def _warnings_collected() -> Iterator[list[str]]:
     lines: list[str] = []
     thread = threading.get_ident()  # a Dask worker runs jobs side by side
 
-    def collect(record: logging.LogRecord) -> bool:
-        if is_ours := record.thread == thread and record.levelno >= logging.WARNING:
-            lines.append(record.getMessage())
-        return not is_ours
+    def is_of_others(record: logging.LogRecord) -> bool:
+        return record.thread != thread or record.levelno < logging.WARNING
 
-    loggers = [logging.getLogger(name) for name in _RECORDING_LOGGERS]
-    for logger in loggers:
-        logger.addFilter(collect)
-    try:
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if not is_of_others(record):
+                lines.append(record.getMessage())
+
+    with ExitStack() as undo:
+        for logger in map(logging.getLogger, ("cabinpulse", "cabinlab")):
+            for printer in [h for h in logger.handlers if isinstance(h, logging.StreamHandler)]:
+                printer.addFilter(is_of_others)
+                undo.callback(printer.removeFilter, is_of_others)
+            logger.addHandler(collector := Collector())
+            undo.callback(logger.removeHandler, collector)
         yield lines
-    finally:
-        for logger in loggers:
-            logger.removeFilter(collect)
 
 
 def _attempt(
@@ -122,27 +114,18 @@ def _attempt(
 
 
 def _in_processes(
-    job: Callable[[_In, Progress], _Out], inputs: dict[int, _In], count: int
+    job: Callable[[_In, Progress], _Out], inputs: Sequence[_In], count: int
 ) -> Generator[tuple[int, Outcome[_Out]], None, None]:
-    """A crash breaks the whole pool, so the jobs that were running are tried again, each alone."""
-    while inputs:
-        # Only this process hears Ctrl-C, and it ends the others.
-        context, deaf = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
-        pool = ProcessPoolExecutor(count, context, signal.signal, deaf)
-        try:
-            futures = {pool.submit(_attempt, job, item): n for n, item in inputs.items()}
-            for future in as_completed(futures):
-                if not isinstance(future.exception(), BrokenProcessPool):
-                    del inputs[futures[future]]
-                    yield futures[future], future.result()
-        finally:
-            for process in multiprocessing.active_children() if inputs else ():
-                process.kill()
-            pool.shutdown(cancel_futures=True)
-        if len(futures) == 1 and inputs:
-            yield inputs.popitem()[0], Outcome(None, _CRASH)
-        for suspect in list(inputs)[:count]:
-            yield from _in_processes(job, {suspect: inputs.pop(suspect)}, 1)
+    """Pebble replaces a worker that crashes. Its workers ignore Ctrl-C, and are ended from here."""
+    pool: Any = ProcessPool(count, context=multiprocessing.get_context("spawn"))
+    try:
+        futures = {pool.schedule(_attempt, (job, item)): n for n, item in enumerate(inputs)}
+        for future in as_completed(futures):
+            has_crashed = isinstance(future.exception(), ProcessExpired | BrokenExecutor)
+            yield futures[future], Outcome(None, _CRASH) if has_crashed else future.result()
+    finally:
+        pool.stop()
+        pool.join()
 
 
 def _on_cluster(
