@@ -8,7 +8,6 @@ from types import SimpleNamespace
 import pytest
 
 from cabinlab.commands.bench import stages
-from cabinlab.commands.bench.baseline import Baseline
 from cabinlab.commands.bench.feeds import Feed
 from cabinlab.commands.bench.pooling import pooled
 from tests.support.commands import REPOSITORY, assert_refused, invoke, succeed
@@ -37,10 +36,10 @@ def test_it_reports_each_stage_and_target(clip):
 
 @pytest.mark.slow
 def test_it_pools_several_clips_beside_an_earlier_release(clip, tmp_path):
-    if subprocess.run(["git", "cat-file", "-e", "fc534b2"], cwd=REPOSITORY).returncode:
+    if subprocess.run(["git", "cat-file", "-e", "3e2a1c3"], cwd=REPOSITORY).returncode:
         pytest.skip("this clone lacks the release's commit")
     other = write_video(tmp_path / "short.mkv", draw(2)[: 2 * FPS], header_fps=FPS)
-    options = "--still", clip, "--baseline=fc534b2", "--rounds=1", "--hours=0", "--json=-"
+    options = "--still", clip, "--baseline=3e2a1c3", "--rounds=1", "--hours=0", "--json=-"
     result = invoke("cabinlab", "bench", clip, other, *options, cwd=REPOSITORY / "docs")
     figures = json.loads(result.stdout)
     assert [each["frames"] for each in figures["clips"]] == [3 * FPS, 2 * FPS]
@@ -48,17 +47,19 @@ def test_it_pools_several_clips_beside_an_earlier_release(clip, tmp_path):
         first_ms, second_ms = (each[program]["cpu_ms"] for each in figures["clips"])
         assert figures[program]["cpu_ms"] == pytest.approx(0.6 * first_ms + 0.4 * second_ms)
     row = figures["targets"][0]
-    assert row["against"] == "fc534b2"
+    assert row["against"] == "3e2a1c3"
     assert row["ratio"] == pytest.approx(figures["clip"]["cpu_ms"] / figures["baseline"]["cpu_ms"])
     assert figures["still"]["frames"] == figures["still"]["baseline"]["frames"] == 3 * FPS
 
 
-def test_a_baseline_runs_its_own_code(tmp_path):
+def test_a_baseline_runs_its_own_code(clip, tmp_path):
     (tmp_path / "edge").mkdir()
-    (package := tmp_path / "tools/cabinlab/bench").mkdir(parents=True)
-    (package.parent / "__init__.py").touch()
-    (package / "trial.py").write_text("import sys; print(sys.argv[1])")
-    assert Baseline(str(tmp_path), tmp_path).run("a.mp4") == {"source": "a.mp4"}
+    assert_refused(invoke("cabinlab", "bench", clip, "--baseline", tmp_path), "too old")
+    (package := tmp_path / "tools/cabinlab/commands/bench").mkdir(parents=True)
+    (tmp_path / "tools/cabinlab/__init__.py").touch()
+    (package / "trial.py").write_text("import sys; sys.exit('asked for ' + sys.argv[1])")
+    said = invoke("cabinlab", "bench", clip, "--baseline", tmp_path).stderr
+    assert f"The baseline failed: asked for {json.dumps({'source': str(clip)})}" in said
 
 
 @pytest.mark.parametrize("name", ["no-such-release", "--output=x"])

@@ -1,4 +1,7 @@
-"""An earlier release, which is timed by its own benchmark's trial."""
+"""An earlier release, which is timed by its own benchmark's trial.
+
+No file of this release runs in that process. They share only the trial's request and its figures.
+"""
 
 import io
 import os
@@ -8,10 +11,9 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from cabinlab.commands.bench.processes import figures_of, trial_request
+from cabinlab.commands.bench.processes import TRIAL, figures_of, trial_request
 from cabinpulse.errors import InputError
 
-_TRIALS = ("cabinlab.commands.bench.trial", "cabinlab.bench.trial")  # where releases have it
 _PACKAGE_FOLDERS = ("edge", "tools")
 
 
@@ -19,14 +21,13 @@ class Baseline:
     def __init__(self, name: str, scratch: Path) -> None:
         """`name` is a checkout's folder, or a revision in the repository that we are in."""
         root = Path(name).absolute() if Path(name, "edge").is_dir() else _unpacked(name, scratch)
-        trials = (t for t in _TRIALS if (root / "tools" / f"{t.replace('.', '/')}.py").is_file())
-        if (trial := next(trials, None)) is None:
-            raise InputError(f"{name} has no benchmark yet. Name a later release.")
+        if not root.joinpath("tools", *TRIAL.split(".")).with_suffix(".py").is_file():
+            raise InputError(f"{name} is too old to be a baseline. Name 3e2a1c3 or a later one.")
         paths = os.pathsep.join(str(root / folder) for folder in _PACKAGE_FOLDERS)
-        self._trial, self._environment = trial, os.environ | {"PYTHONPATH": paths}
+        self._environment = os.environ | {"PYTHONPATH": paths}
 
     def run(self, video: Path) -> dict[str, Any]:
-        line = sys.executable, "-m", self._trial, trial_request(video)
+        line = sys.executable, "-m", TRIAL, trial_request(video)
         return figures_of("The baseline", *line, environment=self._environment)
 
 

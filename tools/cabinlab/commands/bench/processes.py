@@ -11,6 +11,7 @@ from typing import Any
 
 from cabinpulse.errors import RunError
 
+TRIAL = "cabinlab.commands.bench.trial"
 _STARTS = 7
 
 
@@ -36,7 +37,7 @@ def trial_request(source: Path, **settings: object) -> str:
 
 def run_trial(source: Path, **settings: object) -> dict[str, Any]:
     request = trial_request(source, **settings)
-    return figures_of("A trial", sys.executable, "-m", "cabinlab.commands.bench.trial", request)
+    return figures_of("A trial", sys.executable, "-m", TRIAL, request)
 
 
 def start_times_s(video: Path) -> tuple[float, float]:
