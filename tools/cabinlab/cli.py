@@ -17,7 +17,8 @@ from cabinpulse.app.entry_point import Parser, execute
 from cabinpulse.errors import InputError
 
 _LIVE_MODULES = ("amqtt", "skimage")
-_OFFLINE_MODULES = ("edfio", "h5py", "jinja2", "matplotlib", "neurokit2", "pyxdf", "tqdm", "wfdb")
+_REFERENCE_MODULES = ("edfio", "h5py", "neurokit2", "pyxdf", "wfdb")
+_OFFLINE_MODULES = (*_REFERENCE_MODULES, "jinja2", "matplotlib", "pebble", "tqdm")
 _STUDY_MODULES = (*_OFFLINE_MODULES, "skimage", "sklearn")
 
 
@@ -194,15 +195,15 @@ def _add_train(parser: Parser) -> None:
         "--recipe",
         type=str.lower,
         choices=shared.NETWORK_RECIPES,
-        default="thesis",
-        help="the published network, or ours, which is more accurate; default: thesis",
+        default="spectral",
+        help="the published network, or ours, which is more accurate; default: spectral",
     )
-    add("--runs", type=between(int, 1, 100), metavar="N", help="default: 10, or 2 for spectral")
+    add("--runs", type=between(int, 1, 100), metavar="N", help="default: 2, or 10 for thesis")
     add(
         "--max-epochs",
         type=between(int, 1, 10_000),
         metavar="N",
-        help="default: 200, or 40 for spectral",
+        help="default: 40, or 200 for thesis",
     )
     shared.add_seed(parser)
 

@@ -13,6 +13,7 @@ from cabinlab.network.training import Fit
 from tests.support.commands import assert_refused, invoke, recording, succeed
 
 pytestmark = pytest.mark.slow
+THESIS_OPTIONS = "--recipe=thesis", "--regions=forehead"
 
 
 @pytest.fixture(scope="module")
@@ -31,26 +32,24 @@ def trained(folder, model, *options):
 
 def test_the_thesis_recipe_beats_the_guess_on_people_who_sit_still(people, tmp_path):
     # One run's error lies anywhere from 3 to 7 bpm, and the processor's rounding decides where.
-    row, said = trained(people / "baseline", tmp_path / "a.npz", "--regions=forehead", "--runs=16")
+    row, said = trained(people / "baseline", tmp_path / "a.npz", *THESIS_OPTIONS, "--runs=16")
     assert row["mae_bpm"] < 0.4 * row["guess_mae_bpm"]
     assert "constant guess" not in said
 
 
 def test_a_network_that_learnt_nothing_is_called_so(people, tmp_path):
-    _, said = trained(
-        people / "driving", tmp_path / "a.npz", "--regions=forehead", "--max-epochs=1"
-    )
+    _, said = trained(people / "driving", tmp_path / "a.npz", *THESIS_OPTIONS, "--max-epochs=1")
     assert "little better than a constant guess. Try --recipe spectral" in said
 
 
 @pytest.fixture(scope="module")
 def spectral(people):
     model = people.parent / "spectral.npz"
-    options = "--recipe=spectral", "--max-epochs=6", "--html", model.with_suffix(".html")
+    options = "--max-epochs=6", "--html", model.with_suffix(".html")
     return model, trained(people, model, *options)[0]
 
 
-def test_the_spectral_recipe_beats_the_guess_on_people_who_drive_too(spectral):
+def test_the_default_recipe_beats_the_guess_on_people_who_drive_too(spectral):
     model, row = spectral
     assert (row["trained_on"], row["tested_on"]) == ("all regions", "face")
     assert "Trained on all regions, and tested on face" in model.with_suffix(".html").read_text()
@@ -71,7 +70,7 @@ def test_a_model_is_trained_on_a_cohort_and_used_in_a_study(tmp_path):
     invoke("cabinlab", "cohort", cohort, "--traces", "--people=5", "--duration=25")
     one = cohort / "baseline/sim0-001__baseline.csv"
     assert_refused(invoke("cabinlab", "train", one, "--model", model), "5 people or more")
-    quick = "--runs=2", "--max-epochs=3", "--offset=0", "--json=-"
+    quick = "--recipe=thesis", "--runs=2", "--max-epochs=3", "--offset=0", "--json=-"
     result = invoke("cabinlab", "train", cohort, "--model", model, "--html", page, *quick)
     document = json.loads(result.stdout)
     assert len({(row["trained_on"], row["tested_on"]) for row in document["rows"]}) == 9
