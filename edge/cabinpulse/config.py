@@ -1,5 +1,6 @@
 """Every setting, with its unit, range and reason."""
 
+import logging
 import os
 import re
 import unicodedata
@@ -7,21 +8,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from ipaddress import ip_address
 from pathlib import Path
+from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
+from msgspec import Meta
+
 from cabinpulse.errors import InputError
-from cabinpulse.settings import (
-    Settings,
-    among,
-    one_of,
-    parse_overrides,
-    ranged,
-    read_config_file,
-    with_texts,
-)
+from cabinpulse.settings import Settings, parse_overrides, read_config_file, with_texts
+
+log = logging.getLogger(__name__)
 
 CONFIG_FORMAT_VERSION = 1
 _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
+# Keys that stored configs may still hold, and why each went.
+_RETIRED_KEYS = {"pulse.paired_hrv": "RMSSD and SDNN are each given or withheld on their own"}
 
 
 @dataclass(frozen=True)
@@ -82,31 +82,31 @@ class CameraConfig(Settings):
     key_prefix = "camera."
 
     # VGA gives a face over 100 px wide at arm's length and fits USB 2 uncompressed.
-    width_px: int = ranged(640, 160, 4096)
-    height_px: int = ranged(480, 120, 4096)
-    fps: float = ranged(30.0, 10, 120)
+    width_px: Annotated[int, Meta(ge=160, le=4096)] = 640
+    height_px: Annotated[int, Meta(ge=120, le=4096)] = 480
+    fps: Annotated[float, Meta(ge=10, le=120)] = 30.0
     # Clockwise, and before mirroring.
-    rotate_deg: int = among(0, 90, 180, 270)
+    rotate_deg: Annotated[int, Meta(ge=0, le=270, multiple_of=90)] = 0
     mirror: bool = False
     # For a colour sensor under an infrared lamp, whose tint is not that of skin.
     monochrome: bool = False
     # A camera's automatics answer each passing shadow with changes far larger than a pulse.
     lock_exposure: bool = True
     # Lamps on the mains flicker, unless each exposure lasts a whole number of their flashes.
-    mains_hz: int = among(0, 50, 60)
+    mains_hz: Literal[0, 50, 60] = 0
     tuning_file: str | None = None
     # Compression costs pulse signal, but many webcams reach 30 fps only with it.
-    usb_format: str = one_of("auto", "uncompressed", "mjpeg")
+    usb_format: Literal["auto", "uncompressed", "mjpeg"] = "auto"
     # A Jetson's, by number; -1 leaves it to the size and the rate, which may crop the view.
-    sensor_mode: int = ranged(-1, -1, 255)
+    sensor_mode: Annotated[int, Meta(ge=-1, le=255)] = -1
     # For a Pi camera with a motor in its lens. 0 focuses on the face, and then holds.
-    focus_m: float = ranged(0.0, 0, 10)
+    focus_m: Annotated[float, Meta(ge=0, le=10)] = 0.0
     # The face models also fit a face that is upside down, but then miss its shut eyes.
     find_rotation: bool = True
     # A pixel's width over its height, where no tag says it. Squeezed eyes look wide open or shut.
-    pixel_aspect: float = ranged(1.0, 0.25, 4)
+    pixel_aspect: Annotated[float, Meta(ge=0.25, le=4)] = 1.0
     # Of a file with several, as a dashcam writes, from 1. With 0, FFmpeg chooses.
-    video_track: int = ranged(0, 0, 64)
+    video_track: Annotated[int, Meta(ge=0, le=64)] = 0
     # A network camera's login. As for the broker, the password is in a file.
     username: str | None = None
     password_file: str | None = None
@@ -114,9 +114,9 @@ class CameraConfig(Settings):
     # Many cameras come with a certificate that is not made out to their address.
     verify_tls: bool = True
     # A packet lost over UDP spoils every picture until the next key frame.
-    rtsp_transport: str = one_of("tcp", "udp")
+    rtsp_transport: Literal["tcp", "udp"] = "tcp"
     # From an exposure until its frame arrives, which only a measurement can tell. For LSL's stamps.
-    delay_ms: float = ranged(0.0, 0, 5000)
+    delay_ms: Annotated[float, Meta(ge=0, le=5000)] = 0.0
 
     @property
     def files(self) -> list[Path]:
@@ -129,10 +129,10 @@ class SeatConfig(Settings):
 
     key_prefix = "seat."
 
-    left_percent: float = ranged(0.0, 0, 100)
-    right_percent: float = ranged(100.0, 0, 100)
-    top_percent: float = ranged(0.0, 0, 100)
-    bottom_percent: float = ranged(100.0, 0, 100)
+    left_percent: Annotated[float, Meta(ge=0, le=100)] = 0.0
+    right_percent: Annotated[float, Meta(ge=0, le=100)] = 100.0
+    top_percent: Annotated[float, Meta(ge=0, le=100)] = 0.0
+    bottom_percent: Annotated[float, Meta(ge=0, le=100)] = 100.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -150,9 +150,9 @@ class FaceConfig(Settings):
     key_prefix = "face."
 
     # The models' own operating point, for both the detector and the mesh.
-    min_confidence: float = ranged(0.5, 0.1, 0.95)
+    min_confidence: Annotated[float, Meta(ge=0.1, le=0.95)] = 0.5
     # A narrower face has too few skin pixels to average the sensor's noise away.
-    min_width_px: int = ranged(48, 16, 1000)
+    min_width_px: Annotated[int, Meta(ge=16, le=1000)] = 48
 
 
 @dataclass(frozen=True)
@@ -160,18 +160,18 @@ class PulseConfig(Settings):
     key_prefix = "pulse."
 
     # POS resists changing light; green survives compression. `auto` also tries any mix between.
-    method: str = one_of("auto", "pos", "green")
+    method: Literal["auto", "pos", "green"] = "auto"
     # A rate with a lower `quality` is withheld.
-    min_quality: float = ranged(0.9, 0.5, 0.99)
+    min_quality: Annotated[float, Meta(ge=0.5, le=0.99)] = 0.9
     # Green level of the skin, of 255. Below, rounding drowns the pulse; above, clipping does.
-    min_skin_level: float = ranged(12.0, 0, 100)
-    max_skin_level: float = ranged(248.0, 150, 255)
+    min_skin_level: Annotated[float, Meta(ge=0, le=100)] = 12.0
+    max_skin_level: Annotated[float, Meta(ge=150, le=255)] = 248.0
     # 180 bpm needs over 6 frames a second; the rest is margin for jitter.
-    min_fps: float = ranged(8.0, 6, 30)
+    min_fps: Annotated[float, Meta(ge=6, le=30)] = 8.0
     # Timing noise is taken out of RMSSD, but above this what is left is over 10 ms off on average.
-    max_beat_noise_ms: float = ranged(18.0, 1, 50)
+    max_beat_noise_ms: Annotated[float, Meta(ge=1, le=50)] = 18.0
     # RMSSD or SDNN is withheld if its error bound is over this, and over a fifth of its value.
-    max_hrv_error_ms: float = ranged(15.0, 1, 50)
+    max_hrv_error_ms: Annotated[float, Meta(ge=1, le=50)] = 15.0
     publish_wave: bool = False
     # From `cabinlab calibrate`, in place of the calibration that ships with the monitor.
     calibration_file: str | None = None
@@ -186,18 +186,18 @@ class FatigueConfig(Settings):
     key_prefix = "fatigue."
 
     # Closure lengths from Euro NCAP's Safe Driving protocol. The ranges keep them in order.
-    microsleep_s: float = ranged(1.0, 0.6, 2)
-    sleep_s: float = ranged(3.0, 2.1, 5)
-    unresponsive_s: float = ranged(6.0, 5.1, 30)
+    microsleep_s: Annotated[float, Meta(ge=0.6, le=2)] = 1.0
+    sleep_s: Annotated[float, Meta(ge=2.1, le=5)] = 3.0
+    unresponsive_s: Annotated[float, Meta(ge=5.1, le=30)] = 6.0
     # On a test track PERCLOS was 6% in rested drivers and 10.5% at a first microsleep.
-    perclos_high_percent: float = ranged(10.0, 2, 50)
+    perclos_high_percent: Annotated[float, Meta(ge=2, le=50)] = 10.0
     # An ordinary blink takes 100 to 400 ms. This is a minute's mean.
-    slow_blink_ms: float = ranged(400.0, 200, 900)
+    slow_blink_ms: Annotated[float, Meta(ge=200, le=900)] = 400.0
     # Euro NCAP's long distraction.
-    looking_away_s: float = ranged(3.0, 1, 10)
+    looking_away_s: Annotated[float, Meta(ge=1, le=10)] = 3.0
     # Angles from the usual gaze and pose. openpilot allows 23 to 29 degrees aside, and 18 down.
-    looking_away_deg: float = ranged(25.0, 15, 60)
-    head_drop_deg: float = ranged(18.0, 10, 45)
+    looking_away_deg: Annotated[float, Meta(ge=15, le=60)] = 25.0
+    head_drop_deg: Annotated[float, Meta(ge=10, le=45)] = 18.0
 
 
 @dataclass(frozen=True)
@@ -205,11 +205,11 @@ class VehicleConfig(Settings):
     key_prefix = "vehicle."
 
     speed_topic: str | None = None
-    speed_unit: str = one_of("km/h", "m/s", "mph")
+    speed_unit: Literal["km/h", "m/s", "mph"] = "km/h"
     # Stops, queues and parking, where drivers look around and rest their eyes.
-    min_speed_kmh: float = ranged(10.0, 0, 130)
+    min_speed_kmh: Annotated[float, Meta(ge=0, le=130)] = 10.0
     # An older speed is unknown, and the vehicle then counts as driving.
-    speed_max_age_s: float = ranged(5.0, 0.5, 600)
+    speed_max_age_s: Annotated[float, Meta(ge=0.5, le=600)] = 5.0
     vss: bool = False
 
     def __post_init__(self) -> None:
@@ -223,9 +223,9 @@ class MqttConfig(Settings):
 
     broker: str | None = None
     # The broker sends the last will 1.5 times this long after a silent loss of power.
-    keepalive_s: int = ranged(10, 2, 600)
+    keepalive_s: Annotated[int, Meta(ge=2, le=600)] = 10
     # Events kept while the broker is away; the oldest give way.
-    max_queued_events: int = ranged(200, 1, 10_000)
+    max_queued_events: Annotated[int, Meta(ge=1, le=10_000)] = 200
     # No key holds a password: configs get shared, and command lines show in `ps`.
     username: str | None = None
     password_file: str | None = None
@@ -261,7 +261,7 @@ class LoadConfig(Settings):
     # Without it, a board that is too slow loses frames at random, which harms the eyes too.
     shed: bool = True
     # A Raspberry Pi starts to lower its clock here.
-    max_temperature_c: float = ranged(80.0, 40, 120)
+    max_temperature_c: Annotated[float, Meta(ge=40, le=120)] = 80.0
 
 
 @dataclass(frozen=True)
@@ -298,4 +298,8 @@ def load_config(
 ) -> Config:
     """The defaults, changed by a YAML file and then by texts such as "pulse.method=pos"."""
     from_file = {} if path is None else read_config_file(Path(path))
-    return with_texts(Config(), from_file | parse_overrides(overrides))
+    texts = from_file | parse_overrides(overrides)
+    for key, reason in _RETIRED_KEYS.items():
+        if texts.pop(key, None) is not None:
+            log.warning("%s has no effect any more, and can be deleted: %s.", key, reason)
+    return with_texts(Config(), texts)

@@ -1,42 +1,79 @@
 import re
+import subprocess
+import sys
+from contextlib import suppress
+from dataclasses import asdict, replace
+from pathlib import Path
 
+import numpy as np
 import pytest
+import yaml
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from cabinpulse import Config, InputError, load_config
-from cabinpulse.settings import key_types
 from tests.support.commands import REPOSITORY
+from tests.support.damage import ODD_CELLS, damaged
 
 
-def from_text(tmp_path, text, *overrides, encoding="utf-8"):
-    path = tmp_path / "config.yaml"
-    path.write_text(text, encoding=encoding)
-    return load_config(path, overrides)
+def by_key(config):
+    values = {}
+    for name, value in asdict(config).items():
+        is_group = isinstance(value, dict)
+        values |= {f"{name}.{key}": v for key, v in value.items()} if is_group else {name: value}
+    return values
 
 
-def test_set_wins_over_the_file_which_wins_over_the_defaults(tmp_path):
-    config = from_text(tmp_path, "device: left\ncamera:\n  fps: 25\n", "camera.fps=60")
+DEFAULTS = by_key(Config())
+
+
+@pytest.fixture(scope="module")
+def load(tmp_path_factory):
+    path = tmp_path_factory.mktemp("config") / "config.yaml"
+
+    def load(text, *overrides, encoding="utf-8"):
+        path.write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
+        return load_config(path, overrides)
+
+    return load
+
+
+def test_set_wins_over_the_file_which_wins_over_the_defaults(load):
+    config = load("device: left\ncamera:\n  fps: 25\n  mirror: Yes\n", "camera.fps=60")
     assert (config.device, config.camera.fps, config.camera.width_px) == ("left", 60, 640)
+    assert config.camera.mirror is True
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
-def test_files_read_as_editors_save_them(tmp_path, encoding):
+def test_files_read_as_editors_save_them(load, encoding):
     text = "Device: cabine\u0301\r\npulse:\r\n  method: GREEN\r\n  min_quality: 0,8\r\nmqtt:\r\n"
-    config = from_text(tmp_path, text, encoding=encoding)
-    assert (config.device, config.pulse.method, config.pulse.min_quality) == (
-        "cabiné",
-        "green",
-        0.8,
-    )
+    config = load(text, encoding=encoding)
+    assert config.device == "cabiné"
+    assert (config.pulse.method, config.pulse.min_quality) == ("green", 0.8)
 
 
-@pytest.mark.parametrize("name", ["007", "no", "1.10"])
-def test_a_device_name_stays_text(tmp_path, name):
-    assert from_text(tmp_path, f"device: {name}").device == name
+@pytest.mark.parametrize("name", ["007", "no", "1.10", "चालक"])
+def test_a_device_name_stays_text(load, name):
+    assert load(f"device: {name}").device == name
+
+
+def test_a_file_name_need_not_be_utf_8():
+    assert load_config(overrides=["source=caf\udce9.mp4"]).source == "caf\udce9.mp4"
 
 
 @pytest.mark.parametrize("text", ["", "# nothing yet\n", "---\n"])
-def test_an_empty_file_gives_the_defaults(tmp_path, text):
-    assert from_text(tmp_path, text) == Config()
+def test_an_empty_file_gives_the_defaults(load, text):
+    assert load(text) == Config()
+
+
+@pytest.mark.parametrize(
+    "given",
+    [["pulse:\n  paired_hrv: true\n  method: pos"], ["pulse.method: pos", "pulse.paired_hrv=no"]],
+)
+def test_a_retired_key_is_ignored_with_a_notice(load, caplog, given):
+    assert by_key(load(*given)) == DEFAULTS | {"pulse.method": "pos"}
+    (notice,) = caplog.messages
+    assert re.match("pulse.paired_hrv has no effect.*can be deleted", notice)
 
 
 @pytest.mark.parametrize(
@@ -44,24 +81,23 @@ def test_an_empty_file_gives_the_defaults(tmp_path, text):
     [
         ("pulse.min_qualty=0.8", "'pulse.min_qualty'.*nearest valid key is pulse.min_quality"),
         ("broker=mqtt://localhost", "nearest valid key is mqtt.broker"),
-        ("camera.fps=500", "camera.fps must be from 10 to 120.*nearest valid value is 120"),
+        ("camera.fps=500", "camera.fps must be from 10 to 120, not 500.*valid value is 120"),
         ("camera.fps=nan", "camera.fps must be from"),
         ("camera.fps=fast", "camera.fps must be a plain number"),
-        ("camera.width_px=1,280", "camera.width_px must be a plain number"),
+        ("camera.delay_ms=1,280", "camera.delay_ms must be a plain number"),
         ("camera.width_px=640.5", "whole number"),
+        ("camera.mirror=maybe", "true or false"),
         ("pulse.method=gren", "pulse.method.*nearest is green"),
         ("pulse=3", "group"),
         ("device", "KEY=VALUE"),
-        ("device=a/b", "device cannot"),
-        ("device=#", "device cannot"),
-        ("device=+", "device cannot"),
-        ("device=a\0b", "device cannot"),
-        ("device=a\nb", "device cannot"),
-        ("device=$SYS", "device cannot"),
-        ("device=", "device cannot"),
+        *(
+            (f"device={name}", "device cannot")
+            for name in ("a/b", "#", "+", "a\0b", "a\nb", "$SYS", "")
+        ),
         ("camera.rotate_deg=45", "0, 90, 180, 270"),
         ("seat.right_percent=0.5", "at least 5 above seat.left_percent"),
         ("mqtt.home_assistant_prefix=#", "without \\+ or #"),
+        ("mqtt.client_id=a\tb", "printable"),
         ("format_version=2", "Upgrade"),
         ("mqtt.broker=http://localhost", "mqtt://host:port"),
         ("mqtt.broker=mqtt://localhost:99999", "mqtt://host:port"),
@@ -80,19 +116,36 @@ def test_a_bad_setting_is_refused_with_its_remedy(override, message):
         ("device: [a, b]", "not a list"),
         ("device: a\ndevice: b", "twice"),
         ("a: &x {b: *x}", "alias"),
-        pytest.param("a: " + "[" * 5000, "nested", id="deep"),
+        (b"device: caf\xe9", "UTF-8"),
+        pytest.param("a: " + "[" * 500, "nested", id="deep"),
         pytest.param("#" * 300_000, "over 256000", id="long"),
     ],
 )
-def test_a_bad_file_is_refused(tmp_path, text, message):
+def test_a_bad_file_is_refused(load, text, message):
     with pytest.raises(InputError, match=message):
-        from_text(tmp_path, text)
+        load(text)
 
 
-def test_a_password_in_the_broker_url_is_not_echoed():
-    with pytest.raises(InputError) as refusal:
-        load_config(overrides=["mqtt.broker=mqtt://me:hunter2@localhost"])
-    assert "hunter2" not in str(refusal.value)
+def test_a_config_that_a_program_builds_checks_itself():
+    camera = Config().camera
+    with pytest.raises(InputError, match=r"camera\.fps must be from 10 to 120"):
+        replace(camera, fps=500)
+    with pytest.raises(InputError, match="device must be text"):
+        Config(device=7)
+    changed = replace(camera, fps=np.float32(25), ca_file=Path("ca.pem"))
+    assert changed == load_config(overrides=["camera.fps=25", "camera.ca_file=ca.pem"]).camera
+
+
+def test_no_key_repeats_the_password_of_a_url():
+    for key in DEFAULTS.keys() - {"source"}:
+        with pytest.raises(InputError) as refusal:
+            load_config(overrides=[f"{key}=mqtt://me:hunter2@localhost"])
+        assert "hunter2" not in str(refusal.value)
+
+
+def test_yaml_is_not_imported_without_a_file():
+    code = "import sys, cabinpulse; cabinpulse.load_config(); sys.exit('yaml' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 @pytest.mark.parametrize("profile", ["pi4", "pi5", "infrared", "jetson", "usb"])
@@ -102,6 +155,40 @@ def test_each_shipped_profile_loads_and_stays_on_the_board(profile):
     assert config.mqtt.broker == "mqtt://127.0.0.1:1883"
 
 
-def test_the_manual_lists_exactly_the_keys_that_exist():
+def test_the_manual_lists_exactly_the_keys_that_exist_with_their_defaults():
     page = (REPOSITORY / "docs/configure.md").read_text()
-    assert re.findall(r"^\| `([\w.]+)` \|", page, re.MULTILINE) == list(key_types(Config))
+    listed = re.findall(r"^\| `([\w.]+)` \| `?(.+?)`? \|", page, re.MULTILINE)
+    assert [key for key, _ in listed] == list(DEFAULTS)
+    assert (
+        load_config(overrides=[f"{k}={text}" for k, text in listed if text != "none"]) == Config()
+    )
+
+
+def has_its_types(config):
+    return all(
+        isinstance(value, str | None if DEFAULTS[key] is None else type(DEFAULTS[key]))
+        for key, value in by_key(config).items()
+    )
+
+
+@settings(max_examples=200)
+@given(
+    damaged("device: driver\ncamera:\n  rotate_deg: 90\n  mirror: yes\nmqtt: {keepalive_s: 9}\n")
+)
+def test_a_damaged_config_is_typed_or_refused(load, data):
+    with suppress(InputError):
+        assert has_its_types(load(data))
+
+
+@settings(max_examples=200)
+@given(st.sampled_from(sorted(DEFAULTS)), ODD_CELLS | st.text())
+def test_any_value_for_any_key_is_typed_or_refused(key, text):
+    with suppress(InputError):
+        assert has_its_types(load_config(overrides=[f"{key}={text}"]))
+
+
+@given(st.from_regex(r"[A-Za-z0-9_-]{1,20}", fullmatch=True), st.floats(0, 50), st.booleans())
+def test_a_config_that_yaml_wrote_reads_back(load, device, left_percent, flow):
+    written = {"device": device, "seat": {"left_percent": left_percent}}
+    config = load(yaml.safe_dump(written, default_flow_style=flow))
+    assert (config.device, config.seat.left_percent) == (device, left_percent)

@@ -2,25 +2,20 @@
 
 import json
 from contextlib import closing, suppress
-from functools import reduce
 
 import pytest
-import yaml
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from cabinpulse import Config, InputError, load_config
+from cabinpulse import Config, InputError
 from cabinpulse.config import VehicleConfig, parse_broker_url
 from cabinpulse.monitor import Analyser
-from cabinpulse.settings import key_types
 from cabinpulse.sources.timeline import Timeline
 from cabinpulse.sources.trace import TraceFile
 from cabinpulse.sources.vehicle_speed import VehicleSpeed
 from tests.support.damage import ODD_CELLS, damaged
 
 MANY = settings(max_examples=200)
-KEYS = key_types(Config)
-CONFIG = "version: 1\ndevice: driver\ncamera:\n  rotate_deg: 90\n  mirror: yes\nmqtt: {qos: 1}\n"
 TRACE = "t,r,g,b,background_y,face_x_px,face_y_px,face_width_px\n" + "".join(
     f"{n / 10},180.5,14{n % 10},120,90,320,240,100\n" for n in range(30)
 )
@@ -35,32 +30,6 @@ def saved(tmp_path_factory):
         return path
 
     return saved
-
-
-def has_its_types(config):
-    values = {key: reduce(getattr, key.split("."), config) for key in KEYS}
-    return all(isinstance(values[k], int | float if t is float else t) for k, t in KEYS.items())
-
-
-@MANY
-@given(damaged(CONFIG))
-def test_a_damaged_config_is_typed_or_refused(saved, data):
-    with suppress(InputError):
-        assert has_its_types(load_config(saved(data)))
-
-
-@MANY
-@given(st.sampled_from(sorted(KEYS)), ODD_CELLS | st.text())
-def test_any_value_for_any_key_is_typed_or_refused(key, text):
-    with suppress(InputError):
-        assert has_its_types(load_config(overrides=[f"{key}={text}"]))
-
-
-@given(st.from_regex(r"[A-Za-z0-9_-]{1,20}", fullmatch=True), st.floats(0, 50), st.booleans())
-def test_a_config_that_yaml_wrote_reads_back(saved, device, left_percent, flow):
-    settings = {"device": device, "seat": {"left_percent": left_percent}}
-    config = load_config(saved(yaml.safe_dump(settings, default_flow_style=flow).encode()))
-    assert (config.device, config.seat.left_percent) == (device, left_percent)
 
 
 @MANY

@@ -6,11 +6,12 @@ import re
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, get_args
 
 from cabinlab.simulator.catalogue import SCENARIOS
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse.app.arguments import add_config_arguments, add_timing_arguments
+from cabinpulse.settings import choices_of
 
 DEMO_SCENARIO = "drowsy"
 STUDY_METHODS = ("chrom", "pos", "2sr", "pca", "pca-inverted", "ica", "evm", "given", "network")
@@ -66,11 +67,11 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario_name(parser, "parked")
     group = parser.add_argument_group("the drive", "Each changes one setting of the scenario.")
     for knob in fields(Scenario):
-        flag, meaning = "--" + knob.name.replace("_", "-"), knob.metadata["help"]
-        if knob.type is bool:
+        flag, (kind, *_, meaning) = "--" + knob.name.replace("_", "-"), get_args(knob.type)
+        if kind is bool:
             group.add_argument(flag, action="store_const", const="true", help=meaning)
         else:
-            values = "|".join(knob.metadata.get("choices", "N"))
+            values = "|".join(choices_of(kind)) or "N"
             group.add_argument(flag, metavar=values, help=f"{meaning} (parked: {knob.default})")
 
 

@@ -1,64 +1,77 @@
 """Everything that can be set about a simulated drive."""
 
-from dataclasses import dataclass, field
-from typing import TypeVar
+from dataclasses import dataclass
+from typing import Annotated, Literal, get_args
+
+from msgspec import Meta
 
 from cabinpulse.settings import Settings
 
-LIGHTS = ("steady", "trees", "tunnel", "street", "lamp")
-
-_T = TypeVar("_T")
-
-
-def _knob(default: _T, low: float, high: float, meaning: str) -> _T:
-    return field(default=default, metadata={"range": (low, high), "help": meaning})
-
-
-def _switch(meaning: str) -> bool:
-    return field(default=False, metadata={"help": meaning})
+Light = Literal["steady", "trees", "tunnel", "street", "lamp"]
+LIGHTS: tuple[str, ...] = get_args(Light)
 
 
 @dataclass(frozen=True)
 class Scenario(Settings):
-    """The defaults are a relaxed driver in a parked car."""
+    """The defaults are a relaxed driver in a parked car. Each text is its flag's help."""
 
-    seed: int = _knob(0, 0, 2**31, "the same seed gives the same drive")
-    pulse_bpm: float = _knob(72.0, 30, 220, "mean pulse rate")
-    variability_percent: float = _knob(4.5, 0, 15, "spread of the intervals between beats")
-    pulse_depth_percent: float = _knob(0.4, 0, 3, "swing of green on light skin; 0 is no pulse")
-    breaths_per_min: float = _knob(15.0, 4, 40, "breathing rate")
-    skin_tone: int = _knob(2, 1, 6, "from 1, the lightest, to 6")
+    seed: Annotated[int, Meta(ge=0, le=2**31), "the same seed gives the same drive"] = 0
+    pulse_bpm: Annotated[float, Meta(ge=30, le=220), "mean pulse rate"] = 72.0
+    variability_percent: Annotated[
+        float, Meta(ge=0, le=15), "spread of the intervals between beats"
+    ] = 4.5
+    pulse_depth_percent: Annotated[
+        float, Meta(ge=0, le=3), "swing of green on light skin; 0 is no pulse"
+    ] = 0.4
+    breaths_per_min: Annotated[float, Meta(ge=4, le=40), "breathing rate"] = 15.0
+    skin_tone: Annotated[int, Meta(ge=1, le=6), "from 1, the lightest, to 6"] = 2
 
-    blinks_per_min: float = _knob(15.0, 0, 60, "blink rate")
-    closures_per_min: float = _knob(0.0, 0, 6, "rate of long eye closures")
-    closure_s: float = _knob(3.5, 0.5, 9, "length of each long closure")
-    yawns_per_min: float = _knob(0.0, 0, 5, "yawn rate")
-    glances_per_min: float = _knob(0.0, 0, 20, "rate of glances to the side")
-    talking: bool = _switch("the jaw, the cheeks and the head move as in speech")
-    sway_px: float = _knob(1.0, 0, 30, "slow wander of the head")
-    vibration_px: float = _knob(0.0, 0, 10, "shake of the whole picture")
-    vibration_hz: float = _knob(1.6, 0.5, 15, "its frequency")
+    blinks_per_min: Annotated[float, Meta(ge=0, le=60), "blink rate"] = 15.0
+    closures_per_min: Annotated[float, Meta(ge=0, le=6), "rate of long eye closures"] = 0.0
+    closure_s: Annotated[float, Meta(ge=0.5, le=9), "length of each long closure"] = 3.5
+    yawns_per_min: Annotated[float, Meta(ge=0, le=5), "yawn rate"] = 0.0
+    glances_per_min: Annotated[float, Meta(ge=0, le=20), "rate of glances to the side"] = 0.0
+    talking: Annotated[bool, "the jaw, the cheeks and the head move as in speech"] = False
+    sway_px: Annotated[float, Meta(ge=0, le=30), "slow wander of the head"] = 1.0
+    vibration_px: Annotated[float, Meta(ge=0, le=10), "shake of the whole picture"] = 0.0
+    vibration_hz: Annotated[float, Meta(ge=0.5, le=15), "its frequency"] = 1.6
 
-    light: str = field(
-        default="steady", metadata={"choices": LIGHTS, "help": "how the light varies"}
-    )
-    brightness: float = _knob(0.9, 0, 4, "light level; 1 is the photograph's")
-    exposure_steps_per_min: float = _knob(0.0, 0, 20, "rate of sudden changes in gain")
-    infrared: bool = _switch("one channel, with a weaker pulse")
-    noise_levels: float = _knob(2.0, 0, 20, "sensor noise, in levels of 255")
-    dropped_percent: float = _knob(0.0, 0, 90, "share of frames lost")
-    fps: float = _knob(30.0, 1, 120, "frame rate")
-    width_px: int = _knob(640, 160, 1920, "picture width; the height is three quarters of it")
+    light: Annotated[Light, "how the light varies"] = "steady"
+    brightness: Annotated[float, Meta(ge=0, le=4), "light level; 1 is the photograph's"] = 0.9
+    exposure_steps_per_min: Annotated[
+        float, Meta(ge=0, le=20), "rate of sudden changes in gain"
+    ] = 0.0
+    infrared: Annotated[bool, "one channel, with a weaker pulse"] = False
+    noise_levels: Annotated[float, Meta(ge=0, le=20), "sensor noise, in levels of 255"] = 2.0
+    dropped_percent: Annotated[float, Meta(ge=0, le=90), "share of frames lost"] = 0.0
+    fps: Annotated[float, Meta(ge=1, le=120), "frame rate"] = 30.0
+    width_px: Annotated[
+        int, Meta(ge=160, le=1920), "picture width; the height is three quarters of it"
+    ] = 640
 
-    pulse_rise_bpm: float = _knob(0.0, 0, 100, "a rise and fall of the rate, by 1 bpm a second")
-    early_beats_per_min: float = _knob(0.0, 0, 20, "rate of ectopic beats, each with a pause")
-    irregular: bool = _switch("every interval between beats is random")
-    bounce_px: float = _knob(0.0, 0, 10, "the head's bounce on the road, at 0.8 to 3 Hz")
-    flicker_percent: float = _knob(0.0, 0, 30, "spread of the daylight, at 0.1 to 3 Hz")
-    jpeg_quality: int = _knob(100, 5, 100, "of a camera that sends MJPEG; 100 is uncompressed")
-    drowsy_after_s: float = _knob(
-        0.0, 0, 7200, "blinks slow and lids droop until then, and closures wait; 0 is never"
-    )
-    phone_looks_per_min: float = _knob(0.0, 0, 20, "rate of looks down at a phone")
-    phone_look_s: float = _knob(2.0, 0.5, 9, "length of each look at the phone")
-    rmssd_ms: float = _knob(0.0, 0, 150, "the heart's RMSSD; 0 leaves it to the variability")
+    pulse_rise_bpm: Annotated[
+        float, Meta(ge=0, le=100), "a rise and fall of the rate, by 1 bpm a second"
+    ] = 0.0
+    early_beats_per_min: Annotated[
+        float, Meta(ge=0, le=20), "rate of ectopic beats, each with a pause"
+    ] = 0.0
+    irregular: Annotated[bool, "every interval between beats is random"] = False
+    bounce_px: Annotated[
+        float, Meta(ge=0, le=10), "the head's bounce on the road, at 0.8 to 3 Hz"
+    ] = 0.0
+    flicker_percent: Annotated[
+        float, Meta(ge=0, le=30), "spread of the daylight, at 0.1 to 3 Hz"
+    ] = 0.0
+    jpeg_quality: Annotated[
+        int, Meta(ge=5, le=100), "of a camera that sends MJPEG; 100 is uncompressed"
+    ] = 100
+    drowsy_after_s: Annotated[
+        float,
+        Meta(ge=0, le=7200),
+        "blinks slow and lids droop until then, and closures wait; 0 is never",
+    ] = 0.0
+    phone_looks_per_min: Annotated[float, Meta(ge=0, le=20), "rate of looks down at a phone"] = 0.0
+    phone_look_s: Annotated[float, Meta(ge=0.5, le=9), "length of each look at the phone"] = 2.0
+    rmssd_ms: Annotated[
+        float, Meta(ge=0, le=150), "the heart's RMSSD; 0 leaves it to the variability"
+    ] = 0.0
