@@ -8,7 +8,7 @@ from typing import Any, overload
 
 from msgspec.structs import asdict
 
-from cabinpulse.payloads import Event, Health, Payload
+from cabinpulse.payloads import EACH_SECOND, Event, Health, Payload
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +23,11 @@ class Message:
 
 def topic_name(message: Message) -> str:
     return message.topic.rpartition("/")[2]
+
+
+def is_event(message: Message) -> bool:
+    """Whether it tells of a change, which no later message repeats."""
+    return message.qos > 0 or topic_name(message) == Event.topic
 
 
 def to_json(value: Any) -> str:
@@ -63,3 +68,18 @@ class MessageStamper:
         elif isinstance(payload, Health):
             fields["run"] = self._run_id
         return Message(f"cabinpulse/{self._device}/{payload.topic}", fields, qos)
+
+
+class SecondRows:
+    """Joins the messages of each second into one row, for outputs that have columns."""
+
+    def __init__(self) -> None:
+        self._topics = [kind.topic for kind in EACH_SECOND]
+        self._row: dict[str, Any] = {}
+
+    def add(self, message: Message) -> dict[str, Any] | None:
+        """The row that this message completes, if it does."""
+        name = topic_name(message)
+        if name in self._topics:
+            self._row = self._row | message.payload
+        return self._row if name == self._topics[-1] else None

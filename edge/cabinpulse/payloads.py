@@ -235,6 +235,12 @@ def fields_of(kind: type[Payload]) -> dict[str, Field]:
     return fields
 
 
+def second_columns() -> dict[str, Field]:
+    """The fields of one second's payloads, side by side."""
+    fields = (field for kind in EACH_SECOND for field in fields_of(kind).values())
+    return {field.name: field for field in fields if field.name != "schema"}
+
+
 def json_schema(kind: type[Struct]) -> dict[str, Any]:
     schemas = schema_components([kind])[1]
     schema: dict[str, Any] = schemas.pop(kind.__name__)

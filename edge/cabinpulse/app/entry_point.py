@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -58,8 +59,7 @@ def execute(parser: Parser, arguments: Sequence[str] | None) -> int:
     """Parse, call the chosen command's `action`, and return the exit status."""
     for name, value in _LIBRARY_DEFAULTS.items():
         os.environ.setdefault(name, value)
-    handler = logging.StreamHandler()
-    handler.setFormatter(_Formatter(parser.prog))
+    handler = _Handler(parser.prog)
     loggers = [logging.getLogger(name) for name in ("cabinpulse", "cabinlab")]
     levels_before = [logger.level for logger in loggers]
     for logger in loggers:
@@ -70,7 +70,7 @@ def execute(parser: Parser, arguments: Sequence[str] | None) -> int:
     try:
         options = parser.parse_args(arguments)
         options.action(options)
-        print_whole("", end="")
+        print_whole()
     except KeyboardInterrupt:
         pass
     except BrokenPipeError:
@@ -88,11 +88,12 @@ def execute(parser: Parser, arguments: Sequence[str] | None) -> int:
     return 0
 
 
-def print_whole(text: str, end: str = "\n") -> None:
+def print_whole(*lines: str) -> None:
     """Print now, so that a full disk behind `>` is an error with a name, and not one at exit."""
     try:
         with writing_to("standard output"):
-            print(text, end=end, flush=True)
+            sys.stdout.writelines(f"{line}\n" for line in lines)
+            sys.stdout.flush()
     except WriteError:
         _discard_output()
         raise
@@ -109,13 +110,15 @@ def explain(error: Exception) -> str:
     return f"{type(error).__name__}: {error}. Set {DEBUG_VARIABLE}=1 to see where."
 
 
-class _Formatter(logging.Formatter):
+class _Handler(logging.Handler):
     def __init__(self, program: str) -> None:
         super().__init__()
         self._start = CLEAR_LINE * sys.stderr.isatty() + program
 
-    def format(self, record: logging.LogRecord) -> str:
+    def emit(self, record: logging.LogRecord) -> None:
         kind = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
         # File names and cells are users' text, and must not steer the terminal.
         text = "".join(c if c.isprintable() else " " for c in record.getMessage())
-        return f"{self._start}: {kind}{without_passwords(text)}"
+        # `sys.stderr` is looked up each time, since a run puts a queue in its place.
+        with suppress(OSError):
+            sys.stderr.write(f"{self._start}: {kind}{without_passwords(text)}\n")

@@ -5,22 +5,18 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from itertools import chain
 from typing import TYPE_CHECKING
 
 from cabinpulse.app.health import Health
 from cabinpulse.app.load_shedder import LoadShedder
-from cabinpulse.app.output_setup import greetings, open_lsl, open_outputs
+from cabinpulse.app.outputs import Outputs
 from cabinpulse.app.run_options import RunOptions
 from cabinpulse.app.stop_signal import StopSignal
 from cabinpulse.config import Config
 from cabinpulse.core.files import check_outputs
 from cabinpulse.core.observation import Observation, Shed
-from cabinpulse.messages import Message, status_message
 from cabinpulse.monitor import Analyser, load_face_observer
-from cabinpulse.outputs.recorder import Recorder
 from cabinpulse.outputs.systemd import ServiceManager
-from cabinpulse.outputs.vss import with_vss_signals
 from cabinpulse.pulse.stage import MIN_SIGNAL_S
 from cabinpulse.sources.base import Frame, Source
 from cabinpulse.sources.timeline import Timeline
@@ -41,41 +37,28 @@ def run(source: Source, config: Config, options: RunOptions) -> bool:
         analyser = Analyser(config)  # before any output is opened, since it may refuse a file
         face = load_face_observer(config) if source.has_pictures else None
         stop = stack.enter_context(StopSignal())
-        speed = VehicleSpeed(config.vehicle)
-        lsl = open_lsl(config, analyser.pulse) if options.lsl else None
-        opened = chain([lsl] if lsl else [], open_outputs(source, config, options, speed))
-        outputs = [stack.enter_context(closing(output)) for output in opened]
-        recorder = None
-        if options.record:
-            recorder = stack.enter_context(closing(Recorder(options.record, source.regions)))
-        health, stamper = Health(), analyser.stamper
+        speed, outputs = VehicleSpeed(config.vehicle), Outputs(source, config, options, stop)
+        stack.enter_context(outputs.opened(analyser.pulse, speed))
         service = stack.enter_context(closing(ServiceManager()))
-
-        def publish(messages: list[Message]) -> None:
-            for message in with_vss_signals(messages) if config.vehicle.vss else messages:
-                for output in outputs:
-                    output.send(message)
+        t, health, shedder = 0.0, Health(), LoadShedder(config.load)
 
         def measure(item: Frame | Observation, t: float) -> None:
             observation = observe(item, t, face, shedder.shed)
             meter(source, observation, face)
             if (speed_kmh := speed.kmh()) is not None:
                 observation = replace(observation, speed_kmh=speed_kmh)
-            if recorder:
-                recorder.record(observation)
-            publish(analyser.update(observation))
-            publish([stamper.stamp(report, t) for report in health.update(observation)])
+            outputs.record(observation)
+            outputs.publish(analyser.update(observation))
+            for report in health.update(observation, outputs.dropped):
+                outputs.publish([analyser.stamper.stamp(report, t)])
             if options.frame_hook:
                 options.frame_hook(item, t, face, analyser.pulse)
 
-        publish(greetings(config))
         service.ready()
-        t, shedder = 0.0, LoadShedder(config.load)
         for item, t in timed_items(source, options, stop):
             # The wall clock, so that other programs' share of the core counts too.
             began_s = time.perf_counter()
-            if lsl:
-                lsl.note_frame(t)
+            outputs.note_frame(t)
             if shedder.shed and _is_passed_over(item, t, face, shedder):
                 health.note_arrival(t)
             else:
@@ -85,9 +68,10 @@ def run(source: Source, config: Config, options: RunOptions) -> bool:
             health.note_shed(shedder.shed, shedder.reason)
             if not source.is_stuck():
                 service.feed_watchdog()
-        publish([status_message(config.device, "offline")])
-    if t < MIN_SIGNAL_S and not stop.requested:
-        log.info("%.1f s is too short to measure: a pulse rate needs 7 s or more.", t)
+            if not outputs.check():
+                return False
+        if t < MIN_SIGNAL_S and not stop.requested:
+            log.info("%.1f s is too short to measure: a pulse rate needs 7 s or more.", t)
     return stop.requested
 
 

@@ -1,4 +1,4 @@
-"""A status line for a person."""
+"""What a person reads in the terminal: the status line, and the warnings."""
 
 import math
 import shutil
@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, TextIO
 
 from cabinpulse.messages import Message, topic_name
+from cabinpulse.outputs.line_file import LineFile
 
 _REDRAW_S = 0.1
 _LOG_EVERY_S = 5  # where there is no terminal to redraw on
@@ -37,10 +38,10 @@ def describe_event(event: dict[str, Any], in_words: Callable[[str], str] = _spac
     return f"{event['t']:5.1f} s  {event['kind'].upper()}{rule}, since {event['start_t']:.1f} s"
 
 
-class StatusLine:
+class StatusLine(LineFile):
     def __init__(self, stream: TextIO, progress: Callable[[], float | None]) -> None:
-        self._stream, self._progress = stream, progress
-        self._is_terminal = stream.isatty()
+        super().__init__(stream)
+        self._progress, self._is_terminal = progress, stream.isatty()
         self._pulse = self._line = self._logged = ""
         self._drawn_at = -math.inf
 
@@ -53,11 +54,12 @@ class StatusLine:
             self._line = f"{payload['t']:5.0f} s  {self._pulse} | fatigue {fatigue}"
             self._draw(payload["t"])
         elif name == "event" and payload["kind"] != "blink":
-            self._print(describe_event(payload), "\n")
+            self._print(describe_event(payload), "\n", is_event=True)
 
-    def close(self) -> None:
+    def finish(self) -> None:
         if self._line != self._logged:
             self._print(self._with_progress(), "\n")
+        super().finish()
 
     def _draw(self, t: float) -> None:
         if not self._is_terminal:
@@ -72,5 +74,19 @@ class StatusLine:
         share = self._progress()
         return self._line if share is None else f"[{share:4.0%}] {self._line}"
 
-    def _print(self, text: str, end: str) -> None:
-        print(CLEAR_LINE * self._is_terminal + text, end=end, file=self._stream, flush=True)
+    def _print(self, text: str, end: str, is_event: bool = False) -> None:
+        self._put(CLEAR_LINE * self._is_terminal + text + end, is_event)
+
+
+class StandardError(LineFile):
+    """Stands in for `sys.stderr` in a run, where a warning must not wait for a terminal either."""
+
+    def write(self, text: str) -> int:
+        self._put(text, is_event=True)
+        return len(text)
+
+    def flush(self) -> None:
+        pass
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._target, name)  # such as `isatty`

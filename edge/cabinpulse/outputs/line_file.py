@@ -1,40 +1,83 @@
-"""A file, or standard output, that is whole after each line."""
+"""An output of lines: a pipe, a terminal, or a file, which never takes an earlier file's data."""
 
-import logging
+import os
+import select
+import stat
 import sys
+import time
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
+from typing import TextIO
 
-from cabinpulse.errors import RunError
-
-log = logging.getLogger(__name__)
+from cabinpulse.errors import InputError
+from cabinpulse.outputs.output import Output
 
 STANDARD_OUTPUT = "-"
+_OPEN_FILES = ("/dev/std", "/dev/fd/", "/proc/")  # whoever opened these chose what they keep
+_DISK_CLOSING_S = 10.0  # a busy disk comes back; the service allows 15 s for a stop
+_MAX_STEM_BYTES = 200  # leaves room for the date in a name of 255
 
 
-class LineFile:
-    def __init__(self, name: str, essential: bool = True) -> None:
-        """If essential, a failure ends the run."""
-        self._path = None if name == STANDARD_OUTPUT else Path(name)
-        self._essential, self._failed = essential, False
-        self._file = sys.stdout if self._path is None else self._path.open("w", encoding="utf-8")
+class LineFile(Output[str]):
+    """Nothing is touched before `start`. Each line is one write, so that none is left half."""
 
-    def write(self, line: str) -> None:
-        if self._failed:
-            return
-        try:
-            self._file.write(line + "\n")
-            self._file.flush()
-        except OSError as error:
-            self._failed = True
-            if isinstance(error, BrokenPipeError):
-                raise
-            fault = f"Cannot write to {self._path or 'standard output'}: {error.strerror}."
-            if self._essential:
-                raise RunError(f"{fault} Check that disk.") from None
-            log.warning("%s The monitor goes on.", fault)
+    def __init__(self, target: str | Path | TextIO, header: str = "") -> None:
+        target = sys.stdout if target == STANDARD_OUTPUT else target
+        self._target = Path(target) if isinstance(target, str) else target
+        self._header, self._descriptor = header, -1
+        is_file = isinstance(self._target, Path)
+        super().__init__(str(self._target) if is_file else "standard output")
+        if (earlier := self._earlier_file()) and not os.access(earlier.parent, os.W_OK):
+            raise InputError(
+                f"Cannot move the earlier {self.name} aside: no permission in its folder. "
+                "Choose another place."
+            )
 
-    def close(self) -> None:
-        if self._path is not None:
-            with suppress(OSError):  # every line was flushed, so `write` has reported any failure
-                self._file.close()
+    def _earlier_file(self) -> Path | None:
+        path = self._target
+        if not isinstance(path, Path) or str(path.absolute()).startswith(_OPEN_FILES):
+            return None
+        return path.resolve() if path.is_file() and path.stat().st_size else None
+
+    def _open(self) -> None:
+        if isinstance(self._target, Path):
+            earlier, mode = self._earlier_file(), 0o666
+            if earlier:  # a file that was private stays so
+                mode = stat.S_IMODE(_move_aside(earlier).stat().st_mode)
+            self._descriptor = os.open(self._target, os.O_WRONLY | os.O_CREAT | os.O_APPEND, mode)
+        else:
+            # Past Python's buffer, whose lock a blocked write would hold at the process's exit.
+            self._descriptor = os.dup(self._target.fileno())
+        if stat.S_ISREG(os.fstat(self._descriptor).st_mode):
+            self.closing_s = _DISK_CLOSING_S
+        self._write(self._header)
+
+    def _write(self, item: str) -> None:
+        data = item.encode(errors="backslashreplace")
+        while data:
+            try:
+                data = data[os.write(self._descriptor, data) :]
+            except BlockingIOError:  # the program at the pipe's other end made it so
+                select.select([], [self._descriptor], [])
+
+    def _close(self) -> None:
+        os.close(self._descriptor)
+
+
+def _move_aside(path: Path) -> Path:
+    """To a name with the time of its last write, such as drive.2026-03-01T14-05-09Z.csv."""
+    written = time.strftime("%Y-%m-%dT%H-%M-%SZ", time.gmtime(path.stat().st_mtime))
+    stem = os.fsdecode(os.fsencode(path.stem)[:_MAX_STEM_BYTES])
+    numbers = count(1)  # a board without a clock battery repeats its dates
+    while True:
+        ending = f"-{number}" if (number := next(numbers)) > 1 else ""
+        aside = path.with_name(f"{stem}.{written}{ending}{path.suffix}")
+        with suppress(FileExistsError):
+            aside.touch(exist_ok=False)
+            break
+    try:
+        return path.replace(aside)
+    except OSError:
+        aside.unlink()
+        raise

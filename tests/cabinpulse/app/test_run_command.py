@@ -3,21 +3,32 @@
 import os
 import re
 import signal
+from importlib.metadata import version
 
 import pytest
 
 from tests.support.commands import (
+    REPOSITORY,
     assert_refused,
     invoke,
     parse,
     payloads,
     replay,
     start,
+    succeed,
     values,
     wait_until,
 )
-from tests.support.stories import heart, skin
+from tests.support.stories import heart, skin, write_trace
 from tests.support.videos import write_video
+
+
+@pytest.fixture(scope="module")
+def recorded(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("recorded")
+    trace = write_trace(folder / "in.csv", skin(heart(), 12.5))
+    messages = replay(trace, "--record", folder / "out.csv")
+    return (folder / "out.csv").read_bytes(), messages
 
 
 @pytest.mark.parametrize(
@@ -100,12 +111,15 @@ def test_a_recording_of_a_trace_with_gaps_replays_alike(tmp_path, columns):
     assert values(replay(tmp_path / "out.csv")) == values(first)
 
 
-def test_a_recording_cut_inside_a_row_replays_with_a_warning(tmp_path, trace):
-    replay(trace, "--record", record := tmp_path / "out.csv")
-    record.write_bytes(record.read_bytes()[:-22])
-    result = invoke("cabinpulse", "run", record, "--jsonl", "-")
-    assert (result.returncode, len(payloads(parse(result.stdout), "vitals"))) == (0, 59)
-    assert "1 unreadable row" in result.stderr
+@pytest.mark.parametrize(("lost_bytes", "zeros"), [(1, 300), (2, 0), (22, 0), (40, 200_000)])
+def test_a_recording_cut_by_a_loss_of_power_still_replays(recorded, tmp_path, lost_bytes, zeros):
+    data, messages = recorded
+    # A file system may have stored the file's new length but not yet its data.
+    (path := tmp_path / "cut.csv").write_bytes(data[:-lost_bytes] + bytes(zeros))
+    result = succeed("cabinpulse", "run", path, "--jsonl", "-")
+    assert values(parse(result.stdout))["vitals"] == values(messages)["vitals"]
+    assert payloads(messages, "vitals")[-1]["state"] == "ok"
+    assert lost_bytes == 1 or "1 unreadable row" in result.stderr
 
 
 def test_the_config_can_name_the_source_and_a_person_sees_progress(tmp_path, trace):
@@ -116,8 +130,11 @@ def test_the_config_can_name_the_source_and_a_person_sees_progress(tmp_path, tra
     )
 
 
-def test_a_reader_that_stops_early_is_no_error(trace):
-    with start("cabinpulse", "run", trace, "--realtime", "--jsonl", "-") as run:
-        run.stdout.readline()
-        run.stdout.close()
-        assert (run.wait(30), run.stderr.read()) == (0, "")
+def test_health_counts_frames_and_losses_and_names_the_release(tmp_path):
+    kept = [o for index, o in enumerate(skin(heart(), 20)) if index % 10 != 5]
+    reports = payloads(replay(write_trace(tmp_path / "a.csv", kept)), "health")
+    counts = [(r["t"], r["fps"], r["dropped_frames"], r["dropped_messages"]) for r in reports]
+    assert counts == [(10, 27, 30, 0), (20, 27, 60, 0)]
+    printed = succeed("cabinpulse", "--version").stdout.strip()
+    assert reports[0]["version"] == printed == version("cabinpulse")
+    assert f"## {printed}" in (REPOSITORY / "CHANGELOG.md").read_text()

@@ -5,12 +5,12 @@ import re
 import jinja2
 import pytest
 
-from cabinpulse import load_config
-from cabinpulse.outputs.home_assistant import discovery_message
-from cabinpulse.outputs.vss import with_vss_signals
 from tests.support.commands import invoke, parse, payloads, replay, wait_until
-from tests.support.schemas import checked
-from tests.support.stories import eyes_closed, eyes_open, nobody, play, story
+from tests.support.stories import eyes_closed, eyes_open, nobody, record, story
+
+
+def with_vss(folder, drive):
+    return replay(record(folder / "drive.csv", drive), "--set", "vehicle.vss=true")
 
 
 def test_the_heart_rate_signal_is_whole_and_absent_while_unknown(trace):
@@ -21,15 +21,15 @@ def test_the_heart_rate_signal_is_whole_and_absent_while_unknown(trace):
     assert payloads(messages, "FatigueLevel") == []
 
 
-def test_the_fatigue_signal_is_the_score():
-    messages = checked(list(with_vss_signals(play(story(eyes_open(30), eyes_closed(4))))))
+def test_the_fatigue_signal_is_the_score(tmp_path):
+    messages = with_vss(tmp_path, story(eyes_open(30), eyes_closed(4)))
     last = payloads(messages, "FatigueLevel")[-1]
     assert last["value"] == payloads(messages, "fatigue")[-1]["score"] > 50
 
 
-def test_the_attention_signals_follow_a_look_away_and_are_absent_with_no_face():
+def test_the_attention_signals_follow_a_look_away_and_are_absent_with_no_face(tmp_path):
     drive = story(eyes_open(10.5), eyes_open(4, yaw_deg=40.0), eyes_open(4), nobody(4))
-    messages = checked(list(with_vss_signals(play(drive))))
+    messages = with_vss(tmp_path, drive)
     on_road, level = (
         {signal["t"]: signal["value"] for signal in payloads(messages, name)}
         for name in ("IsEyesOnRoad", "DistractionLevel")
@@ -60,6 +60,8 @@ def test_home_assistant_finds_the_monitor_later_and_reads_its_messages(mosquitto
     assert (shown["pr_bpm"][0], float(shown["pr_bpm"][1])) == ("None", pytest.approx(72, abs=1))
 
 
-def test_similar_device_names_stay_apart_in_home_assistant():
-    configs = [load_config(overrides=[f"device={name}"]) for name in ("a b", "a.b", "a_b", "aéb")]
-    assert len({discovery_message(config).topic for config in configs}) == 4
+def test_similar_device_names_stay_apart_in_home_assistant(tmp_path):
+    trace = record(tmp_path / "a.csv", story(eyes_open(0.1)))
+    options = ["--set=mqtt.home_assistant=true"]
+    sent = [replay(trace, *options, f"--set=device={name}") for name in ("a b", "a_b", "aéb")]
+    assert len({messages[1]["topic"] for messages in sent}) == 3

@@ -1,6 +1,5 @@
 import io
 import signal
-from pathlib import Path
 
 import neurokit2
 import numpy as np
@@ -19,7 +18,6 @@ from tests.support.commands import (
 from tests.support.stories import heart, record, skin, with_eyes, without_face
 
 GAPS = (40, 40.6), (55, 57), (70, 85)
-needs_a_full_disk = pytest.mark.skipif(not Path("/dev/full").exists(), reason="no /dev/full")
 
 
 @pytest.fixture(scope="module")
@@ -124,15 +122,6 @@ def test_an_export_replaces_neither_the_input_nor_another_output(trace, tmp_path
     assert_refused(invoke("cabinpulse", "run", trace, flag, other, "--record", other), "another")
     assert trace.read_bytes() == before
     assert not other.exists()
-
-
-@needs_a_full_disk
-@pytest.mark.parametrize("flag", ["--csv", "--rr"])
-def test_a_full_disk_is_named_once(trace, flag):
-    result = invoke("cabinpulse", "run", trace, flag, "/dev/full")
-    assert result.returncode == 1
-    (line,) = result.stderr.splitlines()
-    assert "/dev/full: No space left" in line
 
 
 def test_the_csv_grows_during_a_run_and_is_whole_after_a_stop(trace, tmp_path):

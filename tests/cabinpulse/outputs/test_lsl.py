@@ -1,4 +1,3 @@
-import json
 import math
 import os
 import time
@@ -10,15 +9,28 @@ import pytest
 
 from cabinpulse import Config
 from cabinpulse.monitor import Analyser
-from cabinpulse.outputs.lsl import channels
-from cabinpulse.outputs.lsl.arrival_clock import ArrivalClock
+from cabinpulse.outputs.lsl import ArrivalClock
 from tests.support import lsl
 from tests.support.commands import assert_refused, invoke, parse, payloads, start
-from tests.support.schemas import FOLDER
 from tests.support.stories import heart, record, skin, with_eyes, without_face
 
 CLOSURE, LOST = (12.0, 15.5), (17.2, 17.6)
 DELAY_S = 0.4
+# Recorders and their scripts go by position.
+RELEASED_CHANNELS = (
+    "t state pr_bpm quality rmssd_ms rmssd_error_ms sdnn_ms sdnn_error_ms pnn50_percent "
+    "hrv_window_s hrv_reason lf_hf breaths_per_min level score eyes perclos_percent blinks_per_min "
+    "blink_ms yaw_deg pitch_deg events_held eyes_on_road gaze_yaw_deg gaze_pitch_deg away_s "
+    "away_in_30_s distraction_percent perclos_high slow_blinks microsleep yawning head_drop "
+    "pulse_trend"
+)
+RELEASED_CODES = {
+    "state": "ok warming_up no_face face_too_small too_dark too_bright motion weak_signal "
+    "low_frame_rate no_camera",
+    "hrv_reason": "no_pulse too_few_beats noisy_beats irregular_rhythm",
+    "level": "unknown alert tiring drowsy asleep",
+    "eyes": "open closed unknown",
+}
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +84,10 @@ def check_the_descriptions(session):
         assert len(units) == stream.info.channel_count()
         assert all(units)
     assert described(session.beats)["ibi_ms"].findtext("unit") == "milliseconds"
+    values = described(session.values)
+    assert " ".join(values).startswith(RELEASED_CHANNELS)
+    for label, words in RELEASED_CODES.items():
+        assert values[label].findtext("codes").startswith(words)
 
 
 def check_the_values(session):
@@ -136,16 +152,6 @@ def test_stamps_ignore_late_frames_and_follow_a_drifting_camera(drift):
         clock.note(t, true_s + stall_s + rng.exponential(0.03))
         errors_s.append(clock.at(t) - true_s)
     assert np.abs(errors_s[100:]).max() < 0.006
-
-
-def test_the_codes_are_the_words_of_the_schemas():
-    fields = {}
-    for name in "vitals", "fatigue":
-        fields |= json.loads((FOLDER / f"{name}.schema.json").read_text())["properties"]
-    for channel in channels.VALUES:
-        if channel.unit == "code":
-            assert list(channel.codes) == [w for w in fields[channel.label]["enum"] if w]
-    assert set(fields["flags"]["items"]["enum"]) < {channel.label for channel in channels.VALUES}
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """Simulated people, each at rest and driving, with an ECG."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,7 +16,7 @@ from cabinlab.simulator.heart import Heart
 from cabinlab.simulator.scenario import Scenario
 from cabinlab.simulator.skin_colours import REGIONS, skin_colours
 from cabinpulse.core.files import replacing
-from cabinpulse.outputs.recorder import Recorder
+from cabinpulse.outputs.recorder import trace_header, trace_row
 
 _DRIVES = ("highway", "city", "trees")
 _DRIVING_RISE_BPM = 10  # as in the driving study
@@ -72,12 +71,10 @@ def record(visit: Visit, progress: Progress) -> Path:
     scenario, rng = visit.scenario, np.random.default_rng([visit.scenario.seed, 0])
     if visit.path.suffix == ".csv":
         heart = Heart(scenario, rng)
-        with (
-            replacing(visit.path) as draft,
-            closing(Recorder(draft, tuple(REGIONS), essential=True)) as recorder,
-        ):
-            for observation in skin_colours(scenario, heart, visit.duration_s):
-                recorder.record(observation)
+        regions, observations = tuple(REGIONS), skin_colours(scenario, heart, visit.duration_s)
+        with replacing(visit.path) as draft, draft.open("w", encoding="utf-8") as file:
+            file.write(trace_header(regions))
+            file.writelines(trace_row(observation, regions) for observation in observations)
     else:
         driver = SimulatedDriver(scenario, visit.duration_s)
         heart = driver.heart

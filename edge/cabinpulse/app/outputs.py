@@ -1,0 +1,194 @@
+"""The outputs of one run: opens them, tells of their losses, and ends them in bounded time."""
+
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr
+from typing import Any
+
+from cabinpulse.app.run_options import RunOptions
+from cabinpulse.app.stop_signal import StopSignal
+from cabinpulse.config import Config
+from cabinpulse.core.files import WriteError
+from cabinpulse.core.observation import Observation
+from cabinpulse.errors import RunError
+from cabinpulse.messages import Message, status_message
+from cabinpulse.outputs.console import StandardError, StatusLine
+from cabinpulse.outputs.exports import JsonlOutput, RrOutput, SecondsCsv
+from cabinpulse.outputs.home_assistant import discovery_message
+from cabinpulse.outputs.line_file import STANDARD_OUTPUT
+from cabinpulse.outputs.output import Output
+from cabinpulse.outputs.recorder import Recorder
+from cabinpulse.outputs.vss import with_vss_signals
+from cabinpulse.pulse.stage import PulseStage
+from cabinpulse.sources.base import Source
+from cabinpulse.sources.vehicle_speed import VehicleSpeed
+
+log = logging.getLogger(__name__)
+
+_BROKER_WAIT_S = 3.0
+
+
+class Outputs:
+    def __init__(
+        self, source: Source, config: Config, options: RunOptions, stop: StopSignal
+    ) -> None:
+        self._source, self._config, self._options, self._stop = source, config, options, stop
+        self._is_full_speed = not (source.is_live or options.realtime)
+        self._log = StandardError(sys.stderr)
+        self._all: list[Output[Any]] = []
+        self._wanted: list[Output[Any]] = []  # the run ends when all of these have failed
+        self._essential: list[Output[Any]] = []  # the failure of one is the run's
+        self._warned: set[tuple[Output[Any], str]] = set()
+
+    @contextmanager
+    def opened(self, pulse: PulseStage, speed: VehicleSpeed) -> Iterator[None]:
+        """Bad settings are refused before any file is touched."""
+        self._log.start(self._may_wait)
+        try:
+            with redirect_stderr(self._log):
+                self._choose(pulse, speed)
+                for output in self._all:
+                    output.start(self._may_wait)
+                try:
+                    self.publish(_greetings(self._config))
+                    yield
+                    self.publish([status_message(self._config.device, "offline")])
+                finally:
+                    self._finish(self._all)
+                self._conclude()
+        finally:
+            self._finish([self._log])
+
+    def note_frame(self, t: float) -> None:
+        for output in self._all:
+            output.note_frame(t)
+
+    def record(self, observation: Observation) -> None:
+        for output in self._all:
+            output.record(observation)
+
+    def publish(self, messages: list[Message]) -> None:
+        for message in with_vss_signals(messages) if self._config.vehicle.vss else messages:
+            for output in self._all:
+                output.send(message)
+
+    @property
+    def dropped(self) -> int:
+        return self._log.dropped + sum(output.dropped for output in self._all)
+
+    def check(self) -> bool:
+        """Warns of new losses. False once nothing is left to run for."""
+        if not any(output.failure or output.overflowed for output in self._all):
+            return True
+        if self._have_all_failed():
+            return False
+        for output in self._all:
+            if output.failure:
+                self._warn_once(output, f"{_describe_failure(output)} The monitor goes on.")
+            elif output.overflowed:
+                self._warn_once(
+                    output,
+                    f"The output to {output.name} is blocked or too slow, so its oldest readings "
+                    "are dropped. Check what reads it. The monitor goes on.",
+                )
+        return True
+
+    def _choose(self, pulse: PulseStage, speed: VehicleSpeed) -> None:
+        source, config, options = self._source, self._config, self._options
+        kinds = (options.jsonl, JsonlOutput), (options.csv, SecondsCsv), (options.rr, RrOutput)
+        exports: list[Output[Any]] = [kind(name) for name, kind in kinds if name is not None]
+        trace = [Recorder(options.record, source.regions)] if options.record else []
+        network: list[Output[Any]] = []
+        if options.lsl:
+            from cabinpulse.outputs.lsl import LslOutput
+
+            network.append(LslOutput(config, pulse.wave_at))
+        # Last, since it says `online` as soon as it is made.
+        if config.mqtt.broker is not None:
+            network.append(self._connect(speed))
+        elif config.vehicle.speed_topic:
+            log.warning("vehicle.speed_topic needs a broker. Add --broker to receive the speed.")
+        asked = self._all = [*network, *exports, *trace]
+        if options.status_line and not options.jsonl and STANDARD_OUTPUT not in options.text_files:
+            self._all = [*asked, StatusLine(sys.stdout, source.progress)]
+        # Nobody watches a replay at full speed for its status line alone.
+        self._wanted = asked if asked and self._is_full_speed else self._all
+        self._essential = [] if network else exports
+
+    def _connect(self, speed: VehicleSpeed) -> Output[Message]:
+        from cabinpulse.outputs.mqtt.publisher import MqttOutput
+
+        config, topic = self._config, self._config.vehicle.speed_topic
+        listeners = {topic: speed.receive} if topic else {}
+        mqtt = MqttOutput(config.mqtt, config.device, _greetings(config), listeners)
+        if not self._source.is_live:
+            mqtt.wait_for_first_attempt(_BROKER_WAIT_S)
+        if topic:
+            speed.expect()
+        return _Broker(mqtt)
+
+    def _may_wait(self) -> bool:
+        return self._is_full_speed and not self._stop.requested
+
+    def _have_all_failed(self) -> bool:
+        return bool(self._wanted) and all(output.failure for output in self._wanted)
+
+    def _finish(self, outputs: list[Output[Any]]) -> None:
+        """Waits for as long as an output takes lines, but after a signal only for `closing_s`."""
+        for output in outputs:
+            output.finish()
+        finished_at = time.monotonic()
+        for output in outputs:
+            since, backlog = finished_at, output.backlog
+            while not output.join(0.05) and time.monotonic() - since < output.closing_s:
+                if self._may_wait() or (output.backlog < backlog and not self._stop.requested):
+                    since, backlog = time.monotonic(), output.backlog
+
+    def _conclude(self) -> None:
+        fatal = self._wanted if self._have_all_failed() else self._essential
+        for output in self._all:
+            if output.failure and output not in fatal:
+                self._warn_once(output, f"{_describe_failure(output)} The monitor goes on.")
+            elif not output.failure and (lost := output.overflowed + output.backlog):
+                log.warning("%d message(s) never reached %s.", lost, output.name)
+        # A broken pipe is a reader that has had enough, as `head` does.
+        faults = [o for o in fatal if o.failure and not isinstance(o.failure, BrokenPipeError)]
+        if faults:
+            raise RunError(" ".join(map(_describe_failure, faults)))
+
+    def _warn_once(self, output: Output[Any], text: str) -> None:
+        if (output, text) not in self._warned:
+            self._warned.add((output, text))
+            log.warning("%s", text)
+
+
+class _Broker(Output[Message]):
+    def __init__(self, mqtt: Any) -> None:
+        super().__init__("the broker")
+        self._mqtt, self.closing_s = mqtt, 4.0
+
+    def send(self, message: Message) -> None:
+        self._put(message, bool(message.qos))
+
+    def _write(self, item: Message) -> None:
+        self._mqtt.send(item)
+
+    def _close(self) -> None:
+        self._mqtt.close()
+
+
+def _greetings(config: Config) -> list[Message]:
+    """The retained messages, which a broker gets again at each connection."""
+    discovery = [discovery_message(config)] if config.mqtt.home_assistant else []
+    return [status_message(config.device, "online"), *discovery]
+
+
+def _describe_failure(output: Output[Any]) -> str:
+    error = output.failure
+    if isinstance(error, BrokenPipeError):
+        return f"Nothing reads {output.name} any more."
+    if isinstance(error, OSError):
+        return str(WriteError(error.errno, error.strerror, output.name))
+    return f"The output to {output.name} failed ({error!r})."

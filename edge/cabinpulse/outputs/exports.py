@@ -1,0 +1,80 @@
+"""Messages as text for other programs: `--jsonl`, `--csv` and `--rr`."""
+
+import logging
+from typing import Any
+
+from cabinpulse.messages import Message, SecondRows, is_event, to_json, topic_name
+from cabinpulse.outputs.line_file import LineFile
+from cabinpulse.payloads import second_columns
+
+log = logging.getLogger(__name__)
+
+_CSV_FORMAT_VERSION = 1
+
+
+class JsonlOutput(LineFile):
+    def send(self, message: Message) -> None:
+        line = to_json({"topic": message.topic, "payload": message.payload})
+        self._put(f"{line}\n", is_event(message))
+
+
+class SecondsCsv(LineFile):
+    """Each cell is a number or the monitor's own words, so none needs quoting."""
+
+    def __init__(self, name: str) -> None:
+        self._columns = (*second_columns(), "events", "format_version")
+        super().__init__(name, header=",".join(self._columns) + "\n")
+        self._rows = SecondRows()
+        # A row waits for the events of the second that it starts, so that the last ones have one.
+        self._waiting: dict[str, Any] | None = None
+        self._kinds: list[str] = []
+
+    def send(self, message: Message) -> None:
+        if topic_name(message) == "event":
+            self._kinds.append(message.payload["kind"])
+        elif row := self._rows.add(message):
+            self._put_waiting()
+            self._waiting = row
+
+    def finish(self) -> None:
+        self._put_waiting()
+        super().finish()
+
+    def _put_waiting(self) -> None:
+        if self._waiting is not None:
+            row = self._waiting | {"events": self._kinds, "format_version": _CSV_FORMAT_VERSION}
+            line = ",".join(_cell(row[column]) for column in self._columns)
+            self._put(f"{line}\n", is_event=bool(self._kinds))
+            self._waiting, self._kinds = None, []
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list):
+        return " ".join(value)
+    if isinstance(value, bool):  # as a number, its mean is a share, also beside empty cells
+        return str(int(value))
+    return "" if value is None else str(value)
+
+
+class RrOutput(LineFile):
+    """Each interval between two trusted beats, with the time of the second. A gap has no row.
+
+    A .csv has the names and units that NeuroKit2 takes as they are. Any other file is Kubios'
+    two-column text, which has no header and is in seconds.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._is_csv, self._is_empty = name.lower().endswith(".csv"), True
+        super().__init__(name, header="RRI_Time,RRI\n" if self._is_csv else "")
+
+    def send(self, message: Message) -> None:
+        payload = message.payload
+        if topic_name(message) == "beat" and (ibi_ms := payload["ibi_ms"]) is not None:
+            self._is_empty = False
+            interval = f",{ibi_ms:.1f}" if self._is_csv else f"\t{ibi_ms / 1000:.4f}"
+            self._put(f"{payload['t']:.3f}{interval}\n")
+        elif payload == "offline" and self._is_empty and not self.failure:
+            log.warning(
+                "--rr has no interval, since no two beats in a row were trusted. "
+                "`cabinpulse doctor` on the same source says what to change."
+            )
