@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from cabinpulse import Config, InputError, load_config
+from cabinpulse.config import parse_broker_url
 from tests.support.commands import REPOSITORY
 from tests.support.damage import ODD_CELLS, damaged
 
@@ -192,3 +193,20 @@ def test_a_config_that_yaml_wrote_reads_back(load, device, left_percent, flow):
     written = {"device": device, "seat": {"left_percent": left_percent}}
     config = load(yaml.safe_dump(written, default_flow_style=flow))
     assert (config.device, config.seat.left_percent) == (device, left_percent)
+
+
+@settings(max_examples=200)
+@given(damaged("mqtts://broker.example:8883/"))
+def test_a_damaged_broker_url_is_an_address_or_refused(data):
+    with suppress(InputError):
+        address = parse_broker_url(data.decode(errors="replace"))
+        assert 0 < address.port < 65_536
+        assert address.host.isprintable()
+
+
+@given(st.ip_addresses(), st.integers(1, 65_535))
+@example("127.example", 1883)
+def test_a_broker_url_reads_back_and_only_loopback_is_local(host, port):
+    address = parse_broker_url(f"mqtt://{f'[{host}]' if ':' in str(host) else host}:{port}")
+    assert (address.host, address.port) == (str(host), port)
+    assert address.is_local == getattr(host, "is_loopback", False)

@@ -1,20 +1,30 @@
-"""Rows and numbers of a text table, however a spreadsheet saved it."""
+"""Rows and numbers of a text table, however a spreadsheet saved it.
+
+Traces, lists of frame times, and the lab's references and labels are all read with this.
+"""
 
 import csv
 import math
 import re
 import unicodedata
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from cabinpulse.core.files import open_text
 from cabinpulse.errors import InputError
 
 MAX_LINE_CHARS = 65_536
 _MAX_TITLE_LINES = 100
-_SPACING_ROWS = 50
-_SEPARATORS = (",", ";", "\t", "|", " ")
+_MAX_ROW_LINES = 50
+_SAMPLE_ROWS = 50
+# Commas and spaces are last, since they also stand within numbers.
+_SEPARATORS = (";", "\t", "|", ",", " ")
+_ONE_COLUMN = "\x1f"  # a separator that no file has
+_DIGIT = re.compile(r"\d")
+_COMMA_NUMBER = re.compile(r"-?\d+(,\d+)?")
 _EMPTY_CELLS = frozenset(("", "-", "nan", "na", "n/a", "null", "none"))
 # What a spreadsheet leaves for a failed formula, such as #N/A, #DIV/0! or the German #NV.
 _FAILED_CELL = re.compile(r"#(N/[AD]|NV|[^\W\d]{3,}(/0)?[!?])(?=$|[,;\t| ])", re.IGNORECASE)
@@ -26,38 +36,98 @@ _GROUPED = {
 # Spaces and apostrophes only ever group digits; U+2212 is the typographic minus.
 _TIDY = str.maketrans("\u2212", "-", " '\u2019\ufffd")
 
-Row = tuple[int, list[str]]
-"""A line number and its cells."""
-SpacedRow = tuple[int, list[str], int]
-"""The same, and how many empty rows lie between it and the row before."""
+Line = tuple[int, str]
+"""Its number, from 1, and its text."""
+
+
+class Row(NamedTuple):
+    line: int
+    last_line: int
+    cells: list[str]
+    empty_before: int  # how many empty rows lie between it and the row before
+
+    @property
+    def filled(self) -> list[str]:
+        """The cells up to the last that holds anything."""
+        end = len(self.cells)
+        while end and not self.cells[end - 1]:
+            end -= 1
+        return self.cells[:end]
 
 
 class Table:
+    """Streams a file. Call `find_header` or `find_separator`, and then take the `rows`."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         self._file = open_text(path)
         self._size = path.stat().st_size
-        self.lines = self._numbered_lines()
-        self._separator = ","
+        self.lines = self._numbered_lines()  # those not yet read, without the blank ones
+        self.separator = ","
         self.header_limit = ""  # a sentence to add to an error, if the search for a header met it
 
+    def peek(self, count: int) -> list[Line]:
+        head = list(islice(self.lines, count))
+        self.lines = chain(head, self.lines)
+        return head
+
+    def skip_to(self, number: int) -> None:
+        self.lines = dropwhile(lambda line: line[0] < number, self.lines)
+
     def find_header(self, is_header: Callable[[list[str]], bool]) -> list[str] | None:
-        """Read up to the first line that is a header under some separator; give its plain names."""
-        for _, line in islice(self.lines, _MAX_TITLE_LINES):
-            splits = {mark: split_cells(line.lstrip("#"), mark) for mark in _SEPARATORS}
-            for separator, cells in sorted(splits.items(), key=lambda s: (s[0] == " ", -len(s[1]))):
-                if is_header(names := [plain_name(cell) for cell in cells]):
-                    self._separator = separator
-                    return names
-        if next(self.lines, None):
+        """Read past the first row that is a header under some separator; give its plain names."""
+        start = self.peek(_MAX_TITLE_LINES + 1)
+        head = [(number, text.lstrip("#")) for number, text in start[:_MAX_TITLE_LINES]]
+        found = []
+        for separator in dict.fromkeys((",", *_SEPARATORS)):
+            for row in split_rows(head, separator):
+                if is_header(names := [plain_name(cell) for cell in row.cells]):
+                    # Spaces come last, or the title `Pulse of Ann` would be a header.
+                    found.append(((separator == " ", row.line, -len(names)), separator, row, names))
+                    head = [line for line in head if line[0] <= row.last_line]
+                    break
+        if found:
+            _, self.separator, row, names = min(found, key=lambda header: header[0])
+            self.skip_to(row.last_line + 1)
+            return names
+        if len(start) > _MAX_TITLE_LINES:
             self.header_limit = f" The header must be within the first {_MAX_TITLE_LINES} lines."
         return None
 
-    def rows(self) -> Iterator[Row]:
-        return ((number, cells) for number, cells, _ in self.spaced_rows())
+    def find_separator(
+        self, head: list[Line], is_one_column: Callable[[list[str], list[str]], bool]
+    ) -> None:
+        """For a table of numbers that may have no header.
 
-    def spaced_rows(self) -> Iterator[SpacedRow]:
-        return spaced_rows(self.lines, self._separator)
+        Whether lines such as 1,812 are one column or two depends on what the table is of, so
+        `is_one_column` is asked, with the lines above them and those lines themselves.
+        """
+        texts = [text.strip().rstrip(";|") for _, text in head]
+        body = [text for text in texts if _DIGIT.search(text) and not is_comment(text)]
+        numbers = list(filter(_COMMA_NUMBER.fullmatch, body))
+        has_decimal_commas = _are_spaced_numbers(body) or (
+            2 * len(numbers) >= len(body) > 0
+            and is_one_column(texts[: texts.index(numbers[0])], numbers)
+        )
+        for separator in _SEPARATORS:
+            rows = [r for r in split_rows(head, separator) if _DIGIT.search("".join(r.cells))]
+            widths = [len(row.filled) for row in rows[-_SAMPLE_ROWS:]]
+            splits = 2 * sum(width > 1 for width in widths) > len(widths)
+            if splits and not (separator == "," and has_decimal_commas):
+                self.separator = separator
+                return
+        # A lone column can still have a separator after it.
+        ends = [text.rstrip(" ")[-1] for _, text in head]
+        trailing = (s for s in _SEPARATORS if s != " " and 2 * ends.count(s) > len(body))
+        self.separator = next(trailing, _ONE_COLUMN)
+
+    def rows(self) -> Iterator[Row]:
+        """Empty rows that follow every row are the file's line spacing, and are not counted."""
+        rows = split_rows(self.lines, self.separator)
+        first = list(islice(rows, _SAMPLE_ROWS))
+        spacing = min(row.empty_before for row in first[1:]) if len(first) > 2 else 0
+        for row in chain(first, rows):
+            yield row._replace(empty_before=row.empty_before // (spacing + 1)) if spacing else row
 
     def progress(self) -> float:
         return min(self._file.buffer.tell() / self._size, 1.0)
@@ -65,7 +135,7 @@ class Table:
     def close(self) -> None:
         self._file.close()
 
-    def _numbered_lines(self) -> Iterator[tuple[int, str]]:
+    def _numbered_lines(self) -> Iterator[Line]:
         for number, line in enumerate(iter(lambda: self._file.readline(MAX_LINE_CHARS + 1), ""), 1):
             # A power cut leaves a run of zero bytes; old editors end a file with Ctrl-Z.
             text = line.replace("\0", "").strip("\n\x1a\ufeff")
@@ -78,23 +148,49 @@ class Table:
                 yield number, text
 
 
-def spaced_rows(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[SpacedRow]:
-    """Empty rows that follow every row are the file's line spacing, and are not counted."""
-    rows = _filled_rows(lines, separator)
-    first = list(islice(rows, _SPACING_ROWS))
-    spacing = min(empty for _, _, empty in first[1:]) if len(first) > 2 else 0
-    for number, cells, empty in chain(first, rows):
-        yield number, cells, empty // (spacing + 1)
+def split_rows(lines: Iterable[Line], separator: str, comments: bool = False) -> Iterator[Row]:
+    """The rows that hold something."""
+    lines, ahead, previous = iter(lines), deque[Line](), 0
+    while line := ahead.popleft() if ahead else next(lines, None):
+        first, text = line
+        if is_comment(text) and not comments:
+            previous += bool(previous)
+            continue
+        # Each line is split alone, since a stray quote would take all that follow for its cell.
+        last, text = first, text.strip() if separator == " " else text
+        cells = next(csv.reader([text + "\n"], delimiter=separator, skipinitialspace=True))
+        if cells and cells[-1].endswith("\n"):
+            ahead.extend(islice(lines, _MAX_ROW_LINES - 1 - len(ahead)))
+            if whole := _row_of_several_lines([text, *(text for _, text in ahead)], separator):
+                cells, count = whole
+                for _ in range(count - 1):
+                    last = ahead.popleft()[0]
+        cells = list(map(str.strip, cells))
+        if any(cells) or text == '""':  # pandas' lone NaN
+            yield Row(first, last, cells, first - previous - 1 if previous else 0)
+            previous = last
 
 
-def _filled_rows(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[SpacedRow]:
-    last = None
-    for number, line in lines:
-        if is_comment(line):
-            last = last and last + 1
-        elif any(cells := split_cells(line, separator)) or line == '""':  # pandas' lone NaN
-            yield number, cells, number - last - 1 if last else 0
-            last = number
+def _row_of_several_lines(texts: list[str], separator: str) -> tuple[list[str], int] | None:
+    """Its cells and how many lines it takes. None if the quote that it leaves open is a stray."""
+    lines = (text + "\n" for text in texts)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        cells = next(reader)
+    except csv.Error:
+        return None
+    # Two strays, such as ditto marks, can pair up around lines that are rows themselves.
+    taken = texts[: reader.line_num]
+    rows = [t for t in taken if t.count(separator) >= len(cells) - 1 and _DIGIT.search(t)]
+    return (cells, len(taken)) if len(rows) < 2 else None
+
+
+def _are_spaced_numbers(texts: list[str]) -> bool:
+    """As in `7 0,233`, but not `1 006,5`, where the space groups digits."""
+    rows = [cells for text in texts if len(cells := text.split()) > 1]
+    rows = [cells for cells in rows if all(map(_COMMA_NUMBER.fullmatch, cells))]
+    is_grouped = all(len(cell.partition(",")[0]) == 3 for cells in rows for cell in cells[1:])
+    return 2 * len(rows) > len(texts) and not is_grouped
 
 
 def is_comment(line: str) -> bool:
@@ -103,13 +199,6 @@ def is_comment(line: str) -> bool:
 
 def is_empty(cell: str) -> bool:
     return cell.lower() in _EMPTY_CELLS or bool(_FAILED_CELL.fullmatch(cell))
-
-
-def split_cells(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        line = line.strip()
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    return [cell.strip() for cell in cells]
 
 
 def plain_name(cell: str) -> str:

@@ -5,12 +5,13 @@ import re
 from array import array
 from collections.abc import Sequence
 from contextlib import closing
-from itertools import chain, islice, pairwise
+from functools import partial
+from itertools import chain, dropwhile, islice, pairwise
 from pathlib import Path
 from statistics import median
 
 from cabinpulse.errors import InputError
-from cabinpulse.sources.table import Table, is_comment, parse_number, split_cells
+from cabinpulse.sources.table import Row, Table, is_empty, parse_number
 
 log = logging.getLogger(__name__)
 
@@ -46,69 +47,64 @@ def unit_of(stamps: Sequence[float]) -> str | None:
 def read_timestamps(path: Path) -> Sequence[float]:
     """Seconds from the first frame, one for each frame."""
     with closing(Table(path)) as table:
-        lines = ((number, text) for number, text in table.lines if text.strip(' \t,;|"'))
-        sample = list(islice(lines, _SAMPLE_LINES))
-        start = next((i for i, (_, text) in enumerate(sample) if _has_a_number(text)), len(sample))
-        titles, sample = " ".join(text for _, text in sample[:start]), sample[start:]
+        head = table.peek(_SAMPLE_LINES)
+        table.find_separator(head, _is_one_column)
+        filled = (row for row in table.rows() if any(row.cells))
+        rows = dropwhile(partial(_is_title, table.separator), filled)
+        sample = list(islice(rows, _SAMPLE_LINES))
         if len(sample) < 2:
             raise InputError(f"{path} does not hold frame times as numbers. {_LAYOUT}")
-        separator, column = _time_column([text for _, text in sample], path)
-        stamps = array("d")
-        for number, text in chain(sample, lines):
-            if is_comment(text):
-                continue
-            if (stamp := _number(text, separator, column)) is None:
-                raise InputError(f"{path}, line {number}, has no time: {text[:40]!r}. {_LAYOUT}")
+        column, stamps = _time_column(sample, path), array("d")
+        for row in chain(sample, rows):
+            if (stamp := _number(row, column)) is None:
+                found = table.separator.join(row.cells)[:40]
+                raise InputError(f"{path}, line {row.line}, has no time: {found!r}. {_LAYOUT}")
             stamps.append(stamp)
+    titles = " ".join(text for number, text in head if number < sample[0].line)
     unit = _settle_unit(stamps, titles, path)
     return array("d", ((stamp - stamps[0]) * UNITS_S[unit] for stamp in stamps))
 
 
-def _has_a_number(line: str) -> bool:
-    cells = re.split(r"[,;|\t]", line)
-    return not is_comment(line) and any(_number(cell, ";", 0) is not None for cell in cells)
+def _is_one_column(_titles: list[str], lines: list[str]) -> bool:
+    """`33,367` is one number, unless what stands before or after the comma counts the lines."""
+    parts = [[float(part) for part in line.split(",")] for line in lines]
+    return 1 not in (usual_step([row[end] for row in parts]) for end in (0, -1))
 
 
-def _number(line: str, separator: str, column: int) -> float | None:
+def _is_title(separator: str, row: Row) -> bool:
+    are_numbers = [_number(row, n) is not None for n, c in enumerate(row.cells) if not is_empty(c)]
+    if not are_numbers:  # a first time that is missing, unless it is a dash for no unit
+        return "-" in row.cells
+    # Split at its spaces, the title `Drive 2` has a number too.
+    return not any(are_numbers) or (separator == " " and not all(are_numbers))
+
+
+def _number(row: Row, column: int) -> float | None:
     try:
-        cell = split_cells(line, separator)[column]
+        cell = row.cells[column]
         # A lone comma is a decimal mark here: `--save-pts` follows the locale, and never groups.
         return parse_number(cell, "," if cell.rfind(",") > cell.rfind(".") else ".")
     except (ValueError, IndexError):
         return None
 
 
-def _time_column(lines: list[str], path: Path) -> tuple[str, int]:
+def _time_column(rows: list[Row], path: Path) -> int:
     """The one column that rises, and not as a frame counter does."""
-    separator, rising = _separator(lines), []
-    for column in range(len(split_cells(lines[0], separator))):
-        cells = [_number(line, separator, column) for line in lines]
-        values = [value for value in cells if value is not None]
-        if len(values) > len(cells) / 2 and _rises_like_a_clock(values):
+    rising = []
+    for column in range(len(rows[0].cells)):
+        values = [value for row in rows if (value := _number(row, column)) is not None]
+        if len(values) > len(rows) / 2 and _rises_like_a_clock(values):
             rising.append(column)
     if len(rising) > 1:
         raise InputError(f"{path} has {len(rising)} columns that could be times. {_LAYOUT}")
     if not rising:
         raise InputError(f"{path} has no column of rising times; a frame count is none. {_LAYOUT}")
-    return separator, rising[0]
+    return rising[0]
 
 
 def _rises_like_a_clock(values: list[float]) -> bool:
     rises = sum(after > before for before, after in pairwise(values))
     return rises > 0.9 * (len(values) - 1) and usual_step(values) != 1
-
-
-def _separator(lines: list[str]) -> str:
-    first = lines[0].strip()
-    if mark := next((mark for mark in ";\t|" if mark in first), None):
-        return mark
-    if re.search(r"\d +\d", first):
-        return " "
-    if not all(re.fullmatch(r"\s*\d+(,\d+)?\s*", line) for line in lines):
-        return ","
-    # `33,367` is one number, unless what stands before or after the comma counts the lines.
-    parts = [[int(part) for part in line.split(",")] for line in lines]
-    return "," if 1 in (usual_step([row[end] for row in parts]) for end in (0, -1)) else ";"
 
 
 def _settle_unit(stamps: Sequence[float], titles: str, path: Path) -> str:

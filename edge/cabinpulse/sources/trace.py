@@ -2,25 +2,40 @@
 
 import logging
 import re
-from collections.abc import Iterator
-from itertools import chain, islice
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, islice, pairwise
 from pathlib import Path
+from statistics import fmean
 
-from cabinpulse.core.observation import Observation, Sight
-from cabinpulse.core.trace_format import VERSION_COLUMN
+from cabinpulse.core.observation import Colour, Observation, Sight, checked_speed
+from cabinpulse.core.trace_format import (
+    FACELESS_COLUMNS,
+    MEASURE_COLUMNS,
+    SIGHT_COLUMN,
+    TRACE_FORMAT_VERSION,
+    TRUE_ANGLES_VERSION,
+    VERSION_COLUMN,
+    colour_columns,
+    is_background,
+)
 from cabinpulse.errors import InputError
 from cabinpulse.sources.base import Source
-from cabinpulse.sources.table import SpacedRow, Table
+from cabinpulse.sources.table import Row, Table, column_decimal_mark, decimal_mark, parse_number
 from cabinpulse.sources.timeline import check_frame_rate
 from cabinpulse.sources.timestamps import usual_step
-from cabinpulse.sources.trace_columns import TraceColumns, has_signal
-from cabinpulse.sources.trace_frames import FrameNumbers
 
 log = logging.getLogger(__name__)
 
+MAX_REGIONS = 64
+_TIME_NAMES = ("t", "t_s", "time", "time_s", "seconds")
+_CHANNEL_NAMES = {"red": "r", "green": "g", "blue": "b"}
 _SAMPLE_ROWS = 200
 _UNIT = re.compile(r"[(\[]?(-|%|m?s|sec|[mk]?V|px|deg|a\.?u\.?|)[)\]]?")
 _MAX_USUAL_STEP_S = 1.0  # rows this far apart count frames or milliseconds, not seconds
+_COUNTER = re.compile(r"(frames?|samples?|index|idx|seq|n)(_?(n|no|nr|num|number|id|idx|index))?")
+_CLOCK = re.compile(r"(t|time|timestamp|seconds|pts)(_\w+)?")
+_MIN_EVEN_SHARE = 0.9
 
 
 class TraceFile(Source):
@@ -71,23 +86,23 @@ class TraceFile(Source):
         self._table.close()
 
     def _start(self) -> Iterator[Observation]:
-        header = self._table.find_header(has_signal)
+        header = self._table.find_header(_has_signal)
         if header is None:
             raise InputError(
                 f"{self._path} has no usable columns. A trace needs a header with t and one of: "
                 f"r,g,b; <region>_r,<region>_g,<region>_b; y; pulse.{self._table.header_limit}"
             )
-        rows = self._table.spaced_rows()
+        rows = self._table.rows()
         sample = list(islice(rows, _SAMPLE_ROWS))
-        if sample and all(map(_UNIT.fullmatch, sample[0][1])):
+        if sample and all(map(_UNIT.fullmatch, sample[0].cells)):
             del sample[0]  # a line of units under the header is no frame
-        sample_cells = [cells for _, cells, _ in sample]
-        self._frames = FrameNumbers(header, sample_cells)
+        sample_cells = [row.cells for row in sample]
+        self._frames = _FrameNumbers(header, sample_cells)
         try:
-            columns = TraceColumns(header, sample_cells)
+            columns = _Columns(header, sample_cells)
         except ValueError as error:
             raise InputError(f"Cannot read {self._path}: {error}.") from None
-        if columns.time_name is None and self._fps is None:
+        if not columns.time_name and self._fps is None:
             raise InputError(f"{self._path} has no column t. Add one in seconds, or give --fps.")
         self.regions = columns.regions
         first = list(self._read(columns, iter(sample)))
@@ -120,11 +135,176 @@ class TraceFile(Source):
                 "frame's rising time in seconds. Convert or sort it, or give the rate with --fps."
             )
 
-    def _read(self, columns: TraceColumns, rows: Iterator[SpacedRow]) -> Iterator[Observation]:
-        for line, cells, empty_before in rows:
+    def _read(self, columns: "_Columns", rows: Iterator[Row]) -> Iterator[Observation]:
+        for line, _, cells, empty_before in rows:
             t = self._frames.next(cells, empty_before) / self._fps if self._fps else None
             try:
                 yield columns.read(cells, t)
             except ValueError as error:
                 self._faults += 1
                 self._first_fault = self._first_fault or f"line {line}: {error}"
+
+
+def _has_signal(names: Sequence[str]) -> bool:
+    return bool(_regions(_short_names(names))) or "y" in names or "pulse" in names
+
+
+def _short_names(names: Sequence[str]) -> list[str]:
+    split = (name.rpartition("_") for name in names)
+    return [region + mark + _CHANNEL_NAMES.get(last, last) for region, mark, last in split]
+
+
+def _regions(names: Sequence[str]) -> tuple[str, ...]:
+    regions = (name[:-2] for name in names if name == "g" or name.endswith("_g"))
+    present = set(names)
+    return tuple(region for region in regions if present.issuperset(colour_columns(region)))
+
+
+class _Columns:
+    """Makes an Observation of a row, or raises ValueError with a phrase that names the fault."""
+
+    def __init__(self, header: Sequence[str], sample: Sequence[list[str]]) -> None:
+        names = _short_names(header)
+        self._width = len(names)
+        self._index = {name: index for index, name in enumerate(names)}
+        self.time_name = next((name for name in _TIME_NAMES if name in names), "")
+        self.regions = _regions(names)
+        if len(self.regions) > MAX_REGIONS:
+            raise ValueError(f"it has over {MAX_REGIONS} regions; average some of them")
+        self._colour_names = {region: colour_columns(region) for region in self.regions}
+        if all(map(is_background, self.regions)) and "y" in names:
+            greys = [name for name in names if is_background(name) and name.endswith("_y")]
+            self._colour_names |= {name[:-2]: [name] * 3 for name in ["y", *greys]}
+            self.regions = tuple(self._colour_names)
+        # A trace of the background alone is a researcher's control, and is measured like skin.
+        self._skin = [r for r in self.regions if not is_background(r)] or list(self.regions)
+        signals = [name for group in self._colour_names.values() for name in group] or ["pulse"]
+        used = [
+            name for name in (self.time_name, *signals, *MEASURE_COLUMNS) if name and name in names
+        ]
+        if repeated := [name for name in used if names.count(name) > 1]:
+            raise ValueError(f"it has two columns named {repeated[0]}; rename or remove one")
+        used += [VERSION_COLUMN] * (VERSION_COLUMN in names)
+        self._needed = 1 + max(self._index[name] for name in used)
+        whole_rows = [cells for cells in sample if len(cells) >= self._needed]
+        columns = {name: [row[self._index[name]] for row in whole_rows] for name in used}
+        columns.pop(VERSION_COLUMN, None)
+        usual = decimal_mark(cell for cells in columns.values() for cell in cells)
+        self._places = {name: (self._index[name], usual) for name in used}
+        if "pulse" in columns:  # the one signal that can reach the thousands
+            decimal = column_decimal_mark(columns["pulse"], usual)
+            self._places["pulse"] = self._index["pulse"], decimal
+        self._measures = [name for name in MEASURE_COLUMNS if name in names]
+
+    def read(self, cells: list[str], t: float | None) -> Observation:
+        """`t` replaces the row's own time."""
+        if len(cells) < self._needed or any(cells[self._width :]):
+            raise ValueError(f"it has {len(cells)} cells under a header of {self._width}")
+        version: float = TRACE_FORMAT_VERSION
+        if VERSION_COLUMN in self._index:
+            version = _checked_version(self._number(cells, VERSION_COLUMN))
+        if t is None and (t := self._number(cells, self.time_name)) is None:
+            raise ValueError("it has no time")
+        colours = {
+            region: colour
+            for region, names in self._colour_names.items()
+            if (colour := self._colour(cells, names))
+        }
+        skin = {region: colours.pop(region) for region in self._skin if region in colours}
+        pulse = None if self.regions else self._number(cells, "pulse")
+        measures = {name: self._number(cells, name) for name in self._measures}
+        measures["speed_kmh"] = checked_speed(measures.get("speed_kmh"))
+        if version < TRUE_ANGLES_VERSION:
+            _correct_angles(measures)
+        if len(skin) == len(self._skin) and (skin or pulse is not None):
+            return Observation(t, Sight.FACE, skin, pulse, background=colours, **measures)
+        place = self._index.get(SIGHT_COLUMN, len(cells))
+        no_camera = place < len(cells) and cells[place].lower() == Sight.NO_CAMERA.value
+        absence = Sight.NO_CAMERA if no_camera else Sight.NO_FACE
+        faceless = {name: measures.get(name) for name in FACELESS_COLUMNS}
+        return Observation(t, absence, {}, None, background={}, **faceless)
+
+    def _number(self, cells: list[str], name: str) -> float | None:
+        index, decimal = self._places[name]
+        try:
+            return parse_number(cells[index], decimal)
+        except ValueError as error:
+            raise ValueError(f"in column {name}, {error}") from None
+
+    def _colour(self, cells: list[str], names: list[str]) -> Colour | None:
+        red, green, blue = [self._number(cells, name) for name in names]
+        if red is None or green is None or blue is None:
+            return None
+        if not (0 <= red <= 255 and 0 <= green <= 255 and 0 <= blue <= 255):
+            levels = zip(names, (red, green, blue), strict=True)
+            name, level = next(pair for pair in levels if not 0 <= pair[1] <= 255)
+            raise ValueError(f"{name} is {level:g}, and colours must be scaled to 0 to 255")
+        return red, green, blue
+
+
+def _correct_angles(measures: dict[str, float | None]) -> None:
+    """Formats 1 and 2 hold the angles of the face mesh that wrote them, which are too small."""
+    for name, gain, offset_deg in ("yaw_deg", 1.12, 0), ("pitch_deg", 1.7, 5):
+        if (mesh_deg := measures.get(name)) is not None:
+            measures[name] = round(gain * mesh_deg + offset_deg, 1)
+
+
+def _checked_version(version: float | None) -> float:
+    if version is None:
+        raise ValueError("it is cut short")
+    if version not in range(1, TRACE_FORMAT_VERSION + 1):
+        raise ValueError(f"its format version is {version:g}, which needs a newer cabinpulse")
+    return version
+
+
+class _FrameNumbers:
+    """Which frame each row is, so that a rate given by --fps does not close up the gaps.
+
+    Goes by a column that counts or times the frames evenly, or else by the rows themselves.
+    """
+
+    def __init__(self, header: Sequence[str], sample: Sequence[list[str]]) -> None:
+        self.column: str | None = None
+        self.missing = 0
+        self._index, self._decimal, self._step = 0, ".", 1.0
+        self._number, self._was_late = -1, False
+        self._last: tuple[float, int] | None = None  # a value of the column, and its frame
+        names = [name for kind in (_COUNTER, _CLOCK) for name in header if kind.fullmatch(name)]
+        for name in names + [""] * (header[0] == ""):  # pandas leaves its index unnamed
+            self._index = header.index(name)
+            cells = [row[self._index] for row in sample if len(row) > self._index]
+            self._decimal = column_decimal_mark(cells, decimal_mark(cells))
+            if step := _even_step([v for row in sample if (v := self._value(row)) is not None]):
+                self.column, self._step = name, step
+                break
+        self._has_clock = bool(names)
+
+    def next(self, cells: list[str], empty_rows_before: int) -> int:
+        number = self._number + 1
+        if self.column is None:
+            number += 0 if self._has_clock else empty_rows_before
+        elif (value := self._value(cells)) is not None:
+            if self._last:
+                frames = min((value - self._last[0]) / self._step, 1e12)
+                # A frame that was only late is followed at once by the next, which takes no place.
+                least = self._number if self._was_late else number
+                number = max(least, self._last[1] + round(frames))
+            self._last = value, number
+        self.missing += number - self._number - 1
+        self._was_late, self._number = number > self._number + 1, number
+        return number
+
+    def _value(self, cells: list[str]) -> float | None:
+        with suppress(ValueError, IndexError):
+            return parse_number(cells[self._index], self._decimal)
+        return None
+
+
+def _even_step(values: list[float]) -> float | None:
+    """The step of one frame, if nearly all steps are whole numbers of it."""
+    steps = [after - before for before, after in pairwise(values)]
+    if not steps or (least := sorted(steps)[len(steps) // 4]) <= 0:
+        return None
+    step = fmean(s for s in steps if 0.5 * least < s < 1.5 * least)
+    even = sum(s > step / 2 and abs(s / step - round(s / step)) < 0.25 for s in steps)
+    return step if even >= _MIN_EVEN_SHARE * len(steps) else None

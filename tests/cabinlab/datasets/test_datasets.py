@@ -10,8 +10,7 @@ import pytest
 from scipy.io import savemat
 
 from cabinlab.datasets import find_recordings
-from cabinlab.references import find_beats
-from cabinlab.references.records import Hints
+from cabinlab.references import Hints, find_beats
 from cabinpulse import InputError
 from tests.support.sensors import ecg, ppg, true_beats, write_columns
 from tests.support.videos import write_video

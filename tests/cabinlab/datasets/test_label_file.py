@@ -2,18 +2,12 @@ import math
 
 import pytest
 
-from cabinlab.datasets.label_file import MAX_LABELS_MB, read_label_file
 from cabinlab.datasets.labelled_clips import find_labelled_clips
-from cabinlab.datasets.spans import Label, Span
-from cabinpulse.errors import InputError
+from cabinpulse import InputError
 
 HEADER = "file,label,start_s,end_s\n"
 CLEAN = HEADER + "a.mp4,closure,62.5,65.2\na.mp4,looks_away,70,74\na.mp4,blink,3.25,\n"
-SPANS = [
-    Span(Label.CLOSURE, 62.5, 65.2),
-    Span(Label.LOOKS_AWAY, 70, 74),
-    Span(Label.BLINK, 3.25, 3.25),
-]
+SPANS = [("closure", 62.5, 65.2), ("looks_away", 70, 74), ("blink", 3.25, 3.25)]
 
 
 @pytest.fixture
@@ -23,6 +17,16 @@ def labels(tmp_path):
         return path
 
     return write
+
+
+def spans_of(clip):
+    return [(span.label.value, span.start_s, span.end_s) for span in clip.spans]
+
+
+def read(labels):
+    (video := labels.with_name("a.mp4")).touch()
+    (clip,) = find_labelled_clips(video, labels)
+    return spans_of(clip)
 
 
 @pytest.mark.parametrize(
@@ -37,11 +41,12 @@ def labels(tmp_path):
         (CLEAN.replace("looks_away", " Looks away ").replace("closure", "CLOSURES"), "utf-8"),
         (CLEAN.replace(HEADER, "Clip,Event,Start (s),End,Note\n") + "# checked\n", "utf-8"),
         (CLEAN.replace("a.mp4,blink", HEADER + "a.mp4,blink"), "utf-8"),
+        (CLEAN.replace("end_s", "end_s,note").replace("74", '74,"left,\nthen right"'), "utf-8"),
+        (CLEAN.replace("\n", ',"\n').replace('end_s,"', "end_s,note"), "utf-8"),
     ],
 )
 def test_a_file_reads_the_same_however_it_was_saved(labels, text, encoding):
-    rows = read_label_file(labels(text, encoding))
-    assert [(row.file, row.span) for row in rows] == [("a.mp4", span) for span in SPANS]
+    assert read(labels(text, encoding)) == SPANS
 
 
 @pytest.mark.parametrize(
@@ -57,8 +62,8 @@ def test_a_file_reads_the_same_however_it_was_saved(labels, text, encoding):
     ],
 )
 def test_some_labels_need_no_span(labels, row, start_s, end_s):
-    (read,) = read_label_file(labels(f"label,start_s,end_s\n{row}\n"))
-    assert read.span == Span(Label(row.split(",")[0]), start_s, end_s)
+    spans = read(labels(f"label,start_s,end_s\n{row}\n"))
+    assert spans == [(row.split(",")[0], start_s, end_s)]
 
 
 @pytest.mark.parametrize(
@@ -85,12 +90,12 @@ def test_some_labels_need_no_span(labels, row, start_s, end_s):
         (HEADER + "a,yawn,1,3\n,yawn,5,8", "line 3: the file is missing"),
         ("label,start_s,end_s,format_version\nyawn,1,3,2", "Update cabinpulse"),
         pytest.param(HEADER + "a" * 70_000, "too long for a label", id="long line"),
-        pytest.param("\n" * (MAX_LABELS_MB * 10**6 + 1), "over the limit", id="large file"),
+        pytest.param("\n" * 2_000_001, "over the limit", id="large file"),
     ],
 )
 def test_a_fault_is_named_with_its_remedy(labels, text, words):
     with pytest.raises(InputError, match=words):
-        read_label_file(labels(text))
+        read(labels(text))
 
 
 @pytest.fixture
@@ -124,7 +129,7 @@ def test_one_clip_takes_only_its_own_rows(folder, labels):
         (clip,) = find_labelled_clips(folder / name, path)
         assert [span.label.value for span in clip.spans] == [label]
     (images,) = find_labelled_clips(folder / "frames", path)
-    assert images.spans == (Span(Label.NOD, 1, 2),)
+    assert spans_of(images) == [("nod", 1, 2)]
 
 
 @pytest.mark.parametrize(
@@ -148,4 +153,4 @@ def test_labels_that_do_not_fit_the_clips_are_refused(folder, labels, place, row
 def test_a_header_past_line_100_names_the_limit(tmp_path):
     (tmp_path / "a.csv").write_text("title\n" * 100 + "label,start_s,end_s\nyawn,1,4\n")
     with pytest.raises(InputError, match="first 100 lines"):
-        read_label_file(tmp_path / "a.csv")
+        read(tmp_path / "a.csv")

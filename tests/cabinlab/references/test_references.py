@@ -10,8 +10,7 @@ import pytest
 import wfdb
 from scipy.io import savemat
 
-from cabinlab.references import find_beats, read_reference
-from cabinlab.references.records import Hints
+from cabinlab.references import Hints, find_beats, read_reference
 from cabinpulse import InputError
 from tests.support.commands import recording
 from tests.support.sensors import ecg, filtered_ppg, ppg, true_beats, write_columns, write_polar

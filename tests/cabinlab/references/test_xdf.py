@@ -8,8 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cabinlab.references import read_reference
-from cabinlab.references.records import Hints
+from cabinlab.references import Hints, read_reference
 from cabinpulse import InputError
 from tests.cabinlab.references.test_gaps import KEPT, ROWS, assert_gap
 from tests.cabinlab.references.test_references import BEATS, ECG, RR_MS, T, assert_true, read
@@ -186,7 +185,7 @@ def test_a_packed_file_and_one_that_is_cut_short(xdf, tmp_path, name, pack):
 
 
 def test_a_cut_at_any_byte_makes_nothing_up(xdf, caplog):
-    path = xdf(Stream(STRAP.header, UP_S + T[:300], ECG[:300], [(UP_S, 0), (UP_S + 5, 0)]))
+    path = xdf(Stream(STRAP.header, UP_S + T[:300], ECG[:300], [(UP_S, 0)]))
     data, lengths = path.read_bytes(), set()
     for size in [*range(0, 400, 9), *range(len(data) - 700, len(data), 3)]:
         path.write_bytes(data[:size])

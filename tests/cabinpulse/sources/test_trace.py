@@ -1,30 +1,34 @@
-from contextlib import closing
+import json
+from contextlib import closing, suppress
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cabinpulse import InputError
-from cabinpulse.core.observation import Observation, Sight
-from cabinpulse.sources.table import decimal_mark, parse_number
-from cabinpulse.sources.trace import TraceFile
+from cabinpulse import Config, InputError
+from cabinpulse.monitor import Analyser
+from cabinpulse.sources import open_source
+from tests.support.damage import damaged
 
 CLEAN = "t,r,g,b\n0.0,180.5,140.25,120\n0.04,181.125,141,121.5\n"
-EXPECTED = [
-    Observation(0.0, skin={"": (180.5, 140.25, 120)}),
-    Observation(0.04, skin={"": (181.125, 141, 121.5)}),
-]
+EXPECTED = [(0.0, 180.5, 140.25, 120), (0.04, 181.125, 141, 121.5)]
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
-@pytest.fixture
-def read(tmp_path):
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("traces") / "trace.csv"
+
     def read(text, encoding="utf-8", fps=None):
-        (tmp_path / "trace.csv").write_bytes(text.encode(encoding))
-        with closing(TraceFile(tmp_path / "trace.csv", fps)) as trace:
+        path.write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
+        with closing(open_source(str(path), Config().camera, fps)) as trace:
             return list(trace)
 
     return read
+
+
+def colours(rows):
+    return [(row.t, *row.skin[""]) for row in rows]
 
 
 @pytest.mark.parametrize(
@@ -38,10 +42,12 @@ def read(tmp_path):
         ("".join(f'"{line}"\n' for line in EUROPEAN.replace(";", '","').split()), "utf-8"),
         (CLEAN.replace("t,r,g,b", " Time (s) , Red,G ,B").replace("\n", ",\n"), "utf-8"),
         ("b,note,g,r,t\n120,first,140.25,180.5,0\n121.5,,141,181.125,4E-2", "utf-8"),
+        ("Pulse of Ann\n# " + CLEAN, "utf-8"),
+        ('"Time\n(s)"' + CLEAN[1:], "utf-8"),
     ],
 )
 def test_a_trace_reads_the_same_however_it_was_saved(read, caplog, text, encoding):
-    assert read(text, encoding) == EXPECTED
+    assert colours(read(text, encoding)) == EXPECTED
     assert not caplog.records
 
 
@@ -56,7 +62,7 @@ def test_background_columns_are_no_skin_and_may_be_empty(read):
     header = "t,r,g,b,Background R,Background G,Background B\n"
     seen, unseen = read(header + "0,1,2,3,4,5,6\n0.1,1,2,3,,,")
     assert (seen.skin, seen.background) == ({"": (1, 2, 3)}, {"background": (4, 5, 6)})
-    assert (unseen.sight, unseen.background) == (Sight.FACE, {})
+    assert (unseen.sight.value, unseen.background) == ("face", {})
     assert read("t,y,background_y\n0,5,7")[0].background == {"background": (7, 7, 7)}
 
 
@@ -66,12 +72,12 @@ def test_a_recording_in_format_1_opens_whole(read):
         "pitch_deg,left_eye_ratio,right_eye_ratio,mouth_ratio,format_version\n"
     )
     rows = "0.0,3,2,1,face,,10,20,90,4,5,0.3,0.4,0.1,1\n0.1,,,,no_camera,,,,,,,,,,1\n"
-    assert read(header + rows) == [
-        Observation(
-            0, Sight.FACE, {"nose": (3, 2, 1)}, None, None, 10, 20, 90, 4.5, 13.5, 0.3, 0.4, 0.1
-        ),
-        Observation(0.1, Sight.NO_CAMERA),
-    ]
+    seen, unseen = read(header + rows)
+    assert (seen.t, seen.skin, seen.scene_level) == (0, {"nose": (3, 2, 1)}, None)
+    assert (seen.face_x_px, seen.face_y_px, seen.face_width_px) == (10, 20, 90)
+    assert (seen.yaw_deg, seen.pitch_deg) == (4.5, 13.5)
+    assert (seen.left_eye_ratio, seen.right_eye_ratio, seen.mouth_ratio) == (0.3, 0.4, 0.1)
+    assert (unseen.t, unseen.sight.value, unseen.skin) == (0.1, "no_camera", {})
 
 
 @pytest.mark.parametrize(("version", "angles_deg"), [(2, (22.4, -12)), (3, (20, -10))])
@@ -118,13 +124,41 @@ def test_a_thousands_mark_in_a_pulse_column(read):
 
 
 def test_an_empty_signal_is_no_face(read):
-    assert [o.sight for o in read("t,y\n0,5\n0.1,\n0.2,NaN")] == [Sight.FACE, *[Sight.NO_FACE] * 2]
+    rows = read("t,y\n0,5\n0.1,\n0.2,NaN")
+    assert [row.sight.value for row in rows] == ["face", "no_face", "no_face"]
 
 
 def test_unreadable_rows_are_dropped_with_a_warning(read, caplog):
-    assert read(CLEAN + "0.08,oops,1,2\n0.12,18\0\0\0") == EXPECTED
+    assert colours(read(CLEAN + "0.08,oops,1,2\n0.12,18\0\0\0")) == EXPECTED
     assert "2 unreadable" in caplog.text
     assert "line 4: in column r, 'oops'" in caplog.text
+
+
+def test_a_quoted_line_break_is_text_and_no_lost_frame(read, caplog):
+    rows = read('y,note\n1,"stop 1\n\n# at ""the"" 2nd light"\n2,\n3,"a\nb"\n4,', fps=10)
+    assert [row.t for row in rows] == [0, 0.1, 0.2, 0.3]
+    assert not caplog.records
+
+
+@pytest.mark.parametrize(
+    ("damage", "lost"),
+    [
+        ({3: '"{},5,'}, [3]),
+        ({3: '"{},5,', 6: '{},5",'}, [3, 6]),
+        ({3: '{},5,"open', 6: '{},5,"shut"'}, []),
+        ({3: '{},5,"', 4: '{},5,"'}, []),
+    ],
+    ids=["one", "a pair", "in a note", "ditto marks"],
+)
+def test_a_stray_quote_costs_at_most_its_own_row(read, caplog, damage, lost):
+    text = "\n".join(["t,y,note", *(damage.get(n, "{},5,").format(n / 10) for n in range(90))])
+    assert [row.t for row in read(text)] == [n / 10 for n in range(90) if n not in lost]
+    assert (f"{len(lost)} unreadable" in caplog.text) == bool(lost)
+
+
+def test_a_late_line_past_the_limit_ends_the_trace_with_a_warning(read, caplog):
+    assert len(read("y\n" + "5\n" * 300 + "5" * 70_000, fps=30)) == 300
+    assert "line 302, is over 65536 characters" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -139,6 +173,9 @@ def test_unreadable_rows_are_dropped_with_a_warning(read, caplog):
         ("t,y\n0,4000", "0 to 255"),
         ("t,y\n0,03,50,5", "4 cells under a header of 2"),
         ("t,y,format_version\n0,1,4", "newer cabinpulse"),
+        pytest.param(
+            ",".join(f"s{n}_{c}" for n in range(65) for c in "rgb"), "64 regions", id="regions"
+        ),
         pytest.param("title\n" * 100 + CLEAN, "first 100 lines", id="late header"),
         pytest.param("t,y\n" + "1" * 100_000, "characters long", id="long line"),
     ],
@@ -149,16 +186,47 @@ def test_an_unusable_trace_is_refused_with_the_cause(read, text, message):
 
 
 @given(st.floats(-1e9, 1e9), st.sampled_from([".,", ",.", ", ", ".'"]))
-def test_numbers_read_back_in_any_locale(number, marks):
+def test_numbers_read_back_in_any_locale(read, number, marks):
     text = f"{number:,.4f}".translate(str.maketrans(".,", marks))
-    assert parse_number(text, decimal_mark([text])) == pytest.approx(number, abs=1e-4)
+    assert read(f"t;pulse\n0;{text}")[0].pulse == pytest.approx(number, abs=1e-4)
 
 
 @pytest.mark.parametrize("text", ["(1.5)", "1.5-", "\u22121.5", "-\uff11\uff0e\uff15"])
-def test_other_spellings_of_a_negative_number(text):
-    assert parse_number(text, ".") == -1.5
+def test_other_spellings_of_a_negative_number(read, text):
+    assert read(f"t,pulse\n0,{text}")[0].pulse == -1.5
 
 
 def test_colours_from_0_to_1_are_named(read, caplog):
     assert len(read("t,r,g,b\n0,0.7,0.5,0.4\n0.03,0.7,0.5,0.4\n")) == 2
     assert "multiply them by 255" in caplog.text
+
+
+@given(
+    st.lists(st.tuples(*[st.integers(1000, 255_000)] * 3), min_size=2, max_size=8),
+    st.sampled_from([",.", ";,", ";.", "\t,", "\t.", "|.", " ."]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
+)
+def test_a_trace_reads_back_in_any_dialect(read, levels, marks, encoding, newline):
+    rows = [(n / 25, *(level / 1000 for level in colour)) for n, colour in enumerate(levels)]
+    lines = ["t,r,g,b", *(",".join(map(str, row)) for row in rows)]
+    text = newline.join(lines).translate(str.maketrans(",.", marks))
+    assert colours(read(text, encoding)) == rows
+
+
+@settings(max_examples=120)
+@given(
+    damaged(
+        "t,r,g,b,background_y,face_x_px,face_y_px,face_width_px\n"
+        + "".join(f"{n / 10},180.5,14{n % 10},120,90,320,240,100\n" for n in range(22))
+    )
+)
+def test_a_damaged_trace_gives_valid_json_or_is_refused(read, data):
+    analyser, last_t = Analyser(Config()), -0.1
+    with suppress(InputError):
+        for row in read(data):
+            assert all(0 <= level <= 255 for colour in row.skin.values() for level in colour)
+            if last_t + 0.001 < row.t < last_t + 1:  # the loop passes on no other time
+                last_t = row.t
+                for message in analyser.update(row):
+                    assert json.loads(json.dumps(message.payload, allow_nan=False))

@@ -1,16 +1,17 @@
 import time
-from types import SimpleNamespace
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from cabinpulse import InputError, load_config
-from cabinpulse.config import VehicleConfig
-from cabinpulse.sources import vehicle_speed
 from cabinpulse.sources.vehicle_speed import VehicleSpeed
+from tests.support.damage import ODD_CELLS, damaged
 
 
-def speed_after(*payloads, retained=False, **settings):
-    speed = VehicleSpeed(VehicleConfig(**settings))
+def speed_after(*payloads, retained=False, **keys):
+    config = load_config(overrides=[f"vehicle.{key}={value}" for key, value in keys.items()])
+    speed = VehicleSpeed(config.vehicle)
     for payload in payloads:
         speed.receive(payload, retained)
     return speed
@@ -65,9 +66,8 @@ def test_the_topic_must_be_one_topic(topic):
 
 @pytest.mark.parametrize("before", [[], [b"50"]], ids=["never came", "stopped"])
 def test_a_long_silence_gives_one_warning(before, caplog, monkeypatch):
-    clock = SimpleNamespace(monotonic=lambda: now_s)
-    monkeypatch.setattr(vehicle_speed, "time", clock)
     now_s, warnings = 0, {}
+    monkeypatch.setattr(time, "monotonic", lambda: now_s)
     speed = speed_after(*before, speed_topic="car/speed")
     speed.expect()
     for now_s in 7, 9, 60:
@@ -75,3 +75,10 @@ def test_a_long_silence_gives_one_warning(before, caplog, monkeypatch):
         warnings[now_s] = len(caplog.records)
     assert warnings == {7: 0, 9: 1, 60: 1}
     assert "car/speed" in caplog.text and "ACL" in caplog.text
+
+
+@settings(max_examples=200)
+@given(damaged('{"value": 52.5, "unit": ["km/h"]}') | ODD_CELLS.map(str.encode) | st.binary())
+def test_any_message_is_a_possible_speed_or_unknown(payload):
+    kmh = speed_after(payload).kmh()
+    assert kmh is None or 0 <= kmh <= 1000

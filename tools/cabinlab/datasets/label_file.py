@@ -1,13 +1,15 @@
-"""Reads a CSV of labelled spans, however a spreadsheet saved it."""
+"""The columns and cells of a label file, as spans."""
 
+import math
+import re
+import unicodedata
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from cabinlab.datasets.label_cells import parse_span
-from cabinlab.datasets.spans import Span
+from cabinlab.datasets.spans import Label, Span
 from cabinpulse.errors import InputError
-from cabinpulse.sources.table import Row, Table, decimal_mark, plain_name
+from cabinpulse.sources.table import Row, Table, decimal_mark, parse_number, plain_name
 
 LABELS_FORMAT_VERSION = 1
 MAX_LABELS_MB = 2  # some 50,000 rows
@@ -21,6 +23,17 @@ _COLUMNS = {
     "format_version": ("format_version",),
 }
 _REMEDY = "Save it as CSV, under the header file,label,start_s,end_s."
+_LABELS = {
+    **{label.value + plural: label for label in Label for plural in ("", "s")},
+    "looking_away": Label.LOOKS_AWAY,
+    "looking_down": Label.LOOKS_DOWN,
+    "none": Label.NOTHING,
+}
+_CLOCK = re.compile(r"(?:(\d{1,3}):(?=[0-5]?\d:))?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")
+_UNIT = re.compile(r"(?<=\d)\s*(s|secs?|seconds?)$", re.IGNORECASE)
+# These two catch a thousands separator that passed for a decimal mark, and the reverse.
+_MIN_SPAN_S = 0.05
+_MAX_BLINK_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -36,7 +49,7 @@ def read_label_file(path: Path) -> list[LabelRow]:
     if twice := [header[n] for n in places.values() if header.count(header[n]) > 1]:
         raise InputError(f"{path} has two columns named {twice[0]}. Rename or remove one.")
     records = {}
-    for line, cells in rows:
+    for line, _, cells, _ in rows:
         if any(cells[len(header) :]):
             raise InputError(
                 f"{path}, line {line}, has more cells than the header. "
@@ -56,7 +69,7 @@ def read_label_file(path: Path) -> list[LabelRow]:
     for line, record in records.items():
         try:
             _check_version(record["format_version"])
-            span = parse_span(record["label"], record["start_s"], record["end_s"], decimal)
+            span = _span(record["label"], record["start_s"], record["end_s"], decimal)
             if names_files and not record["file"]:
                 raise ValueError("the file is missing. Name it in every row")
         except ValueError as error:
@@ -102,3 +115,56 @@ def _check_version(cell: str) -> None:
             f"its format is {cell[:40]!r}, and this release reads {LABELS_FORMAT_VERSION}. "
             "Update cabinpulse"
         )
+
+
+def _span(label_cell: str, start_cell: str, end_cell: str, decimal: str) -> Span:
+    """Each ValueError says what to write instead."""
+    label = _LABELS.get(plain_name(unicodedata.normalize("NFKC", label_cell)))
+    if label is None:
+        fault = f"{label_cell[:40]!r} is no label" if label_cell else "the label is empty"
+        raise ValueError(f"{fault}. Use one of: {', '.join(known.value for known in Label)}")
+    start_s, end_s = _time_s(start_cell, decimal), _time_s(end_cell, decimal)
+    if label is Label.NOTHING:
+        if start_s:
+            raise ValueError("nothing is said of a whole clip. Leave its times empty")
+        return Span(label)
+    if label is Label.BLINKS_UNTIL:
+        if start_s and end_s is not None:
+            raise ValueError("blinks_until takes one time. Leave start_s empty")
+        return Span(label, 0.0, next((t for t in (end_s, start_s) if t is not None), math.inf))
+    if label is Label.EYES_HIDDEN:
+        return _checked(Span(label, start_s or 0.0, math.inf if end_s is None else end_s))
+    if label is Label.BLINK:
+        if start_s is None:
+            raise ValueError("blink has no time. Give it in start_s")
+        return _checked(Span(label, start_s, start_s if end_s is None else end_s))
+    if start_s is None or end_s is None:
+        raise ValueError(f"{label.value} lacks a time. Give both start_s and end_s")
+    return _checked(Span(label, start_s, end_s))
+
+
+def _time_s(cell: str, decimal: str) -> float | None:
+    """From 65.2, 1:05.2 or 0:01:05.2. None for an empty cell."""
+    text = _UNIT.sub("", unicodedata.normalize("NFKC", cell).strip(" '"))
+    if clock := _CLOCK.fullmatch(text):
+        hours, minutes, seconds = (float(part.replace(",", ".")) for part in clock.groups("0"))
+        return round(3600 * hours + 60 * minutes + seconds, 9)  # so that 1:05.2 equals 65.2
+    try:
+        time_s = parse_number(text, decimal)
+    except ValueError:
+        raise ValueError(f"{cell[:40]!r} is no time. Write it as 65.2 or 1:05.2") from None
+    if time_s is not None and time_s < 0:
+        raise ValueError(f"{cell[:40]!r} is negative. Count seconds from the first frame")
+    return time_s
+
+
+def _checked(span: Span) -> Span:
+    length_s, is_blink = span.end_s - span.start_s, span.label is Label.BLINK
+    told = f"{span.label.value} from {span.start_s:g} to {span.end_s:g} s"
+    if length_s < 0:
+        raise ValueError(f"{told} ends before it starts. Give its end in end_s, not its length")
+    if is_blink and length_s > _MAX_BLINK_S:
+        raise ValueError(f"{told} is too long for a blink. Correct the times, or call it a closure")
+    if not is_blink and length_s < _MIN_SPAN_S:
+        raise ValueError(f"{told} is too short. Give seconds, with no thousands separator")
+    return span

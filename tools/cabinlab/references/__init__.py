@@ -13,6 +13,8 @@ from cabinlab.references.records import Beats, Hints, RPeakDetector, Wave
 from cabinlab.references.xdf import read_xdf
 from cabinpulse.errors import InputError
 
+__all__ = ["Beats", "Hints", "Wave", "doubts_about", "find_beats", "read_reference"]
+
 
 def read_reference(path: Path, hints: Hints) -> Wave | Beats:
     if path.name.lower().endswith(XDF_SUFFIXES):

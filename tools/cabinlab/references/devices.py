@@ -13,7 +13,7 @@ from cabinlab.references.text import read_text_channels
 from cabinpulse.core.arrays import Floats
 from cabinpulse.core.files import open_text
 from cabinpulse.errors import InputError
-from cabinpulse.sources.table import Table, decimal_mark, parse_number, plain_name, split_cells
+from cabinpulse.sources.table import Table, decimal_mark, parse_number, plain_name
 
 _HEAD_LINES, _HEAD_CHARS = 12, 200
 # A session's start is a Unix time, which a spreadsheet may have grouped or rounded, or a date.
@@ -99,12 +99,9 @@ def _polar_hrm(path: Path) -> list[Channel]:
 def _kubios(path: Path) -> list[Channel]:
     """A report ends in a table with Time and RR interval for each sample, beside its spectra."""
     with closing(Table(path)) as table:
-        lines = (line for _, line in table.lines)
-        any("rr interval data" in line.lower() for line in lines)
-        header = next((line for line in lines if "rr interval" in line.lower()), "")
-        separator = max(",;\t", key=header.count)
-        names = [plain_name(cell) for cell in split_cells(header, separator)]
-        rows = [split_cells(line, separator) for line in lines]
+        any("rr interval data" in line.lower() for _, line in table.lines)
+        names = table.find_header(lambda names: "rr_interval" in names[1:]) or []
+        rows = [row.cells for row in table.rows()]
     beats_t = []
     for column in (n for n, name in enumerate(names) if name == "rr_interval" and n):
         pairs = (row[column - 1 : column + 1] for row in rows[1:] if len(row) > column)

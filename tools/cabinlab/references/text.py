@@ -1,4 +1,4 @@
-"""A text table's columns, with or without a header, however it was saved."""
+"""The channels of a sensor's table: where its numbers start, and what each column is named."""
 
 import math
 import re
@@ -15,6 +15,7 @@ from cabinlab.references.records import Channel
 from cabinpulse.core.arrays import Floats
 from cabinpulse.errors import InputError
 from cabinpulse.sources.table import (
+    Row,
     Table,
     column_decimal_mark,
     decimal_mark,
@@ -22,15 +23,12 @@ from cabinpulse.sources.table import (
     is_empty,
     parse_number,
     plain_name,
-    spaced_rows,
-    split_cells,
+    split_rows,
 )
 
 _SAMPLE_LINES = 400
 _MARK_LINES = 200_000  # searched for a thousands mark; two days of intervals
 _MARKED = re.compile(r"\d[.,]\d{3}(?!\d)")
-_SEPARATORS = (";", "\t", "|", ",", " ")
-_ONE_COLUMN = "\x1f"  # a separator that no file has
 _TIME_OF_DAY = re.compile(r"(?:^|[ T])(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)")
 _UNIT = re.compile(r"(?<=\d)\s*(ms|s|[muµμ]?V)$")
 _FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
@@ -40,10 +38,9 @@ _DAY_S = 86_400
 def read_text_channels(path: Path, skip_lines: int = 0) -> list[Channel]:
     """A column of clock times becomes seconds since its first, named `clock_s`."""
     with closing(Table(path)) as table:
-        start = list(islice(table.lines, skip_lines, _MARK_LINES))
-        layout = _Layout([line for _, line in start], path)
-        body = chain(start[layout.first_row :], table.lines)
-        values = np.array(array("d", chain.from_iterable(layout.rows(body))))
+        table.lines = islice(table.lines, skip_lines, None)
+        layout = _Layout(table, path)
+        values = np.array(array("d", chain.from_iterable(layout.numbers(table.rows()))))
     columns = zip(layout.names, values.reshape(-1, len(layout.names)).T, strict=True)
     empty_rows = tuple(layout.empty_rows)
     return [
@@ -55,12 +52,16 @@ def read_text_channels(path: Path, skip_lines: int = 0) -> list[Channel]:
 
 
 class _Layout:
-    def __init__(self, start: list[str], path: Path) -> None:
+    """Found from the start of a table, which is left at its first row of data."""
+
+    def __init__(self, table: Table, path: Path) -> None:
+        start = table.peek(_MARK_LINES)
         lines = start[:_SAMPLE_LINES]
-        self._path = path
-        self._separator = _find_separator(lines)
+        table.find_separator(lines, _is_one_column)
+        self._path, self._separator = path, table.separator
         self.empty_rows: list[int] = []
-        rows = [_trimmed(line, self._separator) for line in lines]
+        sample = list(split_rows(lines, table.separator, comments=True))
+        rows = [row.filled for row in sample]
         data = [index for index, row in enumerate(rows) if _holds_values(row)]
         if not data:
             where = f" in its first {_SAMPLE_LINES} lines, the limit" * (len(start) > len(lines))
@@ -69,14 +70,13 @@ class _Layout:
                 "beat times or RR intervals."
             )
         width = Counter(len(rows[index]) for index in data).most_common(1)[0][0]
-        self.first_row = next(index for index in data if len(rows[index]) == width)
-        while self.first_row and self._lacks_values(lines[self.first_row - 1], width):
-            self.first_row -= 1
-        above = [row for row in rows[: self.first_row] if any(row)]
-        header = _header(above, width)
-        self.names = [plain_name(cell) for cell in header] or [""] * width
-        body = [rows[index] for index in data if index >= self.first_row]
-        self._header = header
+        first = next(index for index in data if len(rows[index]) == width)
+        while first and _lacks_values(sample[first - 1], width):
+            first -= 1
+        table.skip_to(sample[first].line)
+        self._header = _header([row for row in rows[:first] if row], width)
+        self.names = [plain_name(cell) for cell in self._header] or [""] * width
+        body = [rows[index] for index in data if index >= first]
         columns = [
             [row[i] for row in body if i < len(row) and not is_empty(row[i])]
             for i in range(len(self.names))
@@ -84,27 +84,16 @@ class _Layout:
         self.clocks = {i for i, c in enumerate(columns) if c and _TIME_OF_DAY.search(c[0])}
         self._numeric = {i for i, c in enumerate(columns) if 2 * sum(map(_is_value, c)) >= len(c)}
         usual = decimal_mark(cell for i in self._numeric - self.clocks for cell in columns[i])
-        later = islice(filter(_MARKED.search, start[_SAMPLE_LINES:]), _SAMPLE_LINES)
-        for row in filter(_holds_values, (_trimmed(line, self._separator) for line in later)):
+        marked = (line for line in start[_SAMPLE_LINES:] if _MARKED.search(line[1]))
+        later = split_rows(islice(marked, _SAMPLE_LINES), table.separator)
+        for row in filter(_holds_values, (row.filled for row in later)):
             for column, cell in zip(columns, row, strict=False):
                 column.append(cell)
         self._decimals = [column_decimal_mark(column, usual) for column in columns]
 
-    def _lacks_values(self, line: str, width: int) -> bool:
-        """Whether it is a row of data with holes in it, and so no title or header."""
-        cells = split_cells(line, self._separator)
-        is_row = len(cells) >= width >= len(_trimmed(line, self._separator))
-        is_units = set(cells) <= {"-", "[-]", ""} and "-" in cells
-        return (
-            is_row
-            and not is_units
-            and (any(cells) or line == '""')
-            and all(map(_is_value_or_empty, cells))
-        )
-
-    def rows(self, lines: Iterator[tuple[int, str]]) -> Iterator[list[float]]:
+    def numbers(self, rows: Iterator[Row]) -> Iterator[list[float]]:
         width, fault, count = len(self.names), None, 0
-        for number, cells, empty_before in spaced_rows(lines, self._separator):
+        for number, _, cells, empty_before in rows:
             while cells and not cells[-1]:
                 cells.pop()
             if cells and cells == self._header:
@@ -143,13 +132,6 @@ def _number(cell: str, decimal: str) -> float:
     return math.nan if number is None else number
 
 
-def _trimmed(line: str, separator: str) -> list[str]:
-    cells = split_cells(line, separator)
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
 def _is_value(cell: str) -> bool:
     for decimal in ".,":
         with suppress(ValueError):
@@ -168,6 +150,13 @@ def _holds_values(row: list[str]) -> bool:
     )
 
 
+def _lacks_values(row: Row, width: int) -> bool:
+    """Whether it is a row of data with holes in it, and so no title or header."""
+    is_units = set(row.cells) <= {"-", "[-]", ""} and "-" in row.cells
+    fits = len(row.cells) >= width >= len(row.filled)
+    return fits and not is_units and all(map(_is_value_or_empty, row.cells))
+
+
 def _header(above: list[list[str]], width: int) -> list[str]:
     """The line of names. A line of units under it, such as `s, mV`, is joined to them."""
     fitting = [row for row in above[-2:] if len(row) == width and not row[0].startswith("# {")]
@@ -178,28 +167,15 @@ def _header(above: list[list[str]], width: int) -> list[str]:
     return fitting[-1]
 
 
-def _find_separator(lines: list[str]) -> str:
-    body = [line for line in lines if re.search(r"\d", line) and not is_comment(line)][-50:]
-    for separator in _SEPARATORS:
-        split = sum(len(_trimmed(line, separator)) > 1 for line in body)
-        if 2 * split > len(body) and not (separator == "," and _has_decimal_commas(lines)):
-            return separator
-    # A lone column can still have a separator after it.
-    return next((s for s in _SEPARATORS[:4] if body and body[0].endswith(s)), _ONE_COLUMN)
-
-
-def _has_decimal_commas(lines: list[str]) -> bool:
-    """Whether lines such as 0,812 are one column and not two."""
-    numbers = [line.strip() for line in lines if re.fullmatch(r"\s*-?\d+(,\d+)?\s*", line)]
-    if 2 * len(numbers) < len(lines):
-        return False
-    start = next(index for index, line in enumerate(lines) if line.strip() == numbers[0])
-    if above := [line for line in lines[:start] if not is_empty(line.strip())]:
+def _is_one_column(titles: list[str], numbers: list[str]) -> bool:
+    """Whether lines such as 0,812 have a decimal comma."""
+    if above := [line for line in titles if not is_empty(line)]:
         return "," not in above[-1]
     # A first column counts rows, samples or milliseconds. Whole seconds of beats repeat or skip.
     steps = np.diff([int(number.partition(",")[0]) for number in numbers])
     has_leading_zero = any(re.search(r",0\d", number) for number in numbers)
-    counts = np.all(steps > 0) and (np.mean(steps == 1) > 0.85 or np.median(steps) > 2)
+    rises = len(steps) > 0 and np.all(steps > 0)
+    counts = rises and (np.mean(steps == 1) > 0.85 or np.median(steps) > 2)
     return has_leading_zero or not counts
 
 

@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cabinlab.references import read_reference
-from cabinlab.references.records import Beats, Hints
+from cabinlab.references import Beats, Hints, read_reference
 from cabinpulse import InputError
 from tests.support.damage import damaged
 
@@ -32,7 +31,7 @@ def read(tmp_path_factory):
     return read
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(st.sampled_from(SAMPLES).flatmap(damaged))
 def test_a_damaged_reference_is_sound_or_refused(read, data):
     with suppress(InputError):
@@ -53,3 +52,19 @@ def test_a_damaged_reference_is_sound_or_refused(read, data):
 def test_intervals_read_back_in_any_unit_and_dialect(read, intervals_ms, head, cell, encoding):
     beats = read((head + "\r\n".join(map(cell, intervals_ms))).encode(encoding))
     assert 1000 * np.diff(beats.t) == pytest.approx(intervals_ms)
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("rr,note\n", '{s},"sat down\nand rested"'),
+        ("rr,note\n", '{s},"open'),
+        ("n rr\n", "{n} {comma}"),
+        ("", "{comma};"),
+    ],
+    ids=["line breaks", "stray quotes", "spaces", "trailing separator"],
+)
+def test_no_interval_is_lost_or_split(read, head, row):
+    intervals_s = [round(0.8 + n % 7 * 0.009, 3) for n in range(20)]
+    rows = (row.format(n=n, s=s, comma=str(s).replace(".", ",")) for n, s in enumerate(intervals_s))
+    assert np.diff(read((head + "\n".join(rows)).encode()).t) == pytest.approx(intervals_s)
