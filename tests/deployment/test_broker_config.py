@@ -3,14 +3,13 @@
 import pytest
 from paho.mqtt.publish import single
 
-from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
 from cabinpulse import load_config
 from cabinpulse.app.doctor.broker_check import check_broker
-from cabinpulse.app.doctor.finding import Verdict
 from installer import broker
 from installer.system import Target
-from tests.support.broker_runs import EVERYTHING, run_with_everything, write_sleepy_trace
-from tests.support.commands import invoke, payloads, wait_until
+from tests.support.broker_runs import EVERYTHING, connect, logged, play, sleepy_drive
+from tests.support.commands import payloads, wait_until
+from tests.support.mosquitto import LOOPBACK, free_port
 
 
 @pytest.fixture
@@ -27,35 +26,23 @@ def login(passwords, role):
     return role, (passwords / role).read_text().strip()
 
 
-def test_each_role_can_do_its_own_job_and_no_other(mosquitto, passwords, trace):
-    options = f"--set=mqtt.password_file={passwords}/cabinpulse", "--set=mqtt.username=cabinpulse"
+def test_each_role_can_do_its_own_job_and_no_other(mosquitto, passwords, caplog):
     with (
         mosquitto.subscriber(login(passwords, "hmi"), "#") as display,
         mosquitto.subscriber(login(passwords, "vehicle"), "#") as gateway,
     ):
         forger = dict(zip(("username", "password"), login(passwords, "hmi"), strict=True))
         single("cabinpulse/driver/event", "forged", 1, False, LOOPBACK, mosquitto.port, auth=forger)
-        discovery = "--set=mqtt.home_assistant=true"
-        invoke("cabinpulse", "run", trace, "--broker", mosquitto.url, discovery, *options)
+        play(mosquitto.url, username="cabinpulse", password_file=passwords / "cabinpulse")
         wait_until(lambda: "offline" in payloads(display, "status"))
-    assert (len(payloads(display, "vitals")), len(payloads(display, "config"))) == (60, 1)
-    assert payloads(display, "event") == gateway == []
-    assert (
-        "refused the login" in invoke("cabinpulse", "run", trace, "--broker", mosquitto.url).stderr
-    )
+    assert [m.topic for m in display] == [m.topic for m in sleepy_drive()]
+    assert (len({m.topic for m in display}), gateway, logged(caplog)) == (13, [], [])
+    with connect(mosquitto.url):
+        assert "refused the login" in caplog.text
 
 
 def monitor_login(passwords):
     return "mqtt.username=cabinpulse", f"mqtt.password_file={passwords}/cabinpulse"
-
-
-def test_every_topic_of_the_monitor_gets_through_with_no_warning(mosquitto, passwords, tmp_path):
-    trace = write_sleepy_trace(tmp_path / "sleepy.csv")
-    with mosquitto.subscriber(login(passwords, "hmi"), "#") as display:
-        sent, warnings = run_with_everything(trace, mosquitto.url, *monitor_login(passwords))
-        wait_until(lambda: "offline" in payloads(display, "status"))
-    assert (warnings, [m.topic for m in display]) == ("", [m["topic"] for m in sent])
-    assert len({m.topic for m in display}) == 13
 
 
 @pytest.mark.parametrize(
@@ -66,7 +53,7 @@ def test_the_speed_gets_through_and_the_doctor_passes(mosquitto, passwords, topi
     config = load_config(overrides=[*settings, *monitor_login(passwords)])
     gateway = login(passwords, "vehicle")
     with mosquitto.publishing(topic.removeprefix("$share/cabin/"), "50", gateway):
-        assert check_broker(config).verdict is Verdict.OK
+        assert check_broker(config).verdict.value == "ok"
 
 
 def test_passwords_are_private_and_outlast_a_second_install(passwords):

@@ -7,8 +7,8 @@ import pytest
 from paho.mqtt.publish import multiple, single
 from playwright.sync_api import expect
 
-from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
 from tests.support.commands import REPOSITORY, invoke, start
+from tests.support.mosquitto import LOOPBACK, free_port
 
 EXAMPLES = REPOSITORY / "examples"
 DEVICE = "चालक"

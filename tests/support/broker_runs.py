@@ -1,15 +1,20 @@
 """A monitor that uses every topic, and its output alone, for tests against a broker."""
 
+import tempfile
 from contextlib import closing
+from functools import cache
+from pathlib import Path
 
-from cabinpulse.config import MqttConfig
-from cabinpulse.messages import status_message
+from cabinpulse import Message, load_config
 from cabinpulse.outputs.mqtt.publisher import MqttOutput
-from tests.support.commands import invoke, parse
+from tests.support.commands import invoke, parse, replay
 from tests.support.stories import heart, skin
 
+ROOT = "cabinpulse/driver"
+ONLINE = Message(f"{ROOT}/status", "online", qos=1, retain=True)
+OPEN = "topic readwrite #"
 EVERYTHING = "vehicle.vss=true", "mqtt.home_assistant=true", "pulse.publish_wave=true"
-RELEASED_ACL = (
+READS_ONLY_STATUS = (
     "topic write cabinpulse/#",
     "topic read cabinpulse/+/status",
     "topic read vehicle/#",
@@ -35,11 +40,35 @@ def run_with_everything(trace, url, *settings):
     return parse(result.stdout), result.stderr
 
 
-def connect(url, listeners=None, **settings):
-    config = MqttConfig(broker=url, **settings)
-    output = MqttOutput(config, "driver", [status_message("driver", "online")], listeners)
+@cache
+def sleepy_drive():
+    """All that one real run sends, to be played to many brokers without a process for each."""
+    with tempfile.TemporaryDirectory() as folder:
+        trace = write_sleepy_trace(Path(folder, "sleepy.csv"))
+        lines = replay(trace, *(f"--set={setting}" for setting in EVERYTHING))
+    messages = []
+    for line in lines:
+        is_retained = line["topic"].endswith(("/status", "/config"))
+        is_alarm = line["topic"].endswith("/event") and line["payload"]["kind"] != "blink"
+        messages.append(Message(**line, qos=int(is_retained or is_alarm), retain=is_retained))
+    return messages
+
+
+def connect(url, listeners=None, greetings=(ONLINE,), **settings):
+    overrides = [f"mqtt.{key}={value}" for key, value in (settings | {"broker": url}).items()]
+    output = MqttOutput(load_config(overrides=overrides).mqtt, "driver", greetings, listeners)
     output.wait_for_first_attempt(10)
     return closing(output)
+
+
+def play(url, listeners=None, **settings):
+    """Sends the sleepy drive as a file at full speed does, and gives the count of those dropped."""
+    messages = sleepy_drive()
+    with connect(url, listeners, [m for m in messages[:-1] if m.retain], **settings) as output:
+        for message in messages:
+            output.wait_for_room()
+            output.send(message)
+    return output.dropped
 
 
 def logged(caplog):

@@ -13,10 +13,16 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.publish import single
 
-from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
 from cabinpulse import Message
 from tests.support.commands import wait_until
 from tests.support.schemas import checked
+
+LOOPBACK = "127.0.0.1"
+
+
+def free_port():
+    with socket.create_server((LOOPBACK, 0)) as server:
+        return server.getsockname()[1]
 
 
 class Mosquitto:
@@ -99,8 +105,10 @@ class Mosquitto:
     @contextmanager
     def stalled(self):
         self._process.send_signal(signal.SIGSTOP)
-        yield
-        self._process.send_signal(signal.SIGCONT)
+        try:
+            yield
+        finally:
+            self._process.send_signal(signal.SIGCONT)
 
     @contextmanager
     def subscriber(self, login=None, topic="cabinpulse/#", check=True, transport="tcp"):
@@ -125,7 +133,7 @@ class Mosquitto:
             client.disconnect()
             client.loop_stop()
         if check:
-            checked(received)
+            checked([m for m in received if not m.topic.endswith("/doctor/probe")])
 
     def _write_config(self, settings, listens):
         listener = "" if listens else f"listener {self.port} {LOOPBACK}"

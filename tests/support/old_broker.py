@@ -6,14 +6,17 @@ import socketserver
 import threading
 from contextlib import contextmanager, suppress
 
-from cabinlab.commands.dashboard.ports import LOOPBACK
+from tests.support.mosquitto import LOOPBACK
 
 _OTHER_VERSION = b"\x20\x02\x00\x01"
 
 
 @contextmanager
 def only_3_1_1(broker, answer=_OTHER_VERSION, kicks=lambda _bytes: False):
-    """Yields its URL. It sends `answer` to MQTT 5, and hangs up on whatever `kicks` picks."""
+    """Yields its URL. It sends `answer` to MQTT 5, and hangs up on whatever `kicks` picks.
+
+    `kicks` sees all that the client sends, so it can also slow the link down.
+    """
 
     class Relay(socketserver.BaseRequestHandler):
         def handle(self):

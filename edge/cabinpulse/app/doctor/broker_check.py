@@ -1,57 +1,156 @@
-"""Checks that the broker would deliver. With its own id and no will, it disturbs no monitor."""
+"""Checks that the broker would deliver, without disturbing a monitor or its subscribers.
 
-from collections.abc import Iterator
-from contextlib import closing
+So the doctor has its own client id and no will, and publishes only on a topic of its own.
+"""
 
-from cabinpulse.app.doctor import broker_rights
-from cabinpulse.app.doctor.broker_visit import BrokerVisit, Problem
+import json
+import secrets
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from typing import Any
+
+from paho.mqtt.client import MQTTMessage
+
 from cabinpulse.app.doctor.finding import Finding, Verdict
 from cabinpulse.config import Config
 from cabinpulse.errors import InputError
-from cabinpulse.outputs.mqtt.dialer import NO_ANSWER, BrokerError, Dialer, client_id
-from cabinpulse.outputs.mqtt.link import Link
+from cabinpulse.messages import Message, payload_text, status_message
+from cabinpulse.outputs.home_assistant import discovery_message
+from cabinpulse.outputs.mqtt.connection import (
+    NO_ANSWER,
+    Broker,
+    BrokerError,
+    Link,
+    client_id,
+    plain_topic,
+)
+from cabinpulse.outputs.mqtt.delivery import (
+    FORBIDDEN,
+    NOT_HEARD,
+    describe_loss,
+    describe_refused_subscription,
+)
+from cabinpulse.sources.vehicle_speed import SPEED_FORMS, parse_speed
 
-_PATIENCE_S = 4.0
+_Problem = tuple[Verdict, str]
+
+_ANSWER_S = 4.0
+_MAX_SPEED_WAIT_S = 10.0
+_READING_BYTES = 420  # a little over the longest
+_ID_ENDING = ". The doctor adds -doctor-<random> to mqtt.client_id, which the broker must allow"
+_OWN_ID = (
+    ". The doctor must not take mqtt.client_id from a running monitor, so if rights go by that id, "
+    "see instead whether the monitor warns"
+)
 
 
 def check_broker(config: Config) -> Finding:
     if config.mqtt.broker is None:
         return Finding("broker", Verdict.SKIP, "none is set, so nothing will be published")
     try:
-        dialer = Dialer(config.mqtt, _PATIENCE_S)
-        results = list(_examine(config, dialer))
+        broker = Broker(config.mqtt, _ANSWER_S)
+        problems = _examine(config, broker)
     except InputError as error:
         return Finding("broker", Verdict.FAIL, "its settings cannot be used", str(error))
-    problems = [result for result in results if result[0] is not Verdict.OK] or results
+    except BrokerError as error:
+        is_named = config.mqtt.client_id and str(error).startswith("refused")
+        problems = [(Verdict.FAIL, f"{error}{_ID_ENDING if is_named else ''}")]
+    problems = problems or [(Verdict.OK, "accepts the connection, and a test message")]
     problems.sort(key=lambda problem: problem[0] is not Verdict.FAIL)
     parts = [fault.partition(". ") for _, fault in problems]
     seen = "; it ".join(seen for seen, _, _ in parts)
     advice = " ".join(f"{advice}." for _, _, advice in parts if advice)
-    return Finding("broker", problems[0][0], f"{dialer.name} {seen}", advice)
+    return Finding("broker", problems[0][0], f"{broker.name} {seen}", advice)
 
 
-def _examine(config: Config, dialer: Dialer) -> Iterator[Problem]:
-    """One connection at a time, since some brokers allow a user no more."""
-    try:
-        with closing(_log_in(config, dialer)) as link:
-            speaks_5 = link.offer.speaks_5
-        answers = broker_rights.ask_each_topic(config, dialer) if speaks_5 else None
-        with closing(_log_in(config, dialer)) as link:
-            yield from BrokerVisit(config, link, answers).problems()
-    except BrokerError as error:
-        is_named = config.mqtt.client_id and str(error).startswith("refused")
-        note = ". The doctor adds -doctor-<random> to mqtt.client_id, which the broker must allow"
-        yield Verdict.FAIL, f"{error}{note if is_named else ''}"
-    else:
-        taken = "each of the monitor's topics" if answers else "a test message"
-        yield Verdict.OK, f"accepts the connection, and {taken}"
+def _examine(config: Config, broker: Broker) -> list[_Problem]:
+    with closing(broker.connect(client_id(config.mqtt, "doctor"))) as link:
+        visit = _Visit(config, link)
+        problems = list(visit.problems())
+    if visit.loss in (FORBIDDEN, NOT_HEARD) and _may_go_by_client_id(config, broker):
+        *others, (_, refusal) = problems
+        return [(Verdict.WARN, fault) for fault in (*(f for _, f in others), refusal + _OWN_ID)]
+    return problems
 
 
-def _log_in(config: Config, dialer: Dialer) -> Link:
-    identifier = client_id(config.mqtt, "doctor")
-    try:
-        return dialer.dial(identifier)
-    except BrokerError as error:
-        if str(error) != NO_ANSWER:
-            raise
-    return dialer.dial(identifier)  # after a silence, the dialer tries MQTT 3.1.1
+def _may_go_by_client_id(config: Config, broker: Broker) -> bool:
+    """mosquitto's ACL can tie a topic to an id only as one of the topic's levels."""
+    if config.mqtt.client_id in (None, config.device):
+        return config.mqtt.client_id is not None
+    with suppress(BrokerError), closing(broker.connect("")) as link:
+        return not link.assigned_id.startswith("auto-")  # mosquitto's id for a client without one
+    return True
+
+
+class _Visit:
+    def __init__(self, config: Config, link: Link) -> None:
+        self._config, self._link = config, link
+        self._heard: dict[tuple[str, bool], bytes] = {}  # by topic, and whether it was retained
+        self.loss: str | None = None
+        link.client.on_message = self._on_message
+
+    def problems(self) -> Iterator[_Problem]:
+        """Publishing comes last, since a broker may hang up on it."""
+        yield from ((Verdict.WARN, shortfall) for shortfall in self._link.shortfalls())
+        status_topic = status_message(self._config.device, "online").topic
+        if not self._subscribe(status_topic):
+            yield Verdict.FAIL, describe_refused_subscription(status_topic)
+        if subscription := self._config.vehicle.speed_topic:
+            yield from self._check_speed(subscription)
+        # One level deeper than the monitor's topics, so that `cabinpulse/+/+` does not match it.
+        probe_topic = f"cabinpulse/{self._config.device}/doctor/probe"
+        self.loss = self._probe(probe_topic)
+        if self.loss:
+            # If a monitor's status got through, the user may only lack the right to read.
+            is_in_doubt = self.loss == NOT_HEARD and any(t == status_topic for t, _ in self._heard)
+            verdict = Verdict.WARN if is_in_doubt else Verdict.FAIL
+            yield verdict, describe_loss(probe_topic, self.loss)
+
+    def _probe(self, topic: str) -> str | None:
+        """Sends a message as long as the monitor's longest, and gives the reason if it is lost."""
+        link, config = self._link, self._config
+        discovery = payload_text(discovery_message(config)) if config.mqtt.home_assistant else ""
+        size_bytes = max(_READING_BYTES, len(discovery.encode()))
+        text = json.dumps({"probe": secrets.token_hex(6)}).ljust(size_bytes)
+        can_hear = not link.gives_reasons and self._subscribe(topic)
+        refusals: list[str] = []
+        link.on_refusal = lambda _message, reason: refusals.append(reason)
+        link.publish(Message(topic, text, qos=1))
+        self._wait(lambda: not link.in_flight)
+        if refusals or link.gives_reasons:
+            return refusals[0] if refusals else None
+        is_heard = can_hear and link.pump_until(lambda: (topic, False) in self._heard, _ANSWER_S)
+        self._wait(lambda: link.is_open)
+        return None if is_heard else NOT_HEARD
+
+    def _check_speed(self, subscription: str) -> Iterator[_Problem]:
+        topic = plain_topic(subscription)
+        # Each message goes to one member of a group, so joining the monitor's would take some away.
+        share = subscription.removesuffix(topic).rstrip("/")
+        if not self._subscribe(f"{share}-doctor/{topic}" if share else topic):
+            yield Verdict.FAIL, describe_refused_subscription(subscription)
+            return
+        wait_s = min(max(self._config.vehicle.speed_max_age_s, _ANSWER_S), _MAX_SPEED_WAIT_S)
+        if self._link.pump_until(lambda: (topic, False) in self._heard, wait_s):
+            if parse_speed(self._heard[topic, False]) is None:
+                yield Verdict.FAIL, f"has a message on {topic} that is no speed. {SPEED_FORMS}"
+        elif (topic, True) in self._heard:
+            fault = f"has only a retained speed on {topic}, which is not used"
+            yield Verdict.WARN, f"{fault}. Publish the speed each second"
+        else:
+            remedy = "Check that something publishes it, and that the ACL lets this user read it"
+            yield Verdict.FAIL, f"sent no speed on {topic} in {wait_s:g} s. {remedy}"
+
+    def _subscribe(self, topic: str) -> bool:
+        answers: list[bool] = []
+        self._link.subscribe(topic, answers.append)
+        self._wait(lambda: answers)
+        return answers[0]
+
+    def _wait(self, is_done: Callable[[], object]) -> None:
+        if not self._link.pump_until(is_done, _ANSWER_S):
+            hung_up = "hung up on a subscription or a message. Check its ACL and its limits"
+            raise BrokerError(NO_ANSWER if self._link.is_open else hung_up)
+
+    def _on_message(self, _client: Any, _data: Any, packet: MQTTMessage) -> None:
+        self._heard[packet.topic, bool(packet.retain)] = bytes(packet.payload)

@@ -7,54 +7,49 @@ import pytest
 from paho.mqtt.publish import single
 
 from cabinlab.commands.dashboard.broker import embedded_broker
-from cabinlab.commands.dashboard.ports import LOOPBACK
-from cabinpulse.messages import Message
-from cabinpulse.outputs.mqtt import delivery
+from cabinpulse import Message
 from tests.support.broker_runs import (
-    RELEASED_ACL,
+    OPEN,
+    READS_ONLY_STATUS,
+    ROOT,
     connect,
     logged,
-    run_with_everything,
-    write_sleepy_trace,
+    play,
+    sleepy_drive,
 )
 from tests.support.commands import assert_refused, invoke, payloads, start, wait_until
+from tests.support.mosquitto import LOOPBACK
 from tests.support.old_broker import only_3_1_1
 
-OPEN = "topic readwrite #"
-ROOT = "cabinpulse/driver"
 
+def all_arrives(mosquitto, url, login=None, transport="tcp", **settings):
+    """Gives what a subscriber got."""
 
-@pytest.fixture(scope="module")
-def sleepy(tmp_path_factory):
-    return write_sleepy_trace(tmp_path_factory.mktemp("drive") / "sleepy.csv")
+    def texts(messages):
+        return sorted(json.dumps([message.topic, message.payload]) for message in messages)
 
-
-def all_arrives(mosquitto, trace, url, *settings, login=None):
-    """Gives the warnings, and what a subscriber got."""
-    with mosquitto.subscriber(login, "#") as received:
-        sent, warnings = run_with_everything(trace, url, *settings)
-        wait_until(lambda: len(received) >= len(sent))
-    assert sorted(json.dumps([m.topic, m.payload]) for m in received) == sorted(
-        json.dumps([m["topic"], m["payload"]]) for m in sent
-    )
+    with mosquitto.subscriber(login, "#", transport=transport) as received:
+        assert play(url, **settings) == 0
+        wait_until(lambda: len(received) >= len(sleepy_drive()))
+    assert texts(received) == texts(sleepy_drive())
     assert [event["kind"] for event in payloads(received, "event")] == ["microsleep", "sleep"]
-    return warnings, received
+    return received
 
 
-def keep_sending(output, condition, name="vitals"):
-    wait_until(lambda: output.send(Message(f"{ROOT}/{name}", {"t": 1})) or condition())
+def keep_sending(output, condition):
+    wait_until(lambda: output.send(Message(f"{ROOT}/vitals", {"t": 1})) or condition(), 60)
 
 
-def test_checking_an_open_broker_leaves_each_reading_at_qos_0(mosquitto, sleepy):
+def test_checking_an_open_broker_leaves_each_reading_at_qos_0(mosquitto, caplog):
     mosquitto.start()
-    warnings, received = all_arrives(mosquitto, sleepy, mosquitto.url)
-    reliable = {m.topic.rpartition("/")[2] for m in received if m.qos}
-    assert (warnings, reliable) == ("", {"status", "config", "event"})
+    reliable = {m.topic.rpartition("/")[2] for m in all_arrives(mosquitto, mosquitto.url) if m.qos}
+    assert (logged(caplog), reliable) == ([], {"status", "config", "event"})
 
 
-def test_an_acl_that_drops_everything_is_named(mosquitto, sleepy):
+def test_an_acl_that_drops_everything_is_named(mosquitto, caplog):
     mosquitto.start(mosquitto.acl_setting("topic read #"))
-    _, warnings = run_with_everything(sleepy, mosquitto.url)
+    assert play(mosquitto.url) > 10
+    warnings = caplog.text
     assert all(word in warnings for word in ("ACL", "/status", "/vitals", "/event", "/config"))
     assert warnings.count("/vitals") == 1
 
@@ -68,21 +63,23 @@ def test_an_acl_that_drops_everything_is_named(mosquitto, sleepy):
         ("homeassistant/#", "/config"),
     ],
 )
-def test_so_is_one_that_drops_only_some_topics(mosquitto, sleepy, rights, denied, named):
+def test_so_is_one_that_drops_only_some_topics(mosquitto, caplog, rights, denied, named):
     mosquitto.start(mosquitto.acl_setting(f"topic deny {denied}", rights))
-    _, warnings = run_with_everything(sleepy, mosquitto.url)
+    assert play(mosquitto.url) > 0
+    warnings = caplog.text
     assert "ACL" in warnings and warnings.count(named) == 1 and "/vitals" not in warnings
 
 
-@pytest.mark.parametrize("rules", [("topic write #",), RELEASED_ACL], ids=["write", "released"])
-def test_a_user_who_may_not_read_gets_no_warning(mosquitto, sleepy, rules):
+@pytest.mark.parametrize("rules", [("topic write #",), READS_ONLY_STATUS], ids=["none", "status"])
+def test_a_user_who_may_not_read_gets_no_warning(mosquitto, caplog, rules):
     users = mosquitto.password_setting("hmi", "secret")
     mosquitto.start(f"{users}\n{mosquitto.acl_setting(*rules, 'user hmi', OPEN)}")
-    assert all_arrives(mosquitto, sleepy, mosquitto.url, login=("hmi", "secret"))[0] == ""
+    all_arrives(mosquitto, mosquitto.url, login=("hmi", "secret"))
+    assert logged(caplog) == []
 
 
-def test_an_acl_that_changes_under_a_live_connection_is_noticed(mosquitto, caplog, monkeypatch):
-    monkeypatch.setattr(delivery, "_RECHECK_S", 0.2)
+@pytest.mark.slow
+def test_an_acl_that_changes_under_a_live_connection_is_noticed(mosquitto, caplog):
     mosquitto.start(mosquitto.acl_setting(OPEN))
     with mosquitto.subscriber(check=False) as received, connect(mosquitto.url) as output:
         keep_sending(output, lambda: len(received) > 10)
@@ -93,10 +90,10 @@ def test_an_acl_that_changes_under_a_live_connection_is_noticed(mosquitto, caplo
     assert f"drops our messages on {ROOT}/vitals" in warning
 
 
-def test_a_refused_subscription_is_named(mosquitto, sleepy):
+def test_a_refused_subscription_is_named(mosquitto, caplog):
     mosquitto.start(mosquitto.refusing_setting("cabinpulse/+/status"))
-    _, warnings = run_with_everything(sleepy, mosquitto.url, "vehicle.speed_topic=car/speed")
-    (warning,) = warnings.splitlines()
+    play(mosquitto.url, {"car/speed": print})
+    (warning,) = logged(caplog)
     assert "refused the subscription to car/speed" in warning
 
 
@@ -110,53 +107,61 @@ def test_a_refused_subscription_is_named(mosquitto, sleepy):
     ],
 )
 def test_a_limited_broker_gets_everything_and_its_lack_is_named(
-    mosquitto, sleepy, settings, causes
+    mosquitto, caplog, settings, causes
 ):
     mosquitto.start(f"allow_anonymous true\n{settings}")
-    warnings, _ = all_arrives(mosquitto, sleepy, mosquitto.url, "mqtt.keepalive_s=60")
-    assert all(cause in line for cause, line in zip(causes, warnings.splitlines(), strict=True))
+    all_arrives(mosquitto, mosquitto.url, keepalive_s=60)
+    assert all(cause in line for cause, line in zip(causes, logged(caplog), strict=True))
 
 
-def test_a_websocket_port_works(mosquitto, sleepy):
+def test_a_websocket_port_works(mosquitto, caplog):
     mosquitto.start(mosquitto.websocket_setting())
-    with mosquitto.subscriber(transport="websockets") as received:
-        _, warnings = run_with_everything(sleepy, mosquitto.url)
-        wait_until(lambda: "offline" in payloads(received, "status"))
-    assert (warnings, len(payloads(received, "vitals"))) == ("", 50)
+    all_arrives(mosquitto, mosquitto.url, transport="websockets")
+    assert logged(caplog) == []
 
 
-@pytest.mark.parametrize("limit", ["max_packet_size", "message_size_limit"])
-@pytest.mark.parametrize(("size_bytes", "named"), [(1000, "/config"), (250, "/vitals")])
-def test_a_limit_on_size_is_named_and_the_alarms_still_arrive(
-    mosquitto, sleepy, limit, size_bytes, named
-):
-    mosquitto.start(f"allow_anonymous true\n{limit} {size_bytes}")
+@pytest.mark.parametrize(
+    ("limit", "named"),
+    [
+        ("max_packet_size 1000", "/config"),
+        ("max_packet_size 250", "/vitals"),
+        ("message_size_limit 1000", "/config"),
+        pytest.param("message_size_limit 250", "/vitals", marks=pytest.mark.slow),
+    ],
+)
+def test_a_limit_on_size_is_named_and_the_alarms_still_arrive(mosquitto, caplog, limit, named):
+    mosquitto.start(f"allow_anonymous true\n{limit}")
     with mosquitto.subscriber() as received:
-        _, warnings = run_with_everything(sleepy, mosquitto.url)
-        wait_until(lambda: "offline" in payloads(received, "status"))
+        dropped = play(mosquitto.url)
+        wait_until(lambda: payloads(received, "event") and received[-1].payload == "offline")
+    warnings = " ".join(logged(caplog))
     assert named in warnings and "size" in warnings and "connection" not in warnings
     assert len(payloads(received, "event")) == 2
+    if named == "/config":
+        assert (dropped, len(payloads(received, "vitals"))) == (1, 50)
 
 
 @pytest.mark.parametrize("answer", [b"\x20\x02\x00\x01", b"", b"\x20\x02\x00\x02"])
-def test_a_broker_that_speaks_only_3_1_1_works(mosquitto, sleepy, answer):
+def test_a_broker_that_speaks_only_3_1_1_works(mosquitto, caplog, answer):
     mosquitto.start()
     with only_3_1_1(mosquitto, answer) as url:
-        assert all_arrives(mosquitto, sleepy, url)[0] == ""
+        all_arrives(mosquitto, url)
+    assert logged(caplog) == []
 
 
-def test_so_does_one_that_misreads_mqtt_5(sleepy):
+def test_so_does_one_that_misreads_mqtt_5(caplog):
     with embedded_broker(0) as port:
-        assert run_with_everything(sleepy, f"mqtt://{LOOPBACK}:{port}")[1] == ""
+        assert play(f"mqtt://{LOOPBACK}:{port}") == 0
+    assert logged(caplog) == []
 
 
-def test_without_reason_codes_a_dropped_topic_shows_by_its_missing_echo(mosquitto, sleepy):
+def test_without_reason_codes_a_dropped_topic_shows_by_its_missing_echo(mosquitto, caplog):
     denied = f"topic deny {ROOT}/event", f"topic deny {ROOT}/beat"
     mosquitto.start(mosquitto.acl_setting(*denied, OPEN))
     with only_3_1_1(mosquitto) as url:
-        _, warnings = run_with_everything(sleepy, url)
-    assert all(word in warnings for word in ("ACL", "/beat", "/event"))
-    assert "/vitals" not in warnings
+        play(url)
+    assert all(word in caplog.text for word in ("ACL", "/beat", "/event"))
+    assert "/vitals" not in caplog.text
 
 
 @pytest.mark.slow
@@ -206,9 +211,9 @@ def test_a_shared_subscription_brings_the_speed(mosquitto):
     assert speeds[0] == b"52"
 
 
-def test_one_without_a_topic_is_refused(mosquitto, sleepy):
+def test_one_without_a_topic_is_refused(mosquitto, trace):
     options = "--broker", mosquitto.url, "--set=vehicle.speed_topic=$share/speed"
-    assert_refused(invoke("cabinpulse", "run", sleepy, *options), "needs a group and a topic")
+    assert_refused(invoke("cabinpulse", "run", trace, *options), "needs a group and a topic")
 
 
 def test_an_exception_in_a_callback_is_logged_once_and_the_connection_lives(mosquitto, caplog):
@@ -228,12 +233,12 @@ def test_an_exception_in_a_callback_is_logged_once_and_the_connection_lives(mosq
 
 
 @pytest.mark.slow
-def test_a_speed_that_the_acl_silently_withholds_is_named(mosquitto, sleepy):
+def test_a_speed_that_the_acl_silently_withholds_is_named(mosquitto, trace):
     mosquitto.start(mosquitto.acl_setting("topic write #"))
     options = "--realtime", "--broker", mosquitto.url, "--set=vehicle.speed_topic=car/speed"
     with (
         mosquitto.publishing("car/speed", "50"),
-        start("cabinpulse", "run", sleepy, *options) as monitor,
+        start("cabinpulse", "run", trace, *options) as monitor,
     ):
         warning = monitor.stderr.readline()
         monitor.terminate()

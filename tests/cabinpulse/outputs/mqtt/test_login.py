@@ -5,10 +5,11 @@ import os
 import pytest
 import trustme
 
-from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
 from cabinpulse import Config, InputError, load_config
 from cabinpulse.settings import key_types
+from tests.support.broker_runs import connect, logged, play
 from tests.support.commands import assert_refused, invoke, payloads, wait_until
+from tests.support.mosquitto import LOOPBACK, free_port
 
 PASSWORD = "hünter 2#"
 
@@ -27,15 +28,21 @@ def publish(trace, url, *settings, **variables):
     return result
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", None])
-def test_a_password_comes_from_a_file_or_the_environment(guarded, trace, tmp_path, encoding):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_password_comes_from_a_file(guarded, tmp_path, caplog, encoding):
+    (secret := tmp_path / "secret").write_text(f"{PASSWORD}\r\n\r\n", encoding)
+    with (
+        guarded.subscriber(("car", PASSWORD)) as received,
+        connect(guarded.url, username="car", password_file=secret),
+    ):
+        wait_until(lambda: received)
+    assert logged(caplog) == []
+
+
+def test_or_from_the_environment(guarded, trace):
     with guarded.subscriber(("car", PASSWORD)) as received:
-        if encoding:
-            (tmp_path / "secret").write_text(f"{PASSWORD}\r\n\r\n", encoding)
-            result = publish(trace, guarded.url, "username=car", f"password_file={tmp_path}/secret")
-        else:
-            login = {"CABINPULSE_MQTT_USERNAME": "car", "CABINPULSE_MQTT_PASSWORD": PASSWORD}
-            result = publish(trace, guarded.url, **login)
+        login = {"CABINPULSE_MQTT_USERNAME": "car", "CABINPULSE_MQTT_PASSWORD": PASSWORD}
+        result = publish(trace, guarded.url, **login)
         wait_until(lambda: "offline" in payloads(received, "status"))
     assert (result.stderr, len(payloads(received, "vitals"))) == ("", 60)
 
@@ -83,17 +90,16 @@ def tls_port(mosquitto, tmp_path):
 
 def files(folder, ca="ca.pem", cert="car.pem", key="car.key"):
     named = {"ca": ca, "cert": cert, "key": key}
-    return [f"{kind}_file={folder / name}" for kind, name in named.items() if name]
+    return {f"{kind}_file": folder / name for kind, name in named.items() if name}
 
 
-def test_tls_with_a_client_certificate(mosquitto, tls_port, trace, tmp_path):
+def test_tls_with_a_client_certificate(mosquitto, tls_port, caplog, tmp_path):
     with mosquitto.subscriber() as received:
-        result = publish(trace, f"mqtts://localhost:{tls_port}", *files(tmp_path))
+        play(f"mqtts://localhost:{tls_port}", **files(tmp_path))
         wait_until(lambda: "offline" in payloads(received, "status"))
-    assert (result.stderr, len(payloads(received, "vitals"))) == ("", 60)
+    assert (logged(caplog), len(payloads(received, "vitals"))) == ([], 50)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("address", "changes", "warning"),
     [
@@ -104,45 +110,41 @@ def test_tls_with_a_client_certificate(mosquitto, tls_port, trace, tmp_path):
     ],
 )
 def test_nothing_is_sent_over_a_link_that_fails_verification(
-    mosquitto, tls_port, trace, tmp_path, address, changes, warning
+    mosquitto, tls_port, caplog, tmp_path, address, changes, warning
 ):
     with mosquitto.subscriber() as received:
-        result = publish(trace, f"{address}:{tls_port}", *files(tmp_path, **changes))
-    assert (result.returncode, received) == (0, [])
-    assert warning in result.stderr
+        assert play(f"{address}:{tls_port}", **files(tmp_path, **changes)) > 0
+    assert received == [] and warning in caplog.text
 
 
 @pytest.mark.parametrize(
     ("scheme", "changes", "words"),
     [
         ("mqtts", {"ca": "absent.pem"}, "mqtt.ca_file"),
-        ("mqtts", {"ca": "trace.csv"}, "PEM"),
+        ("mqtts", {"ca": "mosquitto.conf"}, "PEM"),
         ("mqtts", {"key": "localhost.key"}, "its own key"),
         ("mqtts", {"cert": None}, "mqtt.cert_file"),
         ("mqtt", {}, "mqtts://"),
     ],
 )
-def test_certificates_that_cannot_work_are_refused(
-    tls_port, trace, tmp_path, scheme, changes, words
-):
-    url = f"{scheme}://localhost:{tls_port}"
-    assert_refused(publish(trace, url, *files(tmp_path, **changes)), words)
+def test_certificates_that_cannot_work_are_refused(tls_port, tmp_path, scheme, changes, words):
+    with pytest.raises(InputError, match=words):
+        connect(f"{scheme}://localhost:{tls_port}", **files(tmp_path, **changes))
 
 
 URL = "mqtt://car:hun ter2" + "x" * 80 + "@127.0.0.1"
 
 
-@pytest.mark.parametrize("command", ["run", "doctor"])
 @pytest.mark.parametrize(
-    "slip",
+    ("command", "slip"),
     [
-        f"--broker={URL}",
-        f"--broker={URL.removeprefix('mqtt://')}",
-        f"--set=mqtt.brokr={URL}",
-        f"--set=mqtt.broker:{URL}",
-        f"--set=mqtt.home_assistant_prefix={URL}",
+        ("run", f"--broker={URL}"),
+        ("doctor", f"--broker={URL.removeprefix('mqtt://')}"),
+        ("run", f"--set=mqtt.brokr={URL}"),
+        ("doctor", f"--set=mqtt.broker:{URL}"),
+        ("run", f"--set=mqtt.home_assistant_prefix={URL}"),
     ],
-    ids=lambda slip: slip[:24],
+    ids=lambda text: text[:24],
 )
 def test_a_url_with_a_password_is_not_repeated_from_a_flag(trace, command, slip):
     result = invoke("cabinpulse", command, trace, slip)

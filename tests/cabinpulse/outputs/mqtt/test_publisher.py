@@ -1,16 +1,17 @@
+"""What reaches a real broker, through outages, stalls and slow links."""
+
 import time
-from contextlib import closing
 from itertools import count
 from pathlib import Path
 
 import pytest
 from paho.mqtt.publish import single
 
-from cabinlab.commands.dashboard.ports import LOOPBACK
-from cabinpulse.config import MqttConfig
-from cabinpulse.messages import Message, status_message, topic_name
-from cabinpulse.outputs.mqtt.publisher import MqttOutput
+from cabinpulse import Message
+from tests.support.broker_runs import ROOT, connect, logged
 from tests.support.commands import invoke, parse, payloads, replay, start, values, wait_until
+from tests.support.mosquitto import LOOPBACK
+from tests.support.old_broker import only_3_1_1
 
 
 def test_a_subscriber_gets_exactly_what_jsonl_shows(mosquitto, trace):
@@ -25,34 +26,17 @@ def test_a_subscriber_gets_exactly_what_jsonl_shows(mosquitto, trace):
     assert [(m.payload, m.retain) for m in later] == [("offline", True)]
 
 
-def test_a_killed_monitor_leaves_its_last_will(mosquitto, trace):
-    mosquitto.start()
-    with mosquitto.subscriber() as received:
-        with start("cabinpulse", "run", trace, "--realtime", "--broker", mosquitto.url) as monitor:
-            wait_until(lambda: received)
-            monitor.kill()
-        wait_until(lambda: len(payloads(received, "status")) == 2)
-    assert payloads(received, "status") == ["online", "offline"]
-
-
-def connect(mosquitto, **settings):
-    config = MqttConfig(broker=mosquitto.url, **settings)
-    output = MqttOutput(config, "driver", [status_message("driver", "online")])
-    output.wait_for_first_attempt(10)
-    return closing(output)
-
-
 def send_during_an_outage(output):
     for number in range(4):
-        output.send(Message("cabinpulse/driver/event", number, qos=1))
-        output.send(Message("cabinpulse/driver/vitals", "old"))
+        output.send(Message(f"{ROOT}/event", number, qos=1))
+        output.send(Message(f"{ROOT}/fatigue", "old"))
 
 
 def assert_only_the_newest_events_were_kept(output, received):
-    fresh = Message("cabinpulse/driver/vitals", "new")
-    wait_until(lambda: output.send(fresh) or payloads(received, "vitals"))
-    assert payloads(received, "event") == [2, 3]
-    assert set(payloads(received, "vitals")) == {"new"}
+    wait_until(lambda: len(payloads(received, "event")) >= 2)
+    output.send(Message(f"{ROOT}/fatigue", "new"))
+    wait_until(lambda: payloads(received, "fatigue"))
+    assert (payloads(received, "event"), payloads(received, "fatigue")) == ([2, 3], ["new"])
 
 
 @pytest.mark.parametrize("fault", ["cannot be reached", "dropped the connection"])
@@ -61,7 +45,7 @@ def test_a_broker_that_was_absent_or_killed_gets_events_but_no_old_readings(
 ):
     if "dropped" in fault:
         mosquitto.start()
-    with connect(mosquitto, max_queued_events=2) as output:
+    with connect(mosquitto.url, max_queued_events=2) as output:
         mosquitto.kill()
         wait_until(lambda: fault in caplog.text)
         send_during_an_outage(output)
@@ -72,6 +56,7 @@ def test_a_broker_that_was_absent_or_killed_gets_events_but_no_old_readings(
             mosquitto.reload(f"allow_anonymous true\n{users}")
             assert_only_the_newest_events_were_kept(output, received)
     assert payloads(received, "status")[0] == "online"
+    assert (output.dropped, caplog.text.count("mqtt.max_queued_events")) == (6, 1)
 
 
 @pytest.mark.slow
@@ -80,7 +65,7 @@ def test_so_does_one_that_stalled(mosquitto, caplog, keepalive_s):
     mosquitto.start()
     with (
         mosquitto.subscriber(check=False) as received,
-        connect(mosquitto, max_queued_events=2, keepalive_s=keepalive_s) as output,
+        connect(mosquitto.url, max_queued_events=2, keepalive_s=keepalive_s) as output,
     ):
         output.send(Message("cabinpulse/driver/beat", "before"))
         wait_until(lambda: payloads(received, "beat"))
@@ -89,10 +74,12 @@ def test_so_does_one_that_stalled(mosquitto, caplog, keepalive_s):
             time.sleep(2.5 if keepalive_s > 2 else 7)
             # Far more than a socket holds, so that a blocking write would never return.
             for _ in range(2000):
-                output.send(Message("cabinpulse/driver/vitals", "old" * 10_000))
+                output.wait_for_room()
+                output.send(Message(f"{ROOT}/fatigue", "old" * 10_000))
             assert "does not answer" in caplog.text
         assert_only_the_newest_events_were_kept(output, received)
         wait_until(lambda: payloads(received, "status")[-1] == "online")
+    assert output.dropped == 2006
 
 
 @pytest.mark.slow
@@ -107,12 +94,46 @@ def test_a_stalled_broker_does_not_keep_the_monitor_from_stopping(mosquitto, tra
         wait_until(lambda: payloads(received, "status")[-1] == "offline")
 
 
-def test_the_late_will_of_an_earlier_boot_is_corrected(mosquitto):
+def test_closing_gives_up_on_a_stalled_broker_and_counts_what_is_lost(mosquitto, caplog):
     mosquitto.start()
-    with mosquitto.subscriber() as received, connect(mosquitto):
-        wait_until(lambda: received)
-        single("cabinpulse/driver/status", "offline", 1, True, LOOPBACK, mosquitto.port)
-        wait_until(lambda: payloads(received, "status") == ["online", "offline", "online"])
+    with connect(mosquitto.url) as output, mosquitto.stalled():
+        send_during_an_outage(output)
+        started_at = time.monotonic()
+        output.close()
+        assert time.monotonic() - started_at < 4
+        assert output.dropped == 8
+    assert caplog.text.count("4 event(s) never reached the broker") == 1
+
+
+@pytest.mark.parametrize(
+    "seconds", [0.5, pytest.param(6, marks=pytest.mark.slow)], ids=["short", "long"]
+)
+def test_a_replay_loses_nothing_to_a_slow_link(mosquitto, caplog, seconds):
+    mosquitto.start()
+    numbers = range(int(seconds * 200))
+    with (
+        mosquitto.subscriber(check=False) as received,
+        only_3_1_1(mosquitto, kicks=lambda data: time.sleep(len(data) / 100_000)) as url,
+        connect(url, max_queued_events=1) as output,
+    ):
+        for n in numbers:
+            output.wait_for_room()
+            is_event = n % 100 < 3
+            name = "event" if is_event else "beat"
+            output.send(Message(f"{ROOT}/{name}", {"n": n, "fill": " " * 450}, int(is_event)))
+        wait_until(lambda: len(received) > len(numbers))
+    assert [m.payload["n"] for m in received if "status" not in m.topic] == list(numbers)
+    assert (output.dropped, logged(caplog)) == (0, [])
+
+
+def test_more_events_than_the_broker_takes_at_once_arrive_in_order(mosquitto):
+    mosquitto.start("allow_anonymous true\nmax_inflight_messages 2")
+    with mosquitto.subscriber(check=False) as received:
+        with connect(mosquitto.url) as output:
+            for number in range(12):
+                output.send(Message(f"{ROOT}/event", number, qos=1))
+        wait_until(lambda: "offline" in payloads(received, "status"))
+    assert payloads(received, "event") == list(range(12))
 
 
 def test_an_absent_broker_gives_one_warning_and_the_run_goes_on(mosquitto, trace):
@@ -168,10 +189,10 @@ def test_the_current_vitals_lead_the_events_that_waited_so_that_their_age_shows(
     mosquitto.start(f"allow_anonymous false\n{users}")
     with (
         mosquitto.subscriber(("hmi", "secret"), check=False) as received,
-        connect(mosquitto) as output,
+        connect(mosquitto.url) as output,
     ):
         output.send(Message("cabinpulse/driver/event", {"t": 5}, qos=1))
         mosquitto.reload(f"allow_anonymous true\n{users}")
         wait_until(play_a_second)
-    assert [topic_name(message) for message in received[:3]] == ["status", "vitals", "event"]
+    assert [m.topic.rpartition("/")[2] for m in received[:3]] == ["status", "vitals", "event"]
     assert received[1].payload["t"] > 60

@@ -10,9 +10,8 @@ from paho.mqtt.client import Client, MQTTMessage
 
 from cabinpulse.config import MqttConfig
 from cabinpulse.messages import Message
-from cabinpulse.outputs.mqtt.connection import BrokerConnection
-from cabinpulse.outputs.mqtt.link import Link, logging_errors
-from cabinpulse.outputs.mqtt.losses import describe_refused_subscription
+from cabinpulse.outputs.mqtt.connection import Connection, Link, logging_errors
+from cabinpulse.outputs.mqtt.delivery import describe_refused_subscription
 
 _TOPICS = "cabinpulse/+/+"
 _MAX_PAYLOAD_BYTES = 4096  # ten times a monitor's longest
@@ -47,7 +46,7 @@ def subscription(
                 payload = json.loads(payload)
             receive(Message(packet.topic, payload, packet.qos, bool(packet.retain)))
 
-    with closing(BrokerConnection(config, on_open, report, visitor="dashboard")) as connection:
+    with closing(Connection(config, on_open, report, visitor="dashboard")) as connection:
         connection.start()
         settled.wait(_SUBSCRIBE_S)
         yield
