@@ -1,17 +1,24 @@
-"""The `cabinpulse` command: its subcommands and their flags."""
+"""The `cabinpulse` command: its subcommands and their flags. Each imports only what it needs."""
 
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cabinpulse.app.arguments import (
     add_config_arguments,
     add_output_arguments,
     add_timing_arguments,
+    config_of,
+    monitor_setup,
 )
-from cabinpulse.app.commands import bench_command, doctor_command, models_command, run_command
 from cabinpulse.app.entry_point import Parser, execute
+from cabinpulse.config import Config
+from cabinpulse.errors import InputError
 from cabinpulse.version import VERSION
+
+if TYPE_CHECKING:
+    from cabinpulse.sources.base import Source
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,13 +35,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         metavar="WHEEL",
         help="a local copy of the publisher's wheel",
     )
-    models.set_defaults(action=models_command)
+    models.set_defaults(action=_models)
 
     run = commands.add_parser("run", help="monitor a camera, or replay a file")
     _add_source_arguments(run)
     add_config_arguments(run)
     add_output_arguments(run)
-    run.set_defaults(action=run_command)
+    run.set_defaults(action=_run)
 
     doctor = commands.add_parser("doctor", help="check the set-up, and say what to change")
     _add_source_arguments(doctor)
@@ -43,13 +50,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     doctor.add_argument(
         "--snapshot", type=Path, metavar="IMAGE", help="save a marked .png or .jpg for aiming"
     )
-    doctor.set_defaults(action=doctor_command)
+    doctor.set_defaults(action=_doctor)
 
     bench = commands.add_parser("bench", help="measure whether this machine keeps up")
     _add_source_arguments(bench)
     add_config_arguments(bench)
     bench.add_argument("--duration", type=float, default=30.0, metavar="S", help="default: 30")
-    bench.set_defaults(action=bench_command, broker=None)
+    bench.set_defaults(action=_bench, broker=None)
     return execute(parser, arguments)
 
 
@@ -60,3 +67,47 @@ def _add_source_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("source", nargs="?", metavar="SOURCE", help=kinds)
     add_timing_arguments(parser)
+
+
+def _models(options: argparse.Namespace) -> None:
+    from cabinpulse.app.model_download import install_models
+    from cabinpulse.face.networks.model_folder import FOLDER_VARIABLE, models_folder
+
+    folder = options.dir or models_folder()
+    models = install_models(folder, options.wheel)
+    print(f"The face models are ready in {folder} ({models.detector_precision} detector).")
+    if folder.resolve() != models_folder().resolve():
+        print(f"Set {FOLDER_VARIABLE} to that folder wherever the monitor runs.")
+
+
+def _run(options: argparse.Namespace) -> None:
+    from cabinpulse.app.loop import run
+
+    config, run_options = monitor_setup(options)
+    run(_source(options, config, "run"), config, run_options)
+
+
+def _bench(options: argparse.Namespace) -> None:
+    from cabinpulse.app.bench import bench
+
+    config = config_of(options)
+    bench(_source(options, config, "bench"), config, options.duration)
+
+
+def _source(options: argparse.Namespace, config: Config, command: str) -> "Source":
+    from cabinpulse.sources import open_source
+
+    if not (name := options.source or config.source):
+        raise InputError(
+            f"No source. Give one, as in `cabinpulse {command} usb`, or set the key `source`."
+        )
+    return open_source(name, config.camera, options.fps, options.timestamps)
+
+
+def _doctor(options: argparse.Namespace) -> None:
+    from cabinpulse.app.doctor.command import doctor
+
+    config = config_of(options)
+    inputs = [options.config] if options.config else []
+    name = options.source or config.source
+    doctor(name, options.fps, options.timestamps, config, options.snapshot, inputs)

@@ -1,4 +1,4 @@
-"""What the release stored opens whole, and today's results keep every key that it wrote."""
+"""What each release stored opens whole, and today's results keep every key that it wrote."""
 
 import csv
 import json
@@ -8,22 +8,32 @@ import subprocess
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 
 from cabinpulse import load_config
 from cabinpulse.face.networks.model_folder import models_folder, sha256
 from tests.compatibility import snapshot
-from tests.support.commands import REPOSITORY, invoke, parse, payloads, rates, replay, succeed
+from tests.support.commands import (
+    REPOSITORY,
+    invoke,
+    parse,
+    payloads,
+    rates,
+    replay,
+    succeed,
+    values,
+)
 from tests.support.drives import FPS, draw
 from tests.support.videos import write_video
 
-RELEASE = Path(__file__).parent / "fc534b2"
-FORMAT_1_TRACE = Path(__file__).parent / "cdef454/drive.csv"  # the same drive, by that release
+FIRST, SECOND, LAST = (Path(__file__).parent / name for name in ("cdef454", "fc534b2", "3e2a1c3"))
+each_release = pytest.mark.parametrize("release", [SECOND, LAST], ids=lambda folder: folder.name)
 
 
-def stored(name):
-    return json.loads((RELEASE / name).read_text())
+def stored(name, release=LAST):
+    return json.loads((release / name).read_text())
 
 
 def leaves(value, path=""):
@@ -40,26 +50,57 @@ def assert_keeps_every_key(document, released):
     assert document["format_version"] >= released["format_version"]
 
 
-def test_a_config_with_every_key_set_loads_whole():
-    written = yaml.safe_load((RELEASE / "config.yaml").read_text())
-    assert set(leaves(written)) <= set(leaves(asdict(load_config(RELEASE / "config.yaml"))))
+@each_release
+def test_a_config_with_every_key_set_loads_whole(release, caplog):
+    written = set(leaves(yaml.safe_load((release / "config.yaml").read_text())))
+    retired = {("/pulse/paired_hrv", True)} & written
+    assert written - retired <= set(leaves(asdict(load_config(release / "config.yaml"))))
+    assert ("pulse.paired_hrv" in caplog.text) == (release is LAST)
 
 
-@pytest.mark.parametrize("trace", [FORMAT_1_TRACE, RELEASE / "drive.csv"], ids=["1", "2"])
-def test_a_trace_replays_and_no_cell_is_lost(tmp_path, trace):
-    messages = replay(trace, "--record", tmp_path / "again.csv")
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+@pytest.mark.parametrize("release", [FIRST, SECOND, LAST], ids=["1", "2", "3"])
+def test_a_trace_replays_and_no_cell_is_lost(tmp_path, release):
+    """All three are of the same simulated drive."""
+    messages = replay(release / "drive.csv", "--record", tmp_path / "again.csv")
     assert rates(messages, 15) == pytest.approx([72] * 7, abs=3)
     slept_t = [e["start_t"] for e in payloads(messages, "event") if e["kind"] == "sleep"]
-    assert slept_t[0] == pytest.approx(stored("drive.truth.json")["closures"][0]["start_t"], abs=1)
-    before, after = (
-        list(csv.DictReader(path.read_text().splitlines()))
-        for path in (trace, tmp_path / "again.csv")
-    )
+    shut_t = stored("drive.truth.json", SECOND if release is FIRST else release)["closures"][0]
+    assert slept_t[0] == pytest.approx(shut_t["start_t"], abs=1)
+    before, after = rows_of(release / "drive.csv"), rows_of(tmp_path / "again.csv")
     for old, new in zip(before, after, strict=True):
-        del old["format_version"]
-        for name, gain, offset_deg in ("yaw_deg", 1.12, 0), ("pitch_deg", 1.7, 5):
-            old[name] = old[name] and str(round(gain * float(old[name]) + offset_deg, 1))
+        if int(old.pop("format_version")) < 3:
+            for name, gain, offset_deg in ("yaw_deg", 1.12, 0), ("pitch_deg", 1.7, 5):
+                old[name] = old[name] and str(round(gain * float(old[name]) + offset_deg, 1))
         assert old.items() <= new.items()
+
+
+def test_the_exports_keep_their_fields_and_the_places_of_their_columns(tmp_path):
+    files = "--csv", tmp_path / "seconds.csv", "--rr", tmp_path / "rr.txt"
+    messages = replay(LAST / "drive.csv", *files)
+    released = [json.loads(line) for line in (LAST / "drive.jsonl").read_text().splitlines()]
+    for name in "vitals", "fatigue", "attention", "beat", "event", "health":
+        assert payloads(released, name)[0].keys() <= payloads(messages, name)[0].keys()
+    old, new = (list(rows_of(folder / "seconds.csv")[0]) for folder in (LAST, tmp_path))
+    assert new[: len(old)] == old
+    old, new = (np.loadtxt(folder / "rr.txt") for folder in (LAST, tmp_path))
+    assert new[-1] == pytest.approx(old[-1], abs=1)
+
+
+def test_a_stored_jsonl_file_gives_the_report_that_it_gave():
+    result, released = snapshot.report_result(LAST / "drive.jsonl"), stored("report.json")
+    assert_keeps_every_key(result, released)
+    assert set(leaves(released["drives"])) <= set(leaves(result["drives"]))
+
+
+def test_a_stored_calibration_is_used():
+    setting = f"--set=pulse.calibration_file={LAST / 'calibration.json'}"
+    fitted, shipped = replay(LAST / "drive.csv", setting), replay(LAST / "drive.csv")
+    assert rates(fitted, 15) == pytest.approx([72] * 7, abs=3)
+    assert values(fitted) != values(shipped)
 
 
 def assert_measures_without_a_network(folder, tmp_path):
@@ -76,7 +117,10 @@ def assert_measures_without_a_network(folder, tmp_path):
 
 def test_the_index_of_a_models_folder_is_read(tmp_path):
     """The weights are not ours to commit, so today's stand in for the release's."""
-    index, today = stored("models.json"), json.loads((models_folder() / "models.json").read_text())
+    index, today = (
+        stored("models.json", SECOND),
+        json.loads((models_folder() / "models.json").read_text()),
+    )
     (folder := tmp_path / "models").mkdir()
     for role in "detector", "mesh", "eye":
         model = shutil.copy(models_folder() / today[role]["file"], folder / index[role]["file"])
@@ -87,7 +131,7 @@ def test_the_index_of_a_models_folder_is_read(tmp_path):
 
 @pytest.mark.slow
 def test_a_models_folder_that_the_release_fills_works(tmp_path):
-    line = ["git", "archive", "--output", tmp_path / "release.tar", RELEASE.name, "edge", "models"]
+    line = ["git", "archive", "--output", tmp_path / "release.tar", LAST.name, "edge", "models"]
     if not shutil.which("git") or subprocess.run(line, cwd=REPOSITORY).returncode:
         pytest.skip("this checkout does not have the release's commit")
     subprocess.run(["tar", "-xf", "release.tar"], cwd=tmp_path, check=True)
@@ -95,55 +139,63 @@ def test_a_models_folder_that_the_release_fills_works(tmp_path):
     assert_measures_without_a_network(tmp_path / "filled", tmp_path)
 
 
-def test_the_settings_in_a_truth_file_simulate_a_drive_again(tmp_path):
-    truth = stored("drive.truth.json")
+@pytest.mark.slow
+@each_release
+def test_the_settings_in_a_truth_file_simulate_a_drive_again(tmp_path, release):
+    truth = stored("drive.truth.json", release)
     settings = {f"--{name.replace('_', '-')}": value for name, value in truth["scenario"].items()}
-    flags = [f if v is True else f"{f}={v}" for f, v in settings.items() if v is not False]
+    given = {flag: v for flag, v in settings.items() if v is not False and v is not None}
+    flags = [flag if v is True else f"{flag}={v}" for flag, v in given.items()]
     succeed("cabinlab", "simulate", tmp_path / "a.mkv", *flags, "--duration=21")
     again = json.loads((tmp_path / "a.truth.json").read_text())
     assert truth["scenario"].items() <= again["scenario"].items()
     assert_keeps_every_key(again, truth)
 
 
-def test_evaluate_reads_the_stored_beats_and_keeps_its_keys():
-    result, released = snapshot.evaluate_result(RELEASE), stored("evaluate.json")
+@each_release
+def test_evaluate_reads_the_stored_beats_and_keeps_its_keys(release):
+    result, released = snapshot.evaluate_result(release), stored("evaluate.json", release)
     assert result["pooled"]["seconds"] == released["pooled"]["seconds"]
     assert_keeps_every_key(result, released)
 
 
 def test_study_keeps_its_keys():
-    result = snapshot.study_result(RELEASE / "drive.csv", "pos")
-    assert_keeps_every_key(result, stored("baseline.json"))
+    result = snapshot.study_result(LAST / "drive.csv", "pos")
+    for release in SECOND, LAST:
+        assert_keeps_every_key(result, stored("baseline.json", release))
 
 
-def test_two_stored_studies_compare_as_they_did():
-    rows = snapshot.compare_result(RELEASE)["rows"]
-    for row, released in zip(rows, stored("compare.json")["rows"], strict=True):
+@each_release
+def test_two_stored_studies_compare_as_they_did(release):
+    rows = snapshot.compare_result(release)["rows"]
+    for row, released in zip(rows, stored("compare.json", release)["rows"], strict=True):
         assert {key: row[key] for key in released} == pytest.approx(released)
 
 
 @pytest.mark.slow
-def test_a_stored_network_gives_the_rates_that_it_gave():
+@each_release
+def test_a_stored_network_gives_the_rates_that_it_gave(release):
     def rates_bpm(result):
         rows = result["recordings"][0]["rows"]
         return {r["label"]: r["given"]["rate_bpm"][0] for r in rows if "network" in r["label"]}
 
-    options = "network", "--model", RELEASE / "network.npz"
-    released = rates_bpm(stored("network.json"))
-    assert len(released) == 4
-    assert rates_bpm(snapshot.study_result(RELEASE / "drive.csv", *options)) == pytest.approx(
-        released, abs=0.05
-    )
+    options = "network", "--model", release / "network.npz"
+    released = rates_bpm(stored("network.json", release))
+    assert len(released) >= 4
+    today = rates_bpm(snapshot.study_result(release / "drive.csv", *options))
+    assert today == pytest.approx(released, abs=0.05)
 
 
 @pytest.mark.slow
-def test_train_keeps_its_keys(tmp_path):
-    result = snapshot.train_result(snapshot.simulate_cohort(tmp_path / "c"), tmp_path / "a.npz")
-    assert_keeps_every_key(result, stored("train.json"))
+@pytest.mark.parametrize(("release", "recipe"), [(SECOND, "thesis"), (LAST, "spectral")])
+def test_train_keeps_its_keys(tmp_path, release, recipe):
+    cohort = snapshot.simulate_cohort(tmp_path / "c")
+    result = snapshot.train_result(cohort, tmp_path / "a.npz", recipe)
+    assert_keeps_every_key(result, stored("train.json", release))
 
 
 @pytest.mark.slow
 def test_bench_keeps_its_keys(tmp_path):
-    clip = write_video(tmp_path / "clip.mkv", draw(3), header_fps=FPS)
-    released = stored("bench.json") | {"stages_ms": {}}  # which stages there are is no format
-    assert_keeps_every_key(snapshot.bench_result(clip), released)
+    result = snapshot.bench_result(write_video(tmp_path / "clip.mkv", draw(3), header_fps=FPS))
+    for release in SECOND, LAST:  # which stages there are is no format
+        assert_keeps_every_key(result, stored("bench.json", release) | {"stages_ms": {}})
