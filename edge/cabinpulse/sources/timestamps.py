@@ -52,6 +52,8 @@ def read_timestamps(path: Path) -> Sequence[float]:
         filled = (row for row in table.rows() if any(row.cells))
         rows = dropwhile(partial(_is_title, table.separator), filled)
         sample = list(islice(rows, _SAMPLE_LINES))
+        while len(sample) > 2 and _is_titled_value(sample[0], sample[-1]):
+            del sample[0]
         if len(sample) < 2:
             raise InputError(f"{path} does not hold frame times as numbers. {_LAYOUT}")
         column, stamps = _time_column(sample, path), array("d")
@@ -77,6 +79,12 @@ def _is_title(separator: str, row: Row) -> bool:
         return "-" in row.cells
     # Split at its spaces, the title `Drive 2` has a number too.
     return not any(are_numbers) or (separator == " " and not all(are_numbers))
+
+
+def _is_titled_value(row: Row, data: Row) -> bool:
+    """As `Rate:;30` is, with its word in a column where a row of data has a number."""
+    words = (n for n, cell in enumerate(row.cells) if cell and _number(row, n) is None)
+    return any(_number(data, n) is not None and not is_empty(row.cells[n]) for n in words)
 
 
 def _number(row: Row, column: int) -> float | None:

@@ -40,6 +40,7 @@ def save_pts(folder):
         ("", lambda _, t: f"{1000 * t:.3f};".replace(".", ",")),
         ("t\n-\n", lambda _, t: f"{t}, "),
         ("t,note\n", lambda n, t: f'{t},"first\nsecond"' if n == 2 else f"{t},none"),
+        ("Rate:\t30\n", lambda n, t: f"{n}\t{1000 * t:.1f}"),
         ("file,t\n", lambda n, t: f"frame{n}.png,{t}"),
     ],
 )
