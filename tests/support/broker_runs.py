@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from cabinpulse import Message, load_config
-from cabinpulse.outputs.mqtt.publisher import MqttOutput
+from cabinpulse.outputs.mqtt.publisher import Publisher
 from tests.support.commands import invoke, parse, replay
 from tests.support.stories import heart, skin
 
@@ -56,7 +56,7 @@ def sleepy_drive():
 
 def connect(url, listeners=None, greetings=(ONLINE,), **settings):
     overrides = [f"mqtt.{key}={value}" for key, value in (settings | {"broker": url}).items()]
-    output = MqttOutput(load_config(overrides=overrides).mqtt, "driver", greetings, listeners)
+    output = Publisher(load_config(overrides=overrides).mqtt, "driver", greetings, listeners)
     output.wait_for_first_attempt(10)
     return closing(output)
 

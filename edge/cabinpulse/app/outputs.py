@@ -118,16 +118,16 @@ class Outputs:
         self._essential = [] if network else exports
 
     def _connect(self, speed: VehicleSpeed) -> Output[Message]:
-        from cabinpulse.outputs.mqtt.publisher import MqttOutput
+        from cabinpulse.outputs.mqtt.publisher import BrokerOutput, Publisher
 
         config, topic = self._config, self._config.vehicle.speed_topic
         listeners = {topic: speed.receive} if topic else {}
-        mqtt = MqttOutput(config.mqtt, config.device, _greetings(config), listeners)
+        mqtt = Publisher(config.mqtt, config.device, _greetings(config), listeners)
         if not self._source.is_live:
             mqtt.wait_for_first_attempt(_BROKER_WAIT_S)
         if topic:
             speed.expect()
-        return _Broker(mqtt)
+        return BrokerOutput(mqtt)
 
     def _may_wait(self) -> bool:
         return self._is_full_speed and not self._stop.requested
@@ -162,21 +162,6 @@ class Outputs:
         if (output, text) not in self._warned:
             self._warned.add((output, text))
             log.warning("%s", text)
-
-
-class _Broker(Output[Message]):
-    def __init__(self, mqtt: Any) -> None:
-        super().__init__("the broker")
-        self._mqtt, self.closing_s = mqtt, 4.0
-
-    def send(self, message: Message) -> None:
-        self._put(message, bool(message.qos))
-
-    def _write(self, item: Message) -> None:
-        self._mqtt.send(item)
-
-    def _close(self) -> None:
-        self._mqtt.close()
 
 
 def _greetings(config: Config) -> list[Message]:

@@ -34,6 +34,26 @@ def test_an_acl_that_drops_everything_fails_the_command(mosquitto, trace):
     assert "drops our messages" in result.stdout and "ACL" in result.stdout
 
 
+@pytest.mark.parametrize(
+    ("denied", "named"),
+    [
+        ("cabinpulse/+/event", "/event"),
+        ("cabinpulse/+/vss/#", "/HeartRate"),
+        ("homeassistant/#", "/config"),
+    ],
+)
+def test_so_does_one_that_drops_only_some_topics(mosquitto, denied, named):
+    mosquitto.start(mosquitto.acl_setting(f"topic deny {denied}", "topic write #"))
+    verdict, words = examine(mosquitto.url)
+    assert verdict == "FAIL" and named in words and "/vitals" not in words
+
+
+def test_an_acl_that_lists_just_the_topics_of_a_real_run_passes(mosquitto):
+    topics = {message.topic for message in sleepy_drive()}
+    mosquitto.start(mosquitto.acl_setting(*(f"topic readwrite {topic}" for topic in topics)))
+    assert examine(mosquitto.url)[0] == "ok"
+
+
 @pytest.mark.parametrize("rules", [("topic write #",), READS_ONLY_STATUS], ids=["none", "status"])
 def test_a_user_who_may_not_read_passes(mosquitto, rules):
     mosquitto.start(mosquitto.acl_setting(*rules))
@@ -46,6 +66,8 @@ def test_a_user_who_may_not_read_passes(mosquitto, rules):
         ("retain_available false", "warn", "no retained messages"),
         ("max_qos 0", "warn", "only QoS 0"),
         ("max_qos 1", "ok", "a test message"),
+        ("max_inflight_messages 1", "ok", "each of the monitor's topics"),
+        ("allow_zero_length_clientid false", "ok", "a test message"),
         ("max_packet_size 1000", "FAIL", "too large"),
         ("message_size_limit 250", "FAIL", "too large"),
     ],
@@ -63,7 +85,8 @@ def test_a_broker_that_allows_a_user_one_connection_passes(mosquitto):
 
 def test_a_websocket_port_passes(mosquitto):
     mosquitto.start(mosquitto.websocket_setting())
-    assert examine(mosquitto.url)[0] == "ok"
+    verdict, words = examine(mosquitto.url)
+    assert verdict == "ok" and "each of the monitor's topics" in words
 
 
 @pytest.mark.parametrize(
@@ -115,7 +138,7 @@ def test_a_running_monitor_and_its_subscribers_notice_nothing(mosquitto, caplog)
     mosquitto.start()
     shared = "vehicle.speed_topic=$share/cabin/car/speed"
     with (
-        mosquitto.subscriber(topic="cabinpulse/+/+", check=False) as received,
+        mosquitto.subscriber(topic="cabinpulse/#", check=False) as received,
         connect(mosquitto.url, client_id="car") as output,
         mosquitto.publishing("car/speed", "50"),
     ):
@@ -133,7 +156,7 @@ def test_rights_that_go_by_the_client_id_cannot_be_judged(mosquitto):
     assert examine(mosquitto.url, "mqtt.client_id=car")[0] == "FAIL"
 
 
-def test_the_test_message_is_no_shorter_than_any_reading_of_a_real_run(mosquitto):
+def test_the_doctors_messages_are_no_shorter_than_any_reading_of_a_real_run(mosquitto):
     readings = (message.payload for message in sleepy_drive() if not message.retain)
     longest = max(len(json.dumps(reading)) for reading in readings)
     mosquitto.start(f"allow_anonymous true\nmessage_size_limit {longest - 1}")

@@ -1,6 +1,6 @@
 """Checks that the broker would deliver, without disturbing a monitor or its subscribers.
 
-So the doctor has its own client id and no will, and publishes only on a topic of its own.
+So the doctor has its own client id and no will, and delivers nothing on the monitor's topics.
 """
 
 import json
@@ -12,10 +12,10 @@ from typing import Any
 from paho.mqtt.client import MQTTMessage
 
 from cabinpulse.app.doctor.finding import Finding, Verdict
+from cabinpulse.app.doctor.topic_rights import ask_each_topic, payload_sizes
 from cabinpulse.config import Config
 from cabinpulse.errors import InputError
-from cabinpulse.messages import Message, payload_text, status_message
-from cabinpulse.outputs.home_assistant import discovery_message
+from cabinpulse.messages import Message, status_message
 from cabinpulse.outputs.mqtt.connection import (
     NO_ANSWER,
     Broker,
@@ -36,7 +36,6 @@ _Problem = tuple[Verdict, str]
 
 _ANSWER_S = 4.0
 _MAX_SPEED_WAIT_S = 10.0
-_READING_BYTES = 420  # a little over the longest
 _ID_ENDING = ". The doctor adds -doctor-<random> to mqtt.client_id, which the broker must allow"
 _OWN_ID = (
     ". The doctor must not take mqtt.client_id from a running monitor, so if rights go by that id, "
@@ -55,7 +54,6 @@ def check_broker(config: Config) -> Finding:
     except BrokerError as error:
         is_named = config.mqtt.client_id and str(error).startswith("refused")
         problems = [(Verdict.FAIL, f"{error}{_ID_ENDING if is_named else ''}")]
-    problems = problems or [(Verdict.OK, "accepts the connection, and a test message")]
     problems.sort(key=lambda problem: problem[0] is not Verdict.FAIL)
     parts = [fault.partition(". ") for _, fault in problems]
     seen = "; it ".join(seen for seen, _, _ in parts)
@@ -64,30 +62,41 @@ def check_broker(config: Config) -> Finding:
 
 
 def _examine(config: Config, broker: Broker) -> list[_Problem]:
-    with closing(broker.connect(client_id(config.mqtt, "doctor"))) as link:
-        visit = _Visit(config, link)
+    """One connection at a time, since some brokers allow a user no more."""
+    identifier = client_id(config.mqtt, "doctor")
+    with closing(broker.connect(identifier)) as link:
+        may_ask = link.speaks_5 and link.max_qos == 2
+    losses = ask_each_topic(config, broker) if may_ask and _is_mosquitto(broker) else {}
+    with closing(broker.connect(identifier)) as link:
+        visit = _Visit(config, link, losses)
         problems = list(visit.problems())
-    if visit.loss in (FORBIDDEN, NOT_HEARD) and _may_go_by_client_id(config, broker):
+    # mosquitto's ACL can tie a topic to an id only as one of the topic's levels.
+    named = config.mqtt.client_id
+    if named and visit.is_shut_out and (not losses or named == config.device):
         *others, (_, refusal) = problems
         return [(Verdict.WARN, fault) for fault in (*(f for _, f in others), refusal + _OWN_ID)]
-    return problems
+    taken = "each of the monitor's topics" if losses else "a test message"
+    return problems or [(Verdict.OK, f"accepts the connection, and {taken}")]
 
 
-def _may_go_by_client_id(config: Config, broker: Broker) -> bool:
-    """mosquitto's ACL can tie a topic to an id only as one of the topic's levels."""
-    if config.mqtt.client_id in (None, config.device):
-        return config.mqtt.client_id is not None
+def _is_mosquitto(broker: Broker) -> bool:
+    """It shows itself by the id that it gives to a client without one."""
     with suppress(BrokerError), closing(broker.connect("")) as link:
-        return not link.assigned_id.startswith("auto-")  # mosquitto's id for a client without one
-    return True
+        return link.assigned_id.startswith("auto-")
+    return False
 
 
 class _Visit:
-    def __init__(self, config: Config, link: Link) -> None:
-        self._config, self._link = config, link
+    def __init__(self, config: Config, link: Link, losses: dict[str, str | None]) -> None:
+        """`losses` are by topic. Without them, one test message must stand for all topics."""
+        self._config, self._link, self._losses = config, link, losses
         self._heard: dict[tuple[str, bool], bytes] = {}  # by topic, and whether it was retained
-        self.loss: str | None = None
         link.client.on_message = self._on_message
+
+    @property
+    def is_shut_out(self) -> bool:
+        ours = (loss for topic, loss in self._losses.items() if topic.startswith("cabinpulse/"))
+        return all(loss in (FORBIDDEN, NOT_HEARD) for loss in ours)
 
     def problems(self) -> Iterator[_Problem]:
         """Publishing comes last, since a broker may hang up on it."""
@@ -99,18 +108,17 @@ class _Visit:
             yield from self._check_speed(subscription)
         # One level deeper than the monitor's topics, so that `cabinpulse/+/+` does not match it.
         probe_topic = f"cabinpulse/{self._config.device}/doctor/probe"
-        self.loss = self._probe(probe_topic)
-        if self.loss:
+        self._losses = self._losses or {probe_topic: self._probe(probe_topic)}
+        for loss in filter(None, dict.fromkeys(self._losses.values())):
+            topics = ", ".join(topic for topic, each in self._losses.items() if each == loss)
             # If a monitor's status got through, the user may only lack the right to read.
-            is_in_doubt = self.loss == NOT_HEARD and any(t == status_topic for t, _ in self._heard)
-            verdict = Verdict.WARN if is_in_doubt else Verdict.FAIL
-            yield verdict, describe_loss(probe_topic, self.loss)
+            is_in_doubt = loss == NOT_HEARD and any(t == status_topic for t, _ in self._heard)
+            yield Verdict.WARN if is_in_doubt else Verdict.FAIL, describe_loss(topics, loss)
 
     def _probe(self, topic: str) -> str | None:
         """Sends a message as long as the monitor's longest, and gives the reason if it is lost."""
         link, config = self._link, self._config
-        discovery = payload_text(discovery_message(config)) if config.mqtt.home_assistant else ""
-        size_bytes = max(_READING_BYTES, len(discovery.encode()))
+        size_bytes = max(payload_sizes(config).values())
         text = json.dumps({"probe": secrets.token_hex(6)}).ljust(size_bytes)
         can_hear = not link.gives_reasons and self._subscribe(topic)
         refusals: list[str] = []

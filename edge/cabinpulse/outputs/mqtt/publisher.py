@@ -17,7 +17,7 @@ from typing import Any
 from paho.mqtt.client import Client, MQTTMessage
 
 from cabinpulse.config import MqttConfig
-from cabinpulse.messages import Message, status_message, topic_name
+from cabinpulse.messages import Message, is_event, status_message, topic_name
 from cabinpulse.outputs.mqtt.connection import (
     NO_ANSWER,
     Connection,
@@ -26,6 +26,7 @@ from cabinpulse.outputs.mqtt.connection import (
     plain_topic,
 )
 from cabinpulse.outputs.mqtt.delivery import DeliveryCheck, describe_refused_subscription
+from cabinpulse.outputs.output import Output
 
 log = logging.getLogger(__name__)
 
@@ -88,7 +89,7 @@ class _Outbox:
         return self.readings.popleft()[1] if self.readings else None
 
 
-class MqttOutput:
+class Publisher:
     def __init__(
         self,
         config: MqttConfig,
@@ -303,6 +304,27 @@ class MqttOutput:
             self._faults.add(fault)
             name = self._connection.broker.name
             log.warning("The broker at %s %s. Retrying in the background.", name, fault)
+
+
+class BrokerOutput(Output[Message]):
+    def __init__(self, publisher: Publisher) -> None:
+        super().__init__("the broker")
+        self._publisher, self.closing_s = publisher, _CLOSING_S + _STALL_S
+
+    @property
+    def dropped(self) -> int:
+        return super().dropped + self._publisher.dropped
+
+    def send(self, message: Message) -> None:
+        self._put(message, is_event(message))
+
+    def _write(self, item: Message) -> None:
+        if self._may_wait():
+            self._publisher.wait_for_room()
+        self._publisher.send(item)
+
+    def _close(self) -> None:
+        self._publisher.close()
 
 
 def _pass_on(listener: Listener, _client: Client, _data: Any, packet: MQTTMessage) -> None:
