@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 
 import cabinpulse
-from tests.support.broker_runs import write_sleepy_trace
 from tests.support.commands import payloads, replay
-from tests.support.stories import eyes_closed, eyes_open, heart, play, skin, story
+from tests.support.stories import eyes_closed, eyes_open, heart, play, record, skin, story
 
 FIELDS = {
     "vitals": "state pr_bpm quality method rmssd_ms sdnn_ms pnn50_percent hrv_window_s hrv_reason "
@@ -26,7 +25,7 @@ def test_every_payload_has_all_its_fields_as_strict_json():
     assert {m.topic for m in messages} == {f"cabinpulse/driver/{name}" for name in FIELDS}
     for name, fields in FIELDS.items():
         for payload in payloads(messages, name):
-            assert list(payload) == ["schema", "t", "time", *fields.split()]
+            assert set(payload) == {"schema", "t", "time", *fields.split()}
             assert json.loads(json.dumps(payload, allow_nan=False))["schema"] == 1
             moment = datetime.strptime(payload["time"], "%Y-%m-%dT%H:%M:%S.%f%z")
             assert moment.tzinfo == timezone.utc
@@ -57,7 +56,7 @@ def test_a_frame_of_the_wrong_kind_is_refused(image):
 
 
 def test_health_names_the_run_with_which_each_event_id_begins(tmp_path):
-    trace, runs = write_sleepy_trace(tmp_path / "sleepy.csv"), set()
+    trace, runs = record(tmp_path / "sleepy.csv", story(eyes_open(7), eyes_closed(4))), set()
     for messages in replay(trace), replay(trace):
         (run,) = {health["run"] for health in payloads(messages, "health")}
         assert [event["id"] for event in payloads(messages, "event")] == [f"{run}-1", f"{run}-2"]

@@ -4,13 +4,12 @@ import sys
 import pytest
 
 from cabinpulse import load_config
-from cabinpulse.face.networks.model_folder import models_folder
 from installer import service
 from installer.board import detect_board
 from installer.program import version_limits
 from installer.system import Target
 from tests.support.commands import REPOSITORY, parse, rates
-from tests.support.drives import FPS, draw
+from tests.support.drives import FPS, draw, models_folder
 from tests.support.videos import write_video
 
 

@@ -12,8 +12,7 @@ from hatchling.metadata.core import ProjectMetadata
 from hatchling.plugin.manager import PluginManager
 from packaging.requirements import Requirement
 
-from cabinpulse import InputError
-from cabinpulse.face.networks.tflite_model import TfliteModel
+from cabinpulse import InputError, Monitor
 from installer.__main__ import install
 from installer.board import detect_board
 from installer.system import InstallError, Target
@@ -74,9 +73,9 @@ def test_the_monitor_names_a_runtime_that_is_missing_or_at_odds_with_numpy(monke
     monkeypatch.setitem(sys.modules, "ai_edge_litert.interpreter", None)
     monkeypatch.setitem(sys.modules, "tflite_runtime", None)
     with pytest.raises(InputError, match="pip install ai-edge-litert"):
-        TfliteModel(b"")
+        Monitor()
     old = sys.modules["tflite_runtime"] = types.ModuleType("tflite_runtime")
     old.__spec__ = importlib.machinery.ModuleSpec("tflite_runtime", None)
     monkeypatch.setattr(np, "__version__", "2.2.4")
     with pytest.raises(InputError, match=r"numpy 2\.2\.4.*numpy<2"):
-        TfliteModel(b"")
+        Monitor()

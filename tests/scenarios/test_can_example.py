@@ -16,6 +16,7 @@ pytest.importorskip("cantools")
 
 SCRIPT, DBC = REPOSITORY / "examples/can_speed.py", REPOSITORY / "examples/speed.dbc"
 TOPIC = "vehicle/speed"
+QUIET_S = 0.45  # in which the script could have sent twice
 
 
 def frame(raw, size=4, **fields):
@@ -72,7 +73,7 @@ def test_only_a_sound_speed_is_passed_on_and_not_too_often(mosquitto, tmp_path):
         repeat(frame(1000))
         wait_until(lambda: len(received) > 2)
         repeat(*doubtful)
-        time.sleep(1)
+        time.sleep(QUIET_S)
         repeat(*doubtful, frame(2000))
         wait_until(lambda: speeds(received).count(72) > 2)
         assert len(received) <= (time.monotonic() - began) / 0.2 + 1
@@ -85,16 +86,16 @@ def test_an_old_speed_is_not_queued_repeated_or_retained(mosquitto, tmp_path):
     with car(mosquitto, dbc) as repeat:
         for _ in "away from the start", "lost on the way":
             repeat(frame(0))
-            time.sleep(0.5)
+            time.sleep(QUIET_S)
             repeat(frame(65_535))
             mosquitto.start()
             with mosquitto.subscriber(topic=TOPIC, check=False) as received:
                 repeat(frame(5000))
                 wait_until(lambda: received)
                 repeat(frame(65_535))
-                time.sleep(1)
+                time.sleep(QUIET_S)
             with mosquitto.subscriber(topic=TOPIC, check=False) as later:
-                time.sleep(0.6)
+                time.sleep(QUIET_S)
             assert (set(speeds(received)), later) == ({50}, [])
             mosquitto.kill()
 

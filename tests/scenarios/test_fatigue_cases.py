@@ -8,10 +8,9 @@ import pytest
 
 from cabinlab.simulator.catalogue import SCENARIOS
 from cabinlab.simulator.driver import SimulatedDriver
-from cabinlab.simulator.portrait import find_face
 from tests.support import eyewear
 from tests.support.commands import payloads
-from tests.support.drives import BASE, FPS, cabin, draw, watch
+from tests.support.drives import BASE, FPS, cabin, draw, draw_until, landmarks_of, watch
 
 
 def kinds(messages):
@@ -24,20 +23,24 @@ def kinds(messages):
     ids=str,
 )
 def test_shut_eyes_in_a_still_head_give_each_event_on_time(look):
-    driver = SimulatedDriver(
-        replace(BASE, sway_px=0, blinks_per_min=0, closures_per_min=6, closure_s=6.5, **look), 15
-    )
-    events = payloads(watch([frame.image for frame in driver]), "event")[:3]
-    start_t = driver.truth()["closures"][0]["start_t"]
+    still = replace(BASE, sway_px=0, blinks_per_min=0, closures_per_min=6, closure_s=6.5)
+    images, start_t = draw_until("closures", 6.4, still, **look)
+    events = payloads(watch(images), "event")
     assert [e["kind"] for e in events] == ["microsleep", "sleep", "unresponsive"]
+    assert [e["start_t"] for e in events] == pytest.approx([start_t] * 3, abs=0.15)
     assert [e["t"] - start_t for e in events] == pytest.approx([1, 3, 6], abs=0.3)
 
 
+@pytest.fixture(scope="module")
+def staring():
+    images = draw(9, blinks_per_min=0)
+    return images, landmarks_of(images[0])
+
+
 @pytest.mark.parametrize("cover", eyewear.COVERS, ids=lambda cover: cover.__name__)
-def test_eyes_covered_from_the_start_are_unknown(cover):
-    images = draw(5)
-    landmarks = find_face(images[0])
-    messages = watch([cover(image, landmarks) for image in images])
+def test_eyes_covered_from_the_start_are_unknown(staring, cover):
+    images, landmarks = staring
+    messages = watch([cover(image, landmarks) for image in images[: 4 * FPS + 1]])
     assert kinds(messages) == []
     assert {(s["eyes"], s["level"]) for s in payloads(messages, "fatigue")} == {("unknown",) * 2}
 
@@ -55,7 +58,7 @@ def test_headlights_at_night_do_not_make_the_level_flap(gain):
 
 
 def test_talking_and_glancing_raise_nothing():
-    messages = watch(draw(25, talking=True, glances_per_min=12, sway_px=3, light="trees"))
+    messages = watch(draw(18, talking=True, glances_per_min=12, sway_px=3, light="trees"))
     assert set(kinds(messages)) == {"blink"}
     assert {(s["level"], *s["flags"]) for s in payloads(messages, "fatigue")} == {("alert",)}
 
@@ -90,9 +93,8 @@ def test_the_drowsy_driver_is_flagged_within_a_minute_and_is_drowsy_before_a_mic
     assert np.argmax(levels == "tiring") < np.argmax(levels == "drowsy") < microsleeps[0] - 5
 
 
-def test_eyes_that_are_covered_for_a_while_are_unknown_and_then_open_again():
-    images = draw(9, blinks_per_min=0)
-    landmarks = find_face(images[0])
+def test_eyes_that_are_covered_for_a_while_are_unknown_and_then_open_again(staring):
+    images, landmarks = staring
     messages = watch(
         [eyewear.hand(i, landmarks) if 2.5 < n / FPS < 7.5 else i for n, i in enumerate(images)]
     )

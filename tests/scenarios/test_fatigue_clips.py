@@ -6,11 +6,9 @@ import cv2
 import numpy as np
 import pytest
 
-from cabinlab.simulator.portrait import find_face
-from cabinpulse.sources.video import VideoFile
 from tests.support import eyewear
 from tests.support.commands import payloads, recording, replay, values
-from tests.support.drives import watch
+from tests.support.drives import frames_of, landmarks_of, watch
 
 CLOSURES_AND_YAWNS = ("microsleep", "sleep", "unresponsive", "yawn")
 
@@ -31,7 +29,7 @@ def keeps_the_face(messages):
 def opening(name, seconds=11):
     """The clip's first pictures, 480 px on their longer side, and their times."""
     images, times = [], []
-    for frame in VideoFile(recording(f"clips/{name}.mp4"), None):
+    for frame in frames_of(recording(f"clips/{name}.mp4")):
         if frame.t > seconds:
             break
         scale = 480 / max(frame.image.shape)
@@ -112,7 +110,7 @@ def test_a_closure_is_seen_in_the_dark_and_in_one_channel(camera):
 @pytest.mark.parametrize("name", ["still-glasses", "webcam-blinks"])
 def test_covered_eyes_are_unknown(name, cover):
     images, times = (every[::2] for every in opening(name, 9))
-    landmarks = find_face(images[0])
+    landmarks = landmarks_of(images[0])
     covered = [
         cover(i, landmarks) if 2.5 < t < 7.5 else i for i, t in zip(images, times, strict=True)
     ]

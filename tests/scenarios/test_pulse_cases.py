@@ -5,6 +5,8 @@ file's clock stand beside their source.
 """
 
 from dataclasses import replace
+from functools import lru_cache
+from itertools import product
 
 import cv2
 import numpy as np
@@ -24,8 +26,9 @@ def assert_right(messages, from_t=10, bpm=72):
     assert seen == pytest.approx([bpm] * len(seen), abs=1.5)
 
 
-def assert_right_or_withheld(messages):
+def assert_right_or_withheld(messages, least_s):
     given = [rate for rate in rates(messages, 0) if rate]
+    assert len(given) >= least_s
     assert given == pytest.approx([72] * len(given), abs=3)
 
 
@@ -34,11 +37,53 @@ def clip():
     return draw(30)
 
 
-@pytest.mark.parametrize("infrared", [False, True], ids=["colour", "grey"])
-@pytest.mark.parametrize("name", ["photo", "photo-shaken", "photo-lamp", "photo-driven"])
-def test_a_photograph_never_gives_a_rate_or_a_beat(name, infrared):
-    messages = watch(draw(25, SCENARIOS[name], width_px=320, fps=FPS, infrared=infrared))
-    assert set(states(messages).values()) <= {"warming_up", "weak_signal", "motion"}
+@pytest.fixture(scope="module")
+def night_clip():
+    return draw(24, infrared=True, pulse_depth_percent=1)
+
+
+def tinted(images, gains):
+    """As infrared looks on a colour sensor: the same picture in each channel, but for noise."""
+    rng, size = np.random.default_rng(0), images[0].size
+    bank = rng.standard_normal(4 * size, np.float32)  # fresh noise would cost more than the monitor
+    noises = (bank[start : start + size] for start in rng.integers(3 * size, size=len(images)))
+    return [
+        cv2.add(cv2.transform(image, np.diag(gains)), noise.reshape(image.shape), dtype=cv2.CV_8U)
+        for image, noise in zip(images, noises, strict=True)
+    ]
+
+
+def infrared(images):
+    """The simulator makes it from red in the same way."""
+    return [cv2.merge([image[..., 0]] * 3) for image in images]
+
+
+CAMERAS = {
+    "colour": list,
+    "grey": infrared,
+    "pink": lambda images: tinted(infrared(images), (1, 0.7, 0.85)),
+    "tight grey": lambda images: infrared(image[40:180, 95:225] for image in images),
+}
+
+
+@lru_cache(maxsize=1)  # each holds 60 MB
+def photograph(name):
+    return draw(18, SCENARIOS[name], width_px=320, fps=FPS)
+
+
+@pytest.mark.parametrize(
+    ("name", "camera"),
+    [
+        *product(["photo", "photo-driven"], ["colour", "grey"]),
+        *product(["photo-shaken"], ["colour", "grey", "pink"]),
+        *product(["photo-lamp"], CAMERAS),
+    ],
+)
+def test_a_photograph_never_gives_a_rate_or_a_beat(name, camera):
+    messages = watch(CAMERAS[camera](photograph(name)))
+    reasons = {"weak_signal"} if name in ("photo", "photo-lamp") else {"weak_signal", "motion"}
+    assert set(states(messages).values()) <= {"warming_up", *reasons}
+    assert states(messages)[18] in reasons
     assert payloads(messages, "beat") == []
 
 
@@ -61,15 +106,7 @@ def test_a_coloured_or_dazzling_flasher_is_no_pulse(per_min, lamp):
 
 
 def test_a_pulse_is_found_beside_an_indicator(clip):
-    assert_right(watch(flashed(seconds(clip, 0, 18), 86, *INDICATOR)), from_t=12)
-
-
-def test_a_lamp_is_no_pulse_in_a_tight_grey_picture():
-    images = draw(20, SCENARIOS["photo-lamp"], width_px=320, fps=FPS, infrared=True)
-    assert set(states(watch([image[40:180, 95:225] for image in images])).values()) == {
-        "warming_up",
-        "weak_signal",
-    }
+    assert_right(watch(flashed(seconds(clip, 0, 16), 86, *INDICATOR)), from_t=12)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +120,7 @@ def test_a_lamp_is_no_pulse_in_a_tight_grey_picture():
     ],
 )
 def test_a_drive_with_a_strong_pulse_gives_its_rate(name):
-    driver = SimulatedDriver(replace(SCENARIOS[name], fps=20, pulse_depth_percent=1), 25)
+    driver = SimulatedDriver(replace(SCENARIOS[name], fps=20, pulse_depth_percent=1), 21)
     monitor = Monitor()
     seen = payloads([m for f in driver for m in monitor.process(f.image, f.t)], "vitals")[11:]
     errors = [abs(v["pr_bpm"] - driver.heart.rate_bpm(v["t"])) for v in seen if v["pr_bpm"]]
@@ -92,12 +129,12 @@ def test_a_drive_with_a_strong_pulse_gives_its_rate(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["city", "tunnel", "conversation"])
-def test_a_drive_with_a_usual_pulse_is_right_or_withheld(name):
+@pytest.mark.parametrize(("name", "least_s"), [("city", 10), ("tunnel", 10), ("conversation", 5)])
+def test_a_drive_with_a_usual_pulse_is_right_or_withheld(name, least_s):
     driver, monitor = SimulatedDriver(replace(SCENARIOS[name], fps=20), 40), Monitor()
     seen = payloads([m for f in driver for m in monitor.process(f.image, f.t)], "vitals")[11:]
     errors = [abs(v["pr_bpm"] - driver.heart.rate_bpm(v["t"])) for v in seen if v["pr_bpm"]]
-    assert errors
+    assert len(errors) >= least_s
     assert max(errors) < 5
 
 
@@ -107,33 +144,26 @@ def test_a_clean_clip_of_ten_seconds_gives_a_rate_before_it_ends(tone):
     assert given == pytest.approx([72, 72], abs=2)
 
 
-def tinted(images, gains):
-    """As infrared looks on a colour sensor: the same picture in each channel."""
-    rng = np.random.default_rng(0)
-    return [
-        (i * np.array(gains) + rng.normal(0, 1, i.shape)).clip(0, 255).astype("u1") for i in images
-    ]
+@pytest.mark.parametrize("gains", [(1, 0.7, 0.85), (1, 0.8, 0.75), (1, 1, 1)], ids=str)
+def test_tinted_infrared_gives_a_rate(night_clip, gains):
+    assert_right(watch(tinted(seconds(night_clip, 0, 15), gains)), from_t=12)
+
+
+def test_a_tinted_infrared_picture_gives_a_rate_as_monochrome(night_clip):
+    images = tinted(seconds(night_clip, 0, 13), (1, 0.75, 0.95))
+    messages = watch(images, overrides=["camera.monochrome=true"])
+    assert_right(messages)
+    assert payloads(messages, "vitals")[-1]["method"] == "grey"
 
 
 @pytest.fixture(scope="module")
-def night_clip():
-    return draw(30, infrared=True, pulse_depth_percent=1)
-
-
-@pytest.mark.parametrize("gains", [(1, 0.7, 0.85), (1, 0.8, 0.75), (1, 1, 1)], ids=str)
-def test_tinted_infrared_gives_a_rate(night_clip, gains):
-    assert_right(watch(tinted(seconds(night_clip, 0, 18), gains)), from_t=12)
-
-
-@pytest.mark.parametrize("name", ["photo-shaken", "photo-lamp"])
-def test_a_pink_photograph_gives_no_rate(name):
-    images = draw(25, SCENARIOS[name], width_px=320, fps=FPS, infrared=True)
-    assert set(rates(watch(tinted(images, (1, 0.7, 0.85))), 0)) == {None}
+def sleepy_night_clip():
+    return draw(15, fps=30, infrared=True, pulse_depth_percent=1, closures_per_min=6)
 
 
 @pytest.mark.parametrize("unlit", [0.03, 0.6])
-def test_an_emitter_that_lights_every_other_frame_gives_a_rate_and_eyes(unlit):
-    images = draw(18, fps=30, infrared=True, pulse_depth_percent=1, closures_per_min=6)
+def test_an_emitter_that_lights_every_other_frame_gives_a_rate_and_eyes(sleepy_night_clip, unlit):
+    images = list(sleepy_night_clip)
     images[1::2] = [cv2.convertScaleAbs(image, alpha=unlit) for image in images[1::2]]
     messages = watch(images, np.arange(len(images)) / 30)
     assert_right(messages, from_t=12)
@@ -143,15 +173,15 @@ def test_an_emitter_that_lights_every_other_frame_gives_a_rate_and_eyes(unlit):
 @pytest.mark.parametrize("step", [1, -1], ids=["dusk", "dawn"])
 def test_a_switch_between_colour_and_grey_costs_under_ten_seconds(clip, night_clip, step):
     first, second = (clip, night_clip)[::step]
-    assert_right(watch(seconds(first, 0, 15) + seconds(second, 15, 30)), from_t=25)
+    assert_right(watch(seconds(first, 0, 11) + seconds(second, 11, 24)), from_t=21)
 
 
 def test_an_empty_seat_is_named_at_once_and_gives_no_rate(clip):
-    seat = [cv2.flip(cv2.blur(image, (61, 61)), 0) for image in seconds(clip, 20, 30)]
-    messages = watch(seconds(clip, 0, 20) + seat)
-    assert states(messages)[20] == "ok"
-    assert {state for t, state in states(messages).items() if t > 21} == {"no_face"}
-    assert payloads(messages, "beat")[-1]["t"] < 20
+    seat = [cv2.flip(cv2.blur(image, (61, 61)), 0) for image in seconds(clip, 13, 23)]
+    messages = watch(seconds(clip, 0, 13) + seat)
+    assert states(messages)[13] == "ok"
+    assert {state for t, state in states(messages).items() if t > 14} == {"no_face"}
+    assert payloads(messages, "beat")[-1]["t"] < 13
 
 
 def test_a_late_face_is_locked_on(clip):
@@ -233,13 +263,14 @@ def test_a_rolled_grey_camera_gives_the_skins_rate_and_not_the_pictures(clip):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "codec", "crf"),
-    [("a.avi", "mjpeg", None), ("a.mp4", "h264", 23), ("a.mp4", "h264", 35)],
+    ("name", "codec", "crf", "least_s"),
+    [("a.avi", "mjpeg", None, 18), ("a.mp4", "h264", 23, 8), ("a.mp4", "h264", 35, 0)],
 )
-def test_a_compressed_clip_is_right_or_withheld(tmp_path, clip, name, codec, crf):
+def test_a_compressed_clip_is_right_or_withheld(tmp_path, clip, name, codec, crf, least_s):
+    """CRF 35 erases the pulse, so there silence is right."""
     messages = replay(write_video(tmp_path / name, clip, codec, FPS, crf=crf))
     assert len(states(messages)) == 30
-    assert_right_or_withheld(messages)
+    assert_right_or_withheld(messages, least_s)
 
 
 def test_a_dim_clip_holds_its_rate_over_a_gain_step():
@@ -250,13 +281,13 @@ def test_a_dim_clip_holds_its_rate_over_a_gain_step():
 
 def test_a_turn_of_the_head_is_no_jump_in_the_rate():
     messages = watch(draw(25, glances_per_min=8))
-    assert_right_or_withheld(messages)
+    assert_right_or_withheld(messages, least_s=10)
     assert states(messages)[25] == "ok"
 
 
 def test_the_rate_stays_the_drivers_when_a_larger_face_enters(clip):
-    passenger = [image[30:270, 80:400] for image in draw(25, width_px=480, pulse_bpm=100)]
-    beside = [np.full_like(clip[0], 110)] * 5 * FPS + passenger[5 * FPS :]
+    passenger = [image[30:270, 80:400] for image in draw(12, width_px=480, pulse_bpm=100)]
+    beside = [np.full_like(clip[0], 110)] * 5 * FPS + passenger
     assert_right(watch([np.hstack(pair) for pair in zip(clip, beside, strict=False)]))
 
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 from scipy.ndimage import median_filter
@@ -20,6 +21,7 @@ from tests.support.commands import (
     values,
     wait_until,
 )
+from tests.support.drives import frames_of, watch
 
 
 @pytest.mark.slow
@@ -45,15 +47,25 @@ def test_a_ten_second_clip_with_glasses_gives_its_rate():
 
 
 @pytest.mark.slow
-def test_a_shaky_compressed_clip_is_right_or_silent():
+def test_a_shaky_compressed_clip_is_right_or_silent_and_a_steadier_one_is_right():
     given = [rate for rate in rates(replay(recording("clips/hand-held-80bpm.mp4")), 0) if rate]
     assert given == pytest.approx([80] * len(given), abs=5)
+
+    def wandering(frame):
+        x_px, y_px = 5 * np.sin(np.array([1.9, 2.7]) * frame.t)
+        shift, size = np.array([[1, 0, x_px], [0, 1, y_px]]), frame.image.shape[1::-1]
+        return cv2.warpAffine(frame.image, shift, size, borderMode=cv2.BORDER_REPLICATE)
+
+    steadier = list(frames_of(recording("clips/still-glasses.mp4")))
+    messages = watch([wandering(frame) for frame in steadier], [frame.t for frame in steadier])
+    assert rates(messages, 9) == pytest.approx([53] * 2, abs=3)
 
 
 @pytest.mark.slow
 def test_slow_drift_is_not_taken_for_a_pulse():
     given = [rate for rate in rates(replay(recording("clips/webcam-blinks.mp4")), 0) if rate]
-    assert not given or max(given) - min(given) < 20
+    assert len(given) >= 3  # of 6, also when the picture is cropped by a few pixels
+    assert max(given) - min(given) < 20
 
 
 def score(*arguments):
@@ -91,7 +103,7 @@ def test_the_monitor_holds_against_contact_sensors(
     assert figures["beat_recall"] >= recall
     if folder not in ("infrared", "waves", "moving"):  # whose references are for the rate only
         assert (figures["rmssd_mae_ms"] or 0) <= 12
-        assert (figures["sdnn_mae_ms"] or 0) <= 10
+        assert figures["sdnn_coverage"] > 0 and figures["sdnn_mae_ms"] <= 10
     for measure, (least, most_ms) in HRV_FLOORS.get(folder, {}).items():
         assert figures[f"{measure}_coverage"] >= least
         assert figures[f"{measure}_mae_ms"] <= most_ms
@@ -100,7 +112,9 @@ def test_the_monitor_holds_against_contact_sensors(
 
 HRV_FLOORS = {
     "traces": {"rmssd": (0.25, 10), "sdnn": (0.58, 6)},
+    "low-light": {"sdnn": (0.3, 8)},
     "finger": {"rmssd": (0.8, 6), "sdnn": (0.8, 6)},
+    "contact": {"rmssd": (0.9, 4), "sdnn": (0.9, 3)},
 }
 
 

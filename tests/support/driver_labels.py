@@ -4,8 +4,6 @@ import csv
 import json
 import math
 
-from cabinlab.datasets.label_file import LABELS_FORMAT_VERSION
-from cabinlab.datasets.labelled_clips import find_labelled_clips
 from cabinlab.datasets.spans import Label, Span
 from tests.support.commands import recording
 
@@ -47,11 +45,5 @@ def write_labels(path, spans_by_file=None):
             for span in spans:
                 is_whole = span == Span(span.label)
                 times = ["" if is_whole or t == math.inf else t for t in (span.start_s, span.end_s)]
-                writer.writerow([name, span.label.value, *times, LABELS_FORMAT_VERSION])
+                writer.writerow([name, span.label.value, *times, 1])
     return path
-
-
-def driver_clips(scratch_folder):
-    """Each clip by its name, ready for `score_clip` or `score_variants`."""
-    labels = write_labels(scratch_folder / "labels.csv")
-    return {clip.name: clip for clip in find_labelled_clips(recording("drivers"), labels)}

@@ -8,7 +8,7 @@ _EYES = ((33, 133), (362, 263))
 
 def _eye_frame(image, landmarks):
     """Each pixel's place from between the eyes, in units of the distance between them."""
-    left, right = (landmarks[list(corners), :2].mean(axis=0) for corners in _EYES)
+    left, right = (landmarks[list(corners), :2].mean(axis=0, dtype="f4") for corners in _EYES)
     y, x = np.indices(image.shape[:2], np.float32)
     middle, (dx, dy) = (left + right) / 2, (right - left) / np.sum((right - left) ** 2)
     x, y = x - middle[0], y - middle[1]
@@ -17,7 +17,10 @@ def _eye_frame(image, landmarks):
 
 def _painted(image, mask, paint):
     mask = cv2.GaussianBlur(mask.astype(np.float32), (0, 0), 1)[..., None]
-    return np.clip(image + mask * (paint - image.astype(np.float32)), 0, 255).astype(np.uint8)
+    painted, under = image.copy(), mask[..., 0] > 0
+    pixels, paint = image[under].astype(np.float32), np.broadcast_to(paint, image.shape)[under]
+    painted[under] = np.clip(pixels + mask[under] * (paint - pixels), 0, 255)
+    return painted
 
 
 def _cheek(image, landmarks):

@@ -15,11 +15,13 @@ from tests.support.schemas import checked
 
 SKIN = np.array([180.0, 140.0, 120.0])
 BLOOD = np.array([0.43, 1.0, 0.69])
+# The pulse takes most of a drive's time, and rests while the face counts as too small for it.
+NO_PULSE = "face.min_width_px=1000"
 
 
-def heart(bpm=72.0, variability_percent=0.0, seed=1, **knobs):
+def heart(bpm=72.0, variability_percent=0.0, seed=1, rhythm=None, **knobs):
     scenario = Scenario(pulse_bpm=bpm, variability_percent=variability_percent, **knobs)
-    return Heart(scenario, np.random.default_rng(seed))
+    return Heart(scenario, np.random.default_rng(seed), rhythm)
 
 
 class Pulses:
@@ -35,14 +37,33 @@ class Pulses:
         return (main + self._reflection * np.exp(-0.5 * ((age - 0.33) / 0.07) ** 2)).sum()
 
 
-def skin(beating, seconds, fps=30, depth=0.01, noise=0.02, light=lambda t: 1.0, seed=2):
+def skin(
+    beating, seconds, fps=30, depth=0.01, noise=0.02, light=lambda t: 1.0, seed=2, blood=BLOOD
+):
     rng = np.random.default_rng(seed)
     observations = []
     for t in np.arange(0, seconds + 1e-9, 1 / fps).round(6).tolist():
-        colour = SKIN * light(t) * (1 - depth * BLOOD * beating.blood_volume(t))
+        colour = SKIN * light(t) * (1 - depth * blood * beating.blood_volume(t))
         colour += rng.normal(0, noise, 3)
         observations.append(Observation(t, skin={"": tuple(colour.round(4).tolist())}))
     return observations
+
+
+def grey(observations):
+    return [replace(o, skin={"": (o.skin[""][1],) * 3}) for o in observations]
+
+
+def as_wave(observations, scale=1):
+    """A ready-made pulse wave, as another program would give it."""
+    return [Observation(o.t, pulse=-scale * o.skin[""][1]) for o in observations]
+
+
+def one_after_another(*stretches, pause_s=0.1):
+    joined = []
+    for stretch in stretches:
+        start_t = joined[-1].t + pause_s if joined else 0
+        joined += [replace(o, t=start_t + o.t) for o in stretch]
+    return joined
 
 
 def without_face(observations, start_t, end_t, **fields):
@@ -81,9 +102,10 @@ def nobody(seconds, **fields):
     return [Observation(0, Sight.NO_FACE, **fields)] * round(30 * seconds)
 
 
-def story(*spells):
-    frames = [observation for spell in spells for observation in spell]
-    return [replace(observation, t=index / 30) for index, observation in enumerate(frames)]
+def story(*spells, fps=30):
+    """A long drive without blinks is told as well, and sooner, at 10 frames a second."""
+    frames = [observation for spell in spells for observation in spell][:: 30 // fps]
+    return [replace(observation, t=index / fps) for index, observation in enumerate(frames)]
 
 
 def play(observations, *overrides):
@@ -121,18 +143,22 @@ def with_eyes(observations, *closures):
     return [replace(eyes(1, ratio(o.t))[0], t=o.t, skin=o.skin) for o in observations]
 
 
-def events(*spells, blinks=False):
+def sent_events(*spells, fps=30):
+    return payloads(play(story(*spells, fps=fps), NO_PULSE), "event")
+
+
+def events(*spells, blinks=False, fps=30):
     """Each event's kind, and the second nearest to when it was sent."""
-    sent = payloads(play(story(*spells)), "event")
+    sent = sent_events(*spells, fps=fps)
     return [(e["kind"], round(e["t"])) for e in sent if blinks or e["kind"] != "blink"]
 
 
-def fatigue(*spells):
-    return {f["t"]: f for f in payloads(play(story(*spells)), "fatigue")}
+def fatigue(*spells, fps=30):
+    return {f["t"]: f for f in payloads(play(story(*spells, fps=fps), NO_PULSE), "fatigue")}
 
 
-def attention(*spells):
-    return {a["t"]: a for a in payloads(play(story(*spells)), "attention")}
+def attention(*spells, fps=30):
+    return {a["t"]: a for a in payloads(play(story(*spells, fps=fps), NO_PULSE), "attention")}
 
 
 def vitals(beating, seconds, **options):

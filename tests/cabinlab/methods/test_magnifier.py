@@ -6,15 +6,19 @@ import numpy as np
 import pytest
 
 from cabinlab.methods.magnifier import Magnifier
-from cabinlab.methods.temporal_filter import THESIS_BAND_HZ, frame_weights
 from tests.support.videos import noise_frames
 
 
 @pytest.mark.parametrize("hz", [0, 0.2, 1.0, 1.5, 2.0, 4.0])
 @pytest.mark.parametrize("fps", [15, 30, 60])
 def test_the_filter_is_an_ideal_band_and_a_moving_average_at_any_frame_rate(hz, fps):
-    offsets = np.arange(-5 * fps, 5 * fps + 1) / fps
-    gain = frame_weights(offsets, *THESIS_BAND_HZ) @ np.cos(2 * np.pi * hz * offsets)
+    times = np.arange(10 * fps + 1) / fps
+    levels = np.rint(100 + 50 * np.cos(2 * np.pi * hz * (times - 5)))
+    frames = [
+        (np.full((2, 2, 3), level, np.uint8), t) for level, t in zip(levels, times, strict=True)
+    ]
+    magnified = Magnifier(iter(frames), None, 2, 1, 1).magnified(*frames[5 * fps])
+    gain = (magnified.mean() - 150) / (2 * 50)
     assert gain == pytest.approx((0.7 < hz < 2.5) * np.sinc(hz / 3), abs=0.02)
 
 

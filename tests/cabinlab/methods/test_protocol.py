@@ -1,18 +1,17 @@
-"""Regions, the two ways of choosing one, and the scores."""
+"""The studies' protocols: regions, the two ways of choosing one, the scores and the split."""
 
 import cv2
 import numpy as np
 import pytest
 
 from cabinlab.methods.measures import truth_of
-from cabinlab.methods.protocol import oracle_region, sweep
+from cabinlab.methods.protocol import sweep
 from cabinlab.methods.rules import Rules
 from cabinlab.methods.superpixels import Superpixels
+from cabinlab.methods.training_data import split_people
 from cabinlab.references.records import Beats
-from cabinlab.simulator.heart import Heart
-from cabinlab.simulator.scenario import Scenario
-from cabinpulse import Config
-from cabinpulse.monitor import load_face_observer
+from tests.support.drives import landmarks_of
+from tests.support.stories import heart
 
 T = np.arange(600) / 30
 
@@ -27,8 +26,8 @@ def steady(bpm):
 
 
 def pulse(bpm):
-    heart = Heart(Scenario(pulse_bpm=bpm, variability_percent=0), np.random.default_rng(0))
-    return np.array([heart.blood_volume(t) for t in T])
+    beating = heart(bpm, seed=0)
+    return np.array([beating.blood_volume(t) for t in T])
 
 
 def rates_bpm(waves, true_bpm, **rules):
@@ -79,13 +78,20 @@ def test_beats_are_counted_by_each_criterion():
     assert (strict, medium, relaxed) == ([16, 3, 3], [17, 2, 2], [17, 1, 1])
 
 
+def oracle_bpm(*regions):
+    """Each is a rate, and the size of a hum that lowers its SNR but moves no peak."""
+    waves = [tone(bpm / 60) + hum * tone(6.6) for bpm, hum in regions]
+    return rates_bpm(waves, 72)["lp", "oracle"]
+
+
 def test_the_oracle_takes_the_cleanest_of_the_four_nearest():
-    errors, snrs = np.arange(10.0), np.array([0, 1, 5, 2, 9.0] * 2)
-    assert oracle_region(errors, snrs) == 2
+    hums = [2, 1.5, 0.7, 1.2, 0.1] * 2
+    regions = zip(72 + 0.3 * np.arange(10), hums, strict=True)
+    assert oracle_bpm(*regions) == pytest.approx(72.6, abs=0.1)
 
 
 def test_among_few_regions_the_oracle_still_heeds_the_error():
-    assert oracle_region(np.array([30, 1, 20.0]), np.array([9, 0, 5.0])) == 1
+    assert oracle_bpm((73.2, 0.1), (72, 2), (72.6, 0.7)) == pytest.approx(72, abs=0.1)
 
 
 @pytest.mark.parametrize("as_published", [True, False])
@@ -109,9 +115,7 @@ def test_a_segment_with_too_little_power_in_the_band_is_dropped():
 
 
 def test_superpixels_keep_their_skin_while_the_head_travels(portrait):
-    face = load_face_observer(Config())
-    face.observe(portrait, 0)
-    superpixels = Superpixels(portrait, face.landmarks, [10, 20])
+    superpixels = Superpixels(portrait, landmarks_of(portrait), [10, 20])
     for t in T[::3]:
         shift = np.float32([[1, 0, 25 * np.sin(t)], [0, 1, 10 * np.sin(0.7 * t)]])
         superpixels.add(cv2.warpAffine(portrait, shift, portrait.shape[1::-1]), t)
@@ -123,3 +127,12 @@ def test_superpixels_keep_their_skin_while_the_head_travels(portrait):
         covariances = regions.matrices[:, 0] - means[:, :, None] * means[:, None]
         assert (np.linalg.eigvalsh(covariances) > 0).all()
     assert list(superpixels.regions(0)) == [10, 20]
+
+
+def test_people_are_split_without_overlap_and_across_all_rates():
+    rates = {f"p{n}": 50 + n for n in range(40)}
+    sets = split_people(rates, seed=3)
+    assert [len(people) for people in sets.values()] == [24, 8, 8]
+    assert sorted(person for people in sets.values() for person in people) == sorted(rates)
+    for people in sets.values():
+        assert len(set(np.bincount([(rates[person] - 50) // 10 for person in people]))) == 1

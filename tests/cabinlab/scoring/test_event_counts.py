@@ -5,10 +5,11 @@ import pytest
 
 from cabinlab.datasets.spans import Label, Span
 from cabinlab.scoring.event_counts import count_events
-from cabinlab.scoring.event_playback import label_warnings
 from cabinlab.scoring.replay import Published
 from tests.support.commands import shared
-from tests.support.driver_labels import driver_clips, driver_entries
+from tests.support.driver_labels import driver_entries, spans_of, write_labels
+from tests.support.in_process import cabinlab
+from tests.support.stories import eyes_open, record, story
 
 KINDS = "microsleep sleep unresponsive yawn head_drop looking_away driver_changed blink blink"
 
@@ -62,11 +63,14 @@ def test_eyes_may_be_hidden_for_a_part_of_a_clip():
     assert (counts["hidden_known_s"], counts["hidden_s"]) == (2, 5)
 
 
-def test_labels_that_cannot_be_meant_get_a_warning():
-    late, lone = label_warnings([Span(Label.YAWN, 300, 420), Span(Label.NOD, 1, 2)], 20)
-    assert "yawn from 300 s" in late
+def test_only_labels_that_cannot_be_meant_get_a_warning(tmp_path):
+    fine = Span(Label.YAWN, 15, 21), Span(Label.EYES_HIDDEN)
+    spans = *fine, Span(Label.YAWN, 300, 420), Span(Label.NOD, 1, 2)
+    clip = record(tmp_path / "clip.csv", story(eyes_open(20)))
+    labels = write_labels(tmp_path / "labels.csv", {clip.name: spans})
+    late, lone = cabinlab("evaluate", clip, "--events", labels).stderr.splitlines()
+    assert "1 label(s)" in late and "yawn from 300 s" in late
     assert "nod at 1 s" in lone
-    assert not label_warnings([Span(Label.YAWN, 15, 21), Span(Label.EYES_HIDDEN)], 20)
 
 
 def made_up(rng):
@@ -79,15 +83,15 @@ def made_up(rng):
     )
 
 
-def test_the_counts_are_those_of_the_independent_scorer(tmp_path):
+def test_the_counts_are_those_of_the_independent_scorer():
     judge = runpy.run_path(str(shared("score_events.py")))["judge"]
-    clips, rng, seen = driver_clips(tmp_path), np.random.default_rng(0), set()
+    rng, seen = np.random.default_rng(0), set()
+    runs = [made_up(rng) for _ in range(100)]
     for name, entry in driver_entries().items():
-        for _ in range(100):
-            published = made_up(rng)
+        for published in runs:
             topics = {"event": published.events, "fatigue": published.fatigue}
             expected, faults = judge(topics | {"vitals": published.vitals.values()}, entry)
-            score = count_events(published, clips[name].spans)
+            score = count_events(published, spans_of(entry))
             assert {key: n for key, n in score.counts.items() if n} == dict(+expected), name
             listed = [mistake for mistake in score.mistakes if mistake.kind != "blink"]
             assert len(listed) == sum(fault.startswith(("missed", "false")) for fault in faults)

@@ -5,9 +5,10 @@ import pytest
 
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.scenario import LIGHTS, Scenario
-from cabinpulse import Config, Monitor
-from cabinpulse.monitor import load_face_observer
-from tests.support.commands import assert_refused, invoke, payloads, succeed
+from cabinpulse import Monitor
+from tests.support.commands import assert_refused, payloads
+from tests.support.drives import Camera
+from tests.support.in_process import cabinlab
 from tests.support.stories import heart
 
 
@@ -29,6 +30,11 @@ def test_the_skin_is_darkest_at_the_true_beats():
     assert all(abs(cheek[beat - 10 : beat + 11].argmin() - 10) <= 1 for beat in beats)
 
 
+@pytest.fixture(scope="module")
+def plain():
+    return frames(24, fps=1, noise_levels=0).astype(np.int16)
+
+
 @pytest.mark.parametrize(
     "knob",
     [{"light": light} for light in LIGHTS[1:]]
@@ -37,9 +43,8 @@ def test_the_skin_is_darkest_at_the_true_beats():
     + [{"exposure_steps_per_min": 20}, {"yawns_per_min": 5}, {"glances_per_min": 20}],
     ids=str,
 )
-def test_each_disturbance_shows_in_the_picture(knob):
-    plain, disturbed = (frames(24, fps=1, noise_levels=0, **k).astype(int) for k in ({}, knob))
-    assert np.abs(plain - disturbed).max() >= 3
+def test_each_disturbance_shows_in_the_picture(plain, knob):
+    assert np.abs(plain - frames(24, fps=1, noise_levels=0, **knob)).max() >= 3
 
 
 def test_an_early_beat_is_followed_by_a_pause_that_makes_up_for_it():
@@ -51,16 +56,14 @@ def test_an_early_beat_is_followed_by_a_pause_that_makes_up_for_it():
         assert np.diff(beats[index - 1 : index + 2]) == pytest.approx([0.65, 1.35])
 
 
-@pytest.mark.parametrize(
-    ("kind", "spells", "per_min"), [("blink", "blinks", 30), ("sleep", "closures", 6)]
-)
-def test_the_real_models_see_the_simulated_blinks_and_closures(kind, spells, per_min):
-    knobs = {"blinks_per_min": 0} | {f"{spells}_per_min": per_min}
-    driver, monitor = SimulatedDriver(Scenario(width_px=320, fps=20, **knobs), 23), Monitor()
+def test_the_real_models_see_the_simulated_blinks():
+    """The closures are in tests/scenarios/test_fatigue_cases.py."""
+    driver = SimulatedDriver(Scenario(width_px=320, fps=20, blinks_per_min=30), 15)
+    monitor = Monitor()
     events = payloads([m for f in driver for m in monitor.process(f.image, f.t)], "event")
-    *starts, last_t = (spell["start_t"] for spell in driver.truth()[spells])  # the last may be cut
-    found = [e["start_t"] for e in events if e["kind"] == kind and e["start_t"] < last_t - 0.5]
-    assert starts
+    *starts, last_t = (blink["start_t"] for blink in driver.truth()["blinks"])  # it may be cut
+    found = [e["start_t"] for e in events if e["kind"] == "blink" and e["start_t"] < last_t - 0.5]
+    assert len(starts) >= 4
     assert found == pytest.approx(starts, abs=0.15)
 
 
@@ -76,22 +79,21 @@ def test_a_heart_has_the_rmssd_that_is_asked_for(rmssd_ms):
     assert 1000 * np.sqrt(np.mean(np.diff(intervals_s) ** 2)) == pytest.approx(rmssd_ms, rel=0.1)
 
 
-@pytest.mark.parametrize("knob", [{"talking": True}, {"glances_per_min": 20}], ids=str)
-def test_talking_and_turning_disturb_the_skin_far_more_than_the_pulse(knob):
+def test_talking_and_turning_disturb_the_skin_far_more_than_the_pulse():
     def spread(**knobs):
-        observer = load_face_observer(Config())
-        driver = SimulatedDriver(Scenario(width_px=320, fps=10, **knobs), 10)
-        return np.log([observer.observe(f.image, f.t).skin["left_cheek"][1] for f in driver]).std()
+        return np.log(
+            [o.skin["left_cheek"][1] for o in Camera().film(frames(10, fps=10, **knobs))]
+        ).std()
 
-    assert spread(**knob) > 5 * spread(sway_px=0)
+    assert min(spread(talking=True), spread(glances_per_min=20)) > 5 * spread(sway_px=0)
 
 
 def test_a_rhythm_comes_from_a_file_and_starts_again(tmp_path):
     intervals_ms = [800, 850, 900, 860, 820, 790, 780, 830]
     (path := tmp_path / "rr.txt").write_text("\n".join(map(str, intervals_ms)))
     options = "--rhythm", path, "--duration=12", "--width-px=320", "--fps=2"
-    succeed("cabinlab", "simulate", tmp_path / "a.mkv", *options)
+    assert cabinlab("simulate", tmp_path / "a.mkv", *options).returncode == 0
     truth = json.loads((tmp_path / "a.truth.json").read_text())
     assert truth["rhythm"] == "rr.txt"
     assert set(np.rint(1000 * np.diff(truth["beats_t"]))) == set(intervals_ms)
-    assert_refused(invoke("cabinlab", "simulate", *options, "--pulse-bpm=60"), "--pulse-bpm")
+    assert_refused(cabinlab("simulate", *options, "--pulse-bpm=60"), "--pulse-bpm")

@@ -1,7 +1,6 @@
 import pytest
 
-from tests.support.commands import payloads
-from tests.support.stories import attention, eyes, eyes_closed, nobody, play, story
+from tests.support.stories import attention, eyes, eyes_closed, nobody, sent_events
 
 
 def ahead(seconds, **fields):
@@ -17,7 +16,7 @@ def at_a_phone(seconds):
 
 
 def rules(*spells):
-    sent = payloads(play(story(*spells)), "event")
+    sent = sent_events(*spells)
     return [(e["rule"], round(e["t"])) for e in sent if e["kind"] == "looking_away"]
 
 
@@ -26,12 +25,12 @@ def test_a_long_look_is_sent_at_3_s_and_again_at_6_s_and_no_more():
 
 
 def test_only_a_look_away_has_a_rule():
-    (event,) = payloads(play(story(ahead(5), eyes_closed(1.5))), "event")
+    (event,) = sent_events(ahead(5), eyes_closed(1.5))
     assert event["rule"] is None
 
 
 def test_glances_that_add_up_to_10_s_are_sent_each_time_that_they_do():
-    sent = payloads(play(story(ahead(20), *[aside(2.2), ahead(1)] * 10)), "event")
+    sent = sent_events(ahead(20), *[aside(2.2), ahead(1)] * 10)
     assert (sent[0]["rule"], sent[0]["start_t"]) == ("repeated", 20)
     assert [e["duration_s"] for e in sent] == pytest.approx([10, 10], abs=0.3)
 
@@ -72,9 +71,9 @@ def test_eyes_that_hold_the_road_make_up_for_a_turned_head():
 
 
 def test_a_phone_that_gets_more_time_than_the_road_does_not_become_the_road():
-    drive = ahead(8), *[at_a_phone(2.4), ahead(0.8)] * 60
-    assert {rule for rule, _ in rules(*drive)} == {"repeated"}
-    assert rules(*drive)[-1][1] > 185
+    sent = rules(ahead(8), *[at_a_phone(2.4), ahead(0.8)] * 60)
+    assert {rule for rule, _ in sent} == {"repeated"}
+    assert sent[-1][1] > 185
 
 
 def test_blinks_heavy_lids_and_a_squint_are_no_look_away():

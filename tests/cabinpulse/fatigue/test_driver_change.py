@@ -21,7 +21,7 @@ ASLEEP = eyes_open(10), eyes_closed(4)
 
 
 def changes(*spells):
-    return [t for kind, t in events(*spells) if kind == "driver_changed"]
+    return [t for kind, t in events(*spells, fps=10) if kind == "driver_changed"]
 
 
 def test_a_new_driver_starts_afresh():

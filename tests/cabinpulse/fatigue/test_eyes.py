@@ -1,11 +1,10 @@
 import pytest
 
-from tests.support.commands import payloads
-from tests.support.stories import events, eyes, eyes_closed, eyes_open, fatigue, nobody, play, story
+from tests.support.stories import events, eyes, eyes_closed, eyes_open, fatigue, nobody, sent_events
 
 
 def test_a_long_closure_sends_each_kind_once_at_its_threshold():
-    sent = payloads(play(story(eyes_open(20), eyes_closed(9), eyes_open(5))), "event")
+    sent = sent_events(eyes_open(20), eyes_closed(9), eyes_open(5))
     assert [(e["kind"], e["start_t"], e["t"]) for e in sent] == [
         ("microsleep", 20, 21),
         ("sleep", 20, 23),
@@ -14,13 +13,13 @@ def test_a_long_closure_sends_each_kind_once_at_its_threshold():
 
 
 def test_a_quick_closure_is_only_a_blink():
-    (blink,) = payloads(play(story(eyes_open(5), eyes_closed(0.2), eyes_open(2))), "event")
+    (blink,) = sent_events(eyes_open(5), eyes_closed(0.2), eyes_open(2))
     assert (blink["kind"], blink["start_t"], blink["duration_s"]) == ("blink", 5, 0.2)
 
 
 def test_lids_that_rise_slowly_do_not_date_the_next_blink_back():
     open_, nearly_open, shut = eyes(1, 0.3), eyes(1, 0.25), eyes_closed(0.2)
-    blinks = payloads(play(story(eyes(5, 0.3), shut, nearly_open, shut, open_)), "event")
+    blinks = sent_events(eyes(5, 0.3), shut, nearly_open, shut, open_)
     assert [blink["start_t"] for blink in blinks] == pytest.approx([5, 6.2])
 
 
@@ -55,8 +54,9 @@ def test_one_seen_eye_is_enough():
 
 def test_a_glance_at_the_instruments_is_no_blink_even_if_one_leads_into_it():
     glance = eyes(0.9, 0.18, pitch_deg=-10.0)
-    drive = story(eyes_open(5), glance, eyes_open(3), eyes_closed(0.1), glance, eyes_open(2))
-    (blink,) = payloads(play(drive), "event")
+    (blink,) = sent_events(
+        eyes_open(5), glance, eyes_open(3), eyes_closed(0.1), glance, eyes_open(2)
+    )
     assert blink["start_t"] == pytest.approx(8.9)
     assert blink["duration_s"] <= 0.4
 
@@ -68,8 +68,8 @@ def test_a_blink_that_ends_in_a_squint_is_no_closure():
 def test_eyes_turned_far_away_are_unknown_not_closed():
     drive = eyes_open(10), eyes_closed(2.5, yaw_deg=50.0), eyes_open(2)
     assert events(*drive) == []
-    assert (fatigue(*drive)[12]["eyes"], fatigue(*drive)[12]["yaw_deg"]) == ("unknown", 50)
-    assert fatigue(*drive)[12]["eyes_reason"] == "turned"
+    turned = fatigue(*drive)[12]
+    assert (turned["eyes"], turned["eyes_reason"], turned["yaw_deg"]) == ("unknown", "turned", 50)
 
 
 @pytest.mark.parametrize("gap", [nobody(3), eyes(0.7, None)])

@@ -34,7 +34,7 @@ def test_many_mirror_checks_do_not_move_the_usual_pose():
 
 
 def test_a_camera_that_was_knocked_aside_is_learnt_again():
-    assert fatigue(eyes_open(30), eyes_open(60, yaw_deg=30.0))[89]["yaw_deg"] == 0
+    assert fatigue(eyes_open(30), eyes_open(60, yaw_deg=30.0), fps=10)[89]["yaw_deg"] == 0
 
 
 def test_a_head_turned_out_of_the_meshs_reach_is_still_looking_away():
@@ -69,7 +69,7 @@ def test_a_head_down_with_open_eyes_is_looking_away():
 
 
 def test_a_slump_behind_sunglasses_is_an_alarm_and_never_becomes_the_usual_pose():
-    last = fatigue(eyes(20, None), eyes(90, None, pitch_deg=-30.0))[109]
+    last = fatigue(eyes(20, None), eyes(90, None, pitch_deg=-30.0), fps=10)[109]
     assert (last["level"], last["flags"], last["pitch_deg"]) == ("drowsy", ["head_drop"], -30)
 
 

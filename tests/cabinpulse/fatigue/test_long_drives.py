@@ -5,28 +5,25 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cabinpulse import Config
-from cabinpulse.fatigue.stage import FatigueStage
-from cabinpulse.messages import Report
-from tests.support.stories import eyes, eyes_closed, eyes_open, nobody
+from tests.support.commands import payloads
+from tests.support.stories import NO_PULSE, eyes, eyes_closed, eyes_open, nobody, play
 
 FRAME_STEP = 2  # 15 frames a second
-NO_PULSE = Report("vitals", 0, {"pr_bpm": None, "rmssd_ms": None})
 
 
 def drive(frames, rng):
     """The level at each second, and the events."""
-    stage, levels, events = FatigueStage(Config()), [], []
+    observations = []
     noise = rng.normal(0, (0.012, 0.012, 1.0, 1.5), (len(frames), 4)).tolist()
     for index in range(0, len(frames), FRAME_STEP):
         t, seen, (left, right, yaw, pitch) = index / 30, frames[index], noise[index]
-        if t >= len(levels) + 1:
-            levels.append(stage.report(len(levels) + 1, NO_PULSE).fields["level"])
         jitter = {"left_eye_ratio": left, "right_eye_ratio": right}
         jitter |= {"yaw_deg": yaw + 15, "pitch_deg": pitch - 8}  # the camera is off to one side
         noisy = {k: v + jitter[k] for k in jitter if (v := getattr(seen, k)) is not None}
-        events += stage.update(replace(seen, t=t, **noisy))
-    return levels, [(e.fields["kind"], e.t) for e in events if e.fields["kind"] != "blink"]
+        observations.append(replace(seen, t=t, **noisy))
+    messages = play(observations, NO_PULSE)
+    events = [(e["kind"], e["t"]) for e in payloads(messages, "event") if e["kind"] != "blink"]
+    return [second["level"] for second in payloads(messages, "fatigue")], events
 
 
 def blink(shut_s, open_ratio=0.32):

@@ -1,15 +1,17 @@
-from dataclasses import replace
+"""The level and its flags, and what is held back while the vehicle stands."""
+
 from itertools import groupby
 
 import pytest
 
-from cabinpulse.fatigue.pulse_trend import PulseTrend
-from tests.support.commands import payloads
-from tests.support.stories import eyes, eyes_closed, eyes_open, fatigue, heart, nobody, play, skin
+from tests.support.stories import events, eyes, eyes_closed, eyes_open, fatigue, nobody
+
+PARKED, MOVING = {"speed_kmh": 0.0}, {"speed_kmh": 30.0}
 
 
-def levels(*spells):
-    return [level for level, _ in groupby(second["level"] for second in fatigue(*spells).values())]
+def levels(*spells, fps=30):
+    seconds = fatigue(*spells, fps=fps).values()
+    return [level for level, _ in groupby(second["level"] for second in seconds)]
 
 
 def test_slow_closures_raise_perclos_and_the_level():
@@ -25,12 +27,12 @@ def test_slow_blinks_alone_are_tiring():
 
 def test_it_takes_three_yawns_to_be_tiring():
     once = eyes_open(40), eyes_open(4, mouth_ratio=0.8)
-    assert levels(*once * 2) == ["alert"]
-    assert levels(*once * 3) == ["alert", "tiring"]
+    assert levels(*once * 2, fps=10) == ["alert"]
+    assert levels(*once * 3, fps=10) == ["alert", "tiring"]
 
 
 def test_the_level_rises_at_once_and_falls_slowly():
-    seconds = fatigue(eyes_open(60), eyes_closed(3.5), eyes_open(300))
+    seconds = fatigue(eyes_open(60), eyes_closed(3.5), eyes_open(300.1), fps=10)
     assert [seconds[t]["level"] for t in (60, 62, 64)] == ["alert", "drowsy", "asleep"]
     assert [seconds[t]["level"] for t in (80, 180, 250)] == ["drowsy", "drowsy", "tiring"]
     assert seconds[360]["level"] == "alert"
@@ -40,7 +42,7 @@ def test_the_level_rises_at_once_and_falls_slowly():
     "hiding", [nobody(200), eyes(200, None), nobody(200, scene_level=0.0)], ids=len
 )
 def test_hiding_does_not_clear_an_alarm(hiding):
-    seconds = fatigue(eyes_open(10), eyes_closed(3.5), hiding, eyes_open(4))
+    seconds = fatigue(eyes_open(10), eyes_closed(3.5), hiding, eyes_open(4), fps=10)
     assert {seconds[t]["level"] for t in range(14, 218)} == {"asleep"}
 
 
@@ -64,27 +66,20 @@ def test_evidence_that_hovers_at_a_limit_does_not_make_the_level_flap():
     assert levels(*[spell for minute in minutes for spell in minute]) == ["alert", "tiring"]
 
 
-@pytest.mark.parametrize(
-    ("later", "present"),
-    [
-        ((80, 30), False),
-        ((75, 30), False),
-        ((75, None), False),
-        ((75, 42), True),
-        ((70, None), True),
-        ((90, 42), False),
-        ((None, None), False),
-    ],
-)
-def test_the_pulse_trend_is_against_the_drivers_own_first_minutes(later, present):
-    trend = PulseTrend()
-    assert not any(trend.update(80, 30) for _ in range(300))
-    assert [trend.update(*later) for _ in range(300)][-1] is present
+def test_resting_at_a_red_light_sends_nothing_and_leaves_no_trace():
+    rest = eyes_closed(10, **PARKED), eyes_open(5, yaw_deg=40.0, **PARKED), eyes_open(1, **PARKED)
+    drive = eyes_open(30, **MOVING), *rest, eyes_open(5, **MOVING)
+    assert events(*drive, blinks=True) == []
+    resting, last = (fatigue(*drive)[t] for t in (38, 50))
+    assert (resting["level"], resting["eyes"], resting["events_held"]) == (
+        "unknown",
+        "closed",
+        True,
+    )
+    assert (last["level"], last["perclos_percent"], last["events_held"]) == ("alert", 0, False)
 
 
-def test_a_slowing_pulse_is_flagged_but_is_no_alarm_by_itself():
-    later = [replace(o, t=o.t + 200.1) for o in skin(heart(68), 140, fps=15)]
-    drive = skin(heart(80), 200, fps=15) + later
-    seen = [replace(o, left_eye_ratio=0.3, right_eye_ratio=0.3) for o in drive]
-    last = payloads(play(seen), "fatigue")[-1]
-    assert (last["level"], last["flags"]) == ("alert", ["pulse_trend"])
+@pytest.mark.parametrize("then", [MOVING, {}])
+def test_a_closure_is_sent_once_the_vehicle_moves_or_its_speed_is_lost(then):
+    drive = eyes_open(5), eyes_closed(4, **PARKED), eyes_closed(1, **then)
+    assert events(*drive) == [("microsleep", 9), ("sleep", 9)]

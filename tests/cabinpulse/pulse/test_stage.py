@@ -3,16 +3,25 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cabinpulse.core.observation import Observation
 from tests.support.commands import payloads, rates, states, values
-from tests.support.stories import heart, play, skin, without_face
+from tests.support.stories import as_wave, grey, heart, play, skin, without_face
 
 
 @pytest.mark.parametrize("gain", [1.3, 1.03, np.array([1.06, 1, 0.9])], ids=str)
 @pytest.mark.parametrize("method", ["pos", "green"])
 def test_steps_in_exposure_or_white_balance_cost_no_second(method, gain):
-    stepped = skin(heart(), 25, light=lambda t: 0.7 * gain ** (t // 4 % 2))
-    assert rates(play(stepped, f"pulse.method={method}")) == pytest.approx([72] * 16, abs=1)
+    stepped = skin(heart(), 18, light=lambda t: 0.7 * gain ** (t // 4 % 2))
+    assert rates(play(stepped, f"pulse.method={method}")) == pytest.approx([72] * 9, abs=1)
+
+
+def test_a_step_in_exposure_leaves_less_than_a_pulse_in_the_wave():
+    def wave(gain):
+        stepped = grey(skin(heart(), 18, light=lambda t: gain if t < 14 else 1))
+        sent = payloads(play(stepped, "pulse.publish_wave=true"), "wave")[12:]
+        return np.concatenate([second["samples"] for second in sent])
+
+    steady = wave(1)
+    assert np.abs(wave(0.7) - steady).max() < np.ptp(steady) / 2
 
 
 @pytest.mark.parametrize("codec_noise", [0, 0.003])
@@ -34,16 +43,11 @@ def test_the_rate_does_not_depend_on_the_frame_rate(fps):
 
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
 def test_a_given_wave_works_in_any_unit(scale):
-    beating = heart()
-    wave = [
-        Observation(i / 30, pulse=scale * (5 + beating.blood_volume(i / 30))) for i in range(451)
-    ]
-    assert rates(play(wave)) == pytest.approx([72] * 6, abs=1)
+    assert rates(play(as_wave(skin(heart(), 15), scale))) == pytest.approx([72] * 6, abs=1)
 
 
 def test_a_grey_camera_gives_a_rate_from_its_one_channel():
-    grey = [replace(o, skin={"": (o.skin[""][1],) * 3}) for o in skin(heart(), 15)]
-    last = payloads(play(grey), "vitals")[-1]
+    last = payloads(play(grey(skin(heart(), 15))), "vitals")[-1]
     assert (last["pr_bpm"], last["method"]) == (pytest.approx(72, abs=1), "grey")
 
 
@@ -69,8 +73,9 @@ def test_too_few_frames_a_small_face_and_a_silent_camera_are_named():
 
 
 def test_later_frames_change_nothing_earlier():
-    observations = skin(heart(variability_percent=4), 30)
+    observations = skin(heart(variability_percent=4), 24)
     whole, start = values(play(observations)), values(play(observations[:600]))
+    assert len(start["beat"]) >= 8 and start["vitals"][-1]["pr_bpm"]
     for name, published in start.items():
         assert whole[name][: len(published)] == published
 
@@ -82,8 +87,7 @@ def test_a_short_loss_of_the_face_is_bridged():
 
 def test_a_trace_from_an_emitter_that_lights_every_other_frame_gives_a_rate():
     lit = skin(heart(), 15, light=lambda t: 0.03 if round(30 * t) % 2 else 1)
-    grey = [replace(o, skin={"": (o.skin[""][1],) * 3}) for o in lit]
-    assert rates(play(grey)) == pytest.approx([72] * 6, abs=1)
+    assert rates(play(grey(lit))) == pytest.approx([72] * 6, abs=1)
 
 
 def test_the_wave_is_published_on_request_with_beats_up():
@@ -96,3 +100,13 @@ def test_the_wave_is_published_on_request_with_beats_up():
     samples = np.concatenate([wave["samples"] for wave in waves[10:]])
     volume = [beating.blood_volume(t) for t in 10 + np.arange(300) / 30]
     assert np.corrcoef(samples, volume)[0, 1] > 0.6
+
+
+def test_no_interval_spans_a_gap():
+    messages = play([o for o in skin(heart(), 25) if not 15.1 < o.t < 15.6])
+    spans = [
+        (b["t"] - b["ibi_ms"] / 1000, b["t"]) for b in payloads(messages, "beat") if b["ibi_ms"]
+    ]
+    assert spans[-1][1] > 22
+    assert not [span for span in spans if span[0] < 15.6 and span[1] > 15.1]
+    assert rates(messages) == pytest.approx([72] * 16, abs=1.5)

@@ -1,3 +1,5 @@
+"""Arithmetic that no observation shows exactly, against a second implementation."""
+
 from importlib.resources import files
 
 import numpy as np
@@ -8,7 +10,7 @@ from cabinpulse.face.networks.small_network import SmallNetwork, network_input
 
 
 @pytest.mark.parametrize("name", ["eye_cover", "mouth_cover", "lids"])
-def test_it_equals_plain_convolutions(name, portrait):
+def test_a_small_network_equals_plain_convolutions(name, portrait):
     stored, grey = (
         np.load(files("cabinpulse.face.networks") / f"{name}.npz"),
         portrait[70:134, 110:174, 1],

@@ -3,17 +3,30 @@ import json
 import pytest
 
 from cabinpulse import InputError
-from cabinpulse.pulse.fitted.calibration import load_calibration
-from tests.support.commands import assert_refused, invoke
-from tests.support.stories import heart, skin, write_trace
+from tests.support.commands import REPOSITORY, assert_refused, invoke, rates, values
+from tests.support.stories import heart, play, skin, write_trace
 
-SHIPPED = load_calibration().document()
+SHIPPED = json.loads((REPOSITORY / "edge/cabinpulse/pulse/fitted/calibration.json").read_text())
+
+
+def calibrated_by(path):
+    return play(skin(heart(), 12, noise=0.3), f"pulse.calibration_file={path}")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_calibration_reads_back_however_it_was_saved(tmp_path, encoding):
     (path := tmp_path / "a.json").write_text(json.dumps(SHIPPED), encoding)
-    assert load_calibration(str(path)) == load_calibration()
+    assert values(calibrated_by(path)) == values(play(skin(heart(), 12, noise=0.3)))
+
+
+def test_the_calibration_decides_which_rates_are_given(tmp_path):
+    def rates_given(constant):
+        document = SHIPPED | {"rate": {"constant": constant, "odds": 0}}
+        (path := tmp_path / "a.json").write_text(json.dumps(document))
+        return rates(calibrated_by(path))
+
+    assert rates_given(10) == pytest.approx([72] * 3, abs=2)
+    assert rates_given(-10) == [None] * 3
 
 
 @pytest.mark.parametrize(
@@ -30,7 +43,7 @@ def test_a_calibration_reads_back_however_it_was_saved(tmp_path, encoding):
 def test_a_broken_calibration_is_refused(tmp_path, text, words):
     (path := tmp_path / "a.json").write_text(text)
     with pytest.raises(InputError, match=words):
-        load_calibration(str(path))
+        calibrated_by(path)
 
 
 def test_a_missing_calibration_is_refused_before_an_output_is_replaced(tmp_path):

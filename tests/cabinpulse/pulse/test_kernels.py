@@ -1,10 +1,12 @@
+"""Arithmetic that no message shows exactly, against scipy, closed forms and unbounded integers."""
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from cabinpulse.core.observation import Observation
+from cabinpulse.pulse.variability.periodogram import periodogram
 from cabinpulse.pulse.wave.bandpass import (
     PULSE_BAND,
     PULSE_BAND_FROM_CHANGES,
@@ -16,7 +18,7 @@ from cabinpulse.pulse.wave.channels import Channels
 from cabinpulse.pulse.wave.fixed_point import COEFFICIENT_Q, POSITION_Q, SAMPLE_HZ, WAVE_Q
 from cabinpulse.pulse.wave.peak_detector import PeakDetector
 from cabinpulse.pulse.wave.resampler import Resampler
-from tests.support.stories import BLOOD, SKIN
+from tests.support.stories import BLOOD, SKIN, Observation
 
 SCIPY_BAND = np.vstack(
     [
@@ -68,10 +70,6 @@ def test_the_channels_equal_scipys_band_of_the_logarithm():
     assert samples[60:] / 2**WAVE_Q == pytest.approx(expected[60:], abs=1e-5)
 
 
-def test_a_step_in_exposure_leaves_less_than_a_pulse():
-    assert np.abs(filtered(SKIN * np.where(TIMES < 10, 0.7, 1)[:, None])).max() < 1e-3 * 2**WAVE_Q
-
-
 @given(st.lists(st.tuples(*[st.sampled_from([0, 0.001, 128, 255])] * 3), min_size=2, max_size=80))
 def test_samples_fit_32_bits_under_the_wildest_colours(colours):
     assert np.abs(filtered(colours * 10)).max() < 2**31
@@ -120,3 +118,12 @@ def test_peaks_are_timed_between_samples():
     intervals_s = np.diff(positions[2:]) / 2**POSITION_Q / SAMPLE_HZ
     assert len(positions) in (22, 23)
     assert intervals_s == pytest.approx(1 / hz, abs=0.001)
+
+
+def test_swings_at_even_times_have_scipys_periodogram():
+    values = np.random.default_rng(0).normal(size=201)
+    hz, expected = signal.periodogram(
+        values, 2, signal.get_window(("tukey", 0.4), 201, False), detrend="linear"
+    )
+    # With 2 samples a second, scipy's one-sided density of white noise is its variance.
+    assert periodogram(np.arange(201) / 2, values, hz[1:]) == pytest.approx(expected[1:])

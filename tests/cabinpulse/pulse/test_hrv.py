@@ -3,11 +3,6 @@
 import numpy as np
 import pytest
 
-from cabinpulse.config import PulseConfig
-from cabinpulse.pulse.beats.beat_tracker import TimedBeat
-from cabinpulse.pulse.beats.beat_validator import Beat
-from cabinpulse.pulse.fitted.calibration import load_calibration
-from cabinpulse.pulse.variability.hrv import HrvWindow
 from tests.support.commands import payloads
 from tests.support.stories import Pulses, heart, play, skin, swinging, vitals, without_face
 
@@ -50,22 +45,15 @@ def test_hrv_is_as_close_for_the_middle_one_of_many_hearts(noise):
     np.testing.assert_array_less(np.median(found, axis=0), MAX_ERRORS)
 
 
-@pytest.mark.parametrize("misfit_ms", [13, 20])
-@pytest.mark.parametrize("wild_ms", [0, 220])
-def test_two_wild_beats_do_not_make_a_lively_heart_pass_for_a_steady_one(wild_ms, misfit_ms):
-    window, t = HrvWindow(PulseConfig(), load_calibration(None)), 0.0
-    for n in range(40):
-        ibi_ms = 770 + 45 * np.sin(2 * np.pi * n / 5.3)  # an SDNN of 32 ms
-        t += ibi_ms / 1000
-        size = 0.005 * np.exp(0.2 * np.sin(1.9 * n))
-        timed = TimedBeat(t, 0.99, 14 * np.sin(n**2), 0.9, misfit_ms, size, 75)
-        if wild_ms and n in (12, 13):
-            timed = TimedBeat(t, 0.72, wild_ms * (-1) ** n, 0.2, 2.8 * misfit_ms, size, 75)
-        is_lost = 8 <= n <= 11 or n in (15, 16) or 19 <= n <= 23
-        window.add(Beat(timed, None if is_lost else ibi_ms))
-    hrv = window.measure(t + 1)
-    withheld = wild_ms and (hrv.sdnn_ms, hrv.reason) == (None, "noisy_beats")
-    assert withheld or hrv.sdnn_ms == pytest.approx(32, abs=8)
+@pytest.mark.parametrize(("noise", "least_s"), [(0.05, 5), (0.6, 0)])
+def test_two_wild_beats_do_not_make_a_lively_heart_pass_for_a_steady_one(noise, least_s):
+    """Its intervals nearly alternate, as timing noise makes them do. Their SDNN is 49 ms."""
+    beating = Pulses(0.77 + 0.07 * np.sin(2 * np.pi * np.arange(23) / 2.3))
+    beating.beats[28:30] += 0.1, -0.1
+    seen = payloads(play(skin(beating, 46, noise=noise), "pulse.max_hrv_error_ms=8"), "vitals")
+    given = [v["sdnn_ms"] for v in seen if v["sdnn_ms"] is not None]
+    assert len(given) >= least_s and sum(v["pr_bpm"] is not None for v in seen) >= 25
+    assert given == pytest.approx([49] * len(given), abs=12)
 
 
 def test_a_regular_pulse_has_almost_no_variability_and_none_before_30_s_of_beats():
@@ -75,16 +63,14 @@ def test_a_regular_pulse_has_almost_no_variability_and_none_before_30_s_of_beats
     assert max(v["rmssd_ms"] for v in given) < 5
 
 
-@pytest.mark.parametrize("noise", [0.1, 0.2, 0.3, 0.45])
-def test_noise_is_not_taken_for_variability_or_breathing(noise):
-    seen = vitals(Pulses([0.8]), 90, noise=noise)
-    assert max(v["rmssd_ms"] or 0 for v in seen) < 12
+@pytest.mark.parametrize(("noise", "least_s"), [(0.1, 25), (0.2, 25), (0.3, 20), (0.45, 0)])
+def test_noise_is_not_taken_for_variability_or_breathing(noise, least_s):
+    """HRV can be given in the last 30 s. In the most noise RMSSD may go, but SDNN must stay."""
+    seen = vitals(Pulses([0.8]), 66, noise=noise)
+    given = [v["rmssd_ms"] for v in seen if v["rmssd_ms"] is not None]
+    assert len(given) >= least_s and sum(v["sdnn_ms"] is not None for v in seen) >= 20
+    assert max(given, default=0) < 12
     assert {v["breaths_per_min"] for v in seen} == {None}
-
-
-def test_noisy_beats_keep_the_rate_and_lose_hrv():
-    last = vitals(heart(), 60, noise=0.7)[-1]
-    assert (last["state"], last["rmssd_ms"], last["hrv_reason"]) == ("ok", None, "noisy_beats")
 
 
 @pytest.mark.parametrize(
@@ -93,14 +79,14 @@ def test_noisy_beats_keep_the_rate_and_lose_hrv():
     ids=["missed", "extra", "very early", "early", "early without a pause"],
 )
 def test_an_odd_beat_does_not_reach_hrv(shares):
-    last = vitals(Pulses([*BREATHING_S, *(0.85 * np.array(shares))]), 70)[-1]
+    last = vitals(Pulses([*BREATHING_S, *(0.85 * np.array(shares))]), 50)[-1]
     assert last["rmssd_ms"] == pytest.approx(rmssd_ms(BREATHING_S), abs=4)
     assert last["sdnn_ms"] == pytest.approx(1000 * BREATHING_S.std(), abs=4)
 
 
 def test_deep_breathing_is_not_irregular():
     beating = swinging((0.12, 13), period_s=0.95)
-    last = vitals(beating, 70)[-1]
+    last = vitals(beating, 50)[-1]
     assert last["rmssd_ms"] == pytest.approx(rmssd_ms(np.diff(beating.beats[:100])), rel=0.08)
 
 
@@ -111,10 +97,10 @@ def test_lf_hf_is_the_ratio_of_the_swings_after_two_minutes(slow_s, quick_s):
     assert seen[-1]["lf_hf"] == pytest.approx((slow_s / quick_s) ** 2, rel=0.25)
 
 
-def test_sdnn_outlasts_rmssd_in_noise():
+def test_the_rate_and_sdnn_outlast_rmssd_in_noise():
     noisy = skin(heart(variability_percent=4.5), 75, noise=0.6)
     alone = payloads(play(noisy), "vitals")[-1]
-    assert (alone["rmssd_ms"], alone["hrv_reason"]) == (None, "noisy_beats")
+    assert (alone["state"], alone["rmssd_ms"], alone["hrv_reason"]) == ("ok", None, "noisy_beats")
     assert errors(heart(variability_percent=4.5), alone | dict.fromkeys(NOT_SDNN, 0))[1] < 10
 
 

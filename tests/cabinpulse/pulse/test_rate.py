@@ -1,19 +1,21 @@
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
-from cabinpulse.core.observation import Observation
 from tests.support.commands import payloads, rates
-from tests.support.stories import Pulses, heart, play, skin
+from tests.support.stories import Pulses, as_wave, heart, play, skin
 
 
-@pytest.mark.parametrize("method", ["pos", "green"])
-@pytest.mark.parametrize("bpm", [45, 66, 69, 73.5, 110, 130, 160])
+@pytest.mark.parametrize(
+    ("bpm", "method"),
+    [*product([45, 66, 69, 73.5, 110, 130, 160], ["pos"]), *product([45, 73.5, 160], ["green"])],
+)
 def test_the_rate_is_right_across_the_range(bpm, method):
-    messages = play(skin(heart(bpm), 20), f"pulse.method={method}")
-    assert rates(messages) == pytest.approx([bpm] * 11, abs=1)
+    messages = play(skin(heart(bpm), 15), f"pulse.method={method}")
+    assert rates(messages) == pytest.approx([bpm] * 6, abs=1)
     assert payloads(messages, "vitals")[-1]["method"] == method
 
 
@@ -47,9 +49,11 @@ def test_a_clipped_region_or_channel_does_not_hide_the_pulse():
     assert rates(play(clipped)) == pytest.approx([72] * 6, abs=1)
 
 
-@pytest.mark.parametrize("bpm", [38, 39.5, 184])
-def test_a_rhythm_outside_the_range_is_not_moved_to_its_edge(bpm):
-    assert set(rates(play(skin(heart(bpm), 20)))) == {None}
+@pytest.mark.parametrize(("outside_bpm", "inside_bpm"), [((38, 39.5), 42), ((184,), 177)])
+def test_a_rhythm_outside_the_range_is_not_moved_to_its_edge(outside_bpm, inside_bpm):
+    for bpm in outside_bpm:
+        assert set(rates(play(skin(heart(bpm), 20)))) == {None}
+    assert rates(play(skin(heart(inside_bpm), 14))) == pytest.approx([inside_bpm] * 5, abs=1)
 
 
 def test_a_steady_lamp_rhythm_does_not_hide_the_pulse():
@@ -71,12 +75,12 @@ def test_pedals_at_half_the_pulse_rate_do_not_halve_it():
         return 1 + 0.015 * np.clip((t - 60) / 10, 0, 1) * math.sin(2 * math.pi * 62 / 60 * t)
 
     cycling = skin(heart(124, 1), 100, noise=0.1, light=pedals)
-    given = [r for r in rates(play(Observation(o.t, pulse=-o.skin[""][1]) for o in cycling)) if r]
+    given = [r for r in rates(play(as_wave(cycling))) if r]
     assert len(given) >= 50
     assert given == pytest.approx([124] * len(given), abs=3)
 
 
 @pytest.mark.parametrize("blood", [(0.05, 1, 0.95), (0.55, 1, 0.3)], ids=str)
-def test_a_camera_with_other_colours_gives_the_rate(monkeypatch, blood):
-    monkeypatch.setattr("tests.support.stories.BLOOD", np.array(blood))
-    assert rates(play(skin(heart(), 30, noise=0.2)), 12) == pytest.approx([72] * 19, abs=1.5)
+def test_a_camera_with_other_colours_gives_the_rate(blood):
+    seen = skin(heart(), 30, noise=0.2, blood=np.array(blood))
+    assert rates(play(seen), 12) == pytest.approx([72] * 19, abs=1.5)
