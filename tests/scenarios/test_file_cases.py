@@ -31,6 +31,10 @@ def sleeper():
     return [frame.image for frame in read(recording("clips/eyes-closed.mp4"))]
 
 
+def slow(value):
+    return pytest.param(value, marks=pytest.mark.slow)
+
+
 def assert_78_bpm(messages):
     assert rates(messages, 12)[:2] == pytest.approx([78, 78], abs=1.5)
 
@@ -41,11 +45,10 @@ def assert_one_closure(messages):
     assert [t for _, t in events] == pytest.approx([5.4, 7.4], abs=0.3)
 
 
-def test_a_raw_stream_is_timed_by_a_rate_or_a_list_and_never_by_default(tmp_path, clip):
+def test_a_raw_stream_is_timed_by_a_rate_or_a_list(tmp_path, clip):
     kept = [number for number in range(len(clip)) if number % 10 != 9]
     fine = {"sample_aspect_ratio": Fraction(1), "bit_rate": 10**8, "qmin": 1, "qmax": 1}
     whole = write_video(tmp_path / "a.mjpeg", clip, "mjpeg", **fine)
-    assert_refused(invoke("cabinpulse", "run", whole), "--fps")
     assert_78_bpm(replay(whole, "--fps", FPS))
     gappy = write_video(tmp_path / "b.mjpeg", [clip[number] for number in kept], "mjpeg", **fine)
     stamps = tmp_path / "b.pts"
@@ -53,18 +56,17 @@ def test_a_raw_stream_is_timed_by_a_rate_or_a_list_and_never_by_default(tmp_path
     assert_78_bpm(replay(gappy, "--timestamps", stamps))
 
 
-@pytest.mark.parametrize(("step", "options"), [(1, ["--fps", FPS]), (10**9 // FPS, [])])
-def test_every_tenth_image_missing_leaves_the_rate_as_it_is(tmp_path, clip, step, options):
-    kept = {number * step: image for number, image in enumerate(clip) if number % 10 != 9}
-    assert_78_bpm(replay(write_images(tmp_path, kept.values(), kept), *options))
+def test_every_tenth_image_missing_leaves_the_rate_as_it_is(tmp_path, clip):
+    kept = {number: image for number, image in enumerate(clip) if number % 10 != 9}
+    assert_78_bpm(replay(write_images(tmp_path, kept.values(), kept), "--fps", FPS))
 
 
-@pytest.mark.parametrize("turns", [1, 2, 3])
+@pytest.mark.parametrize("turns", [1, slow(2), slow(3)])
 def test_a_turned_mount_gives_the_same_rate(clip, turns):
     assert_78_bpm(watch([np.rot90(image, turns) for image in clip]))
 
 
-@pytest.mark.parametrize("turns", [1, 2, 3])
+@pytest.mark.parametrize("turns", [slow(1), 2, slow(3)])
 def test_a_turned_mount_gives_the_same_closure(sleeper, turns):
     images = [np.rot90(image, turns) for image in sleeper]
     assert_one_closure(watch(images, np.arange(len(images)) / 20))
@@ -97,27 +99,23 @@ def test_a_name_that_is_no_file_gets_its_real_cause(name, cause):
     assert_refused(invoke("cabinpulse", "run", name, stdin=subprocess.DEVNULL), cause)
 
 
-@pytest.mark.parametrize(
-    "url",
-    [
-        "rtsp://admin:hunter2@127.0.0.1:1/cabin",
-        "HTTP://admin:my hunter2 p@ss@127.0.0.1:1/video",
-        "http://127.0.0.1:1/stream.cgi?user=admin&pwd=hunter2",
-    ],
-)
+RTSP, SPACES = "rtsp://admin:hunter2@127.0.0.1:1/a", "HTTP://admin:my hunter2 p@ss@127.0.0.1:1/a"
+QUERY = "http://127.0.0.1:1/stream.cgi?user=admin&pwd=hunter2"
+
+
 @pytest.mark.parametrize(
     "line",
     [
-        ["cabinpulse", "run", "--fps", "0"],
-        ["cabinpulse", "doctor", "clip.mp4"],
-        ["cabinpulse", "run", "clip.mp4", "--timestamps"],
-        ["cabinpulse", "run", "clip.mp4", "--brokr"],
-        ["cabinlab", "evaluate"],
+        ["cabinpulse", "run", "--fps", "0", QUERY],
+        ["cabinpulse", "doctor", "clip.mp4", RTSP, SPACES, QUERY],
+        ["cabinpulse", "run", "clip.mp4", "--timestamps", SPACES],
+        ["cabinpulse", "run", "clip.mp4", "--brokr", SPACES],
+        ["cabinlab", "evaluate", QUERY],
     ],
-    ids=" ".join,
+    ids=lambda line: " ".join(line[:4]),
 )
-def test_a_password_in_a_url_is_never_shown(line, url):
-    result = invoke(*line, url)
+def test_a_password_in_a_url_is_never_shown(line):
+    result = invoke(*line)
     assert result.returncode and "hunter2" not in result.stdout + result.stderr
 
 

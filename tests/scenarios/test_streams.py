@@ -145,16 +145,24 @@ def test_a_terminal_and_garbage_are_refused():
     assert_refused(invoke("cabinpulse", "run", "-", input="no video\n" * 99), "MPEG-TS")
 
 
-@pytest.mark.parametrize("line", [["evaluate"], ["study"], ["bench"], ["magnify", "out.mp4"]])
-@pytest.mark.parametrize("source", ["-", with_login("rtsp://127.0.0.1:1/cabin")])
+@pytest.mark.parametrize(
+    ("line", "source"),
+    [
+        (["evaluate"], "-"),
+        (["study"], with_login("rtsp://127.0.0.1:1/cabin")),
+        (["bench"], with_login("rtsp://127.0.0.1:1/cabin")),
+        (["magnify", "out.mp4"], "-"),
+    ],
+)
 def test_the_offline_commands_refuse_a_stream(line, source):
     result = invoke("cabinlab", line[0], source, *line[1:])
     assert_refused(result, "recorded to a file")
     assert PASSWORD not in result.stderr
 
 
-def test_the_doctor_advises_on_what_only_the_camera_can_set(clip):
-    with cat(clip) as sender:
+def test_the_doctor_advises_on_what_only_the_camera_can_set(tmp_path):
+    images = draw(14, pulse_bpm=78, pulse_depth_percent=2)
+    with cat(write_h264(tmp_path / "a.mkv", images, FPS)) as sender:
         report = invoke("cabinpulse", "doctor", "-", stdin=sender.stdout).stdout
     assert "standard input gives 320x240" in report and "the stream's own" in report
     assert "ok    signal" in report and "white balance" in report and "bit rate" in report

@@ -3,16 +3,18 @@
 import base64
 import hashlib
 import json
+import re
 import signal
 import ssl
 import subprocess
 import threading
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import count
 from pathlib import Path
+from socketserver import StreamRequestHandler, ThreadingTCPServer
 from urllib.request import parse_http_list, parse_keqv_list
 
 import pytest
@@ -60,6 +62,26 @@ class RtspCamera:
             self._process = None
 
 
+@contextmanager
+def scripted_rtsp(answer):
+    """Yields its URL and the requests. `answer` turns a request into a status and headers."""
+    requests = []
+
+    class Handler(StreamRequestHandler):
+        def handle(self):
+            while text := "".join(iter(lambda: self.rfile.readline().decode().lstrip("\r\n"), "")):
+                requests.append(text)
+                number = re.search(r"CSeq: \d+", text)[0]
+                self.wfile.write(f"RTSP/1.0 {answer(text)}\r\n{number}\r\n\r\n".encode())
+
+    with ThreadingTCPServer((LOOPBACK, 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
+        try:
+            yield f"rtsp://{LOOPBACK}:{server.server_address[1]}/cabin", requests
+        finally:
+            server.shutdown()
+
+
 def part(jpeg, t=None, length=True):
     headers = ["--frame", "Content-Type: image/jpeg"]
     headers += [f"Content-Length: {len(jpeg)}"] * length
@@ -69,10 +91,10 @@ def part(jpeg, t=None, length=True):
 
 def paced(pieces, fps, burst=1):
     """Yields each at its time, or each `burst` of them at the time of the last."""
-    started = time.monotonic()
+    started = time.perf_counter()
     for number, piece in enumerate(pieces):
         due = (number // burst + 1) * burst / fps
-        time.sleep(max(started + due - time.monotonic(), 0))
+        time.sleep(max(started + due - time.perf_counter(), 0))
         yield piece
 
 

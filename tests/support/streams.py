@@ -1,5 +1,6 @@
 """Pictures that carry their own number, and ways to watch a stream of them."""
 
+import threading
 import time
 from contextlib import closing, contextmanager
 from functools import cache
@@ -11,6 +12,7 @@ import numpy as np
 from cabinpulse import load_config
 from cabinpulse.sources import open_source
 from cabinpulse.sources.base import Frame
+from tests.support.commands import wait_until
 
 FPS = 20
 _BITS, _BAR_PX = 12, 8
@@ -59,14 +61,45 @@ def watching(url, *overrides, fps=None):
         yield iter(source)
 
 
+@contextmanager
+def watching_in_background(url, *overrides):
+    """Yields a function that waits for so many frames, so that a test can watch the log too."""
+    taken = []
+
+    def wait_for_frames(count):
+        wait_until(lambda: len(taken) >= count)
+        return taken
+
+    with watching(url, *overrides) as items:
+        loop = threading.Thread(target=lambda: taken.extend(filter(is_frame, items)), daemon=True)
+        loop.start()
+        yield wait_for_frames
+    loop.join(30)
+
+
+def fault_of(url, caplog, *overrides):
+    """The warning for a camera that gives no frame."""
+    caplog.clear()
+    with watching_in_background(url, *overrides) as wait_for_frames:
+        wait_until(lambda: "gives no picture" in caplog.text)
+        assert not wait_for_frames(0)
+    return caplog.text
+
+
+def skip_time(monkeypatch, seconds):
+    """The system's clock leaps, as if so much had passed. Waits that have begun do not notice."""
+    read = time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: read() + seconds)
+
+
 def is_frame(item):
     return isinstance(item, Frame)
 
 
 def until(items, done):
-    deadline, taken = time.monotonic() + 30, []
+    deadline, taken = time.perf_counter() + 30, []
     while not (taken and done(taken[-1])):
-        assert time.monotonic() < deadline, "waited in vain"
+        assert time.perf_counter() < deadline, "waited in vain"
         taken.append(next(items))
     return taken
 

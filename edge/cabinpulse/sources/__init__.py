@@ -81,7 +81,7 @@ def _open_stream(name: str, camera: CameraConfig, fps: float | None) -> Source:
     if name == "-":
         from cabinpulse.sources.streams.pipe import Pipe
 
-        return Pipe(0, camera, fps)
+        return Pipe(camera, fps)
     from cabinpulse.sources.streams.network_camera import NetworkCamera
 
     return NetworkCamera(name, camera, fps)

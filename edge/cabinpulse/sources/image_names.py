@@ -1,9 +1,9 @@
-"""What the names of a folder's images say of their order and their times."""
+"""The order and the times of a folder's images, from their names, a rate or a list."""
 
 import logging
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import partial
 from itertools import accumulate, pairwise
@@ -14,7 +14,7 @@ from cabinpulse.sources.timestamps import UNITS_S, unit_of, usual_step
 
 log = logging.getLogger(__name__)
 
-_MAIN_SERIES_SHARE = 0.9
+_MAIN_SERIES_SHARE, _SAME_RATE_SHARE = 0.9, 0.05
 _MAX_STRIDE = 15  # an unvarying step up to this counts frames; as milliseconds it is over 60 fps
 _CLOCK = re.compile(
     r"(?<!\d)(?:(\d{4})\D?(\d\d)\D?(\d\d)\D{0,4})?"
@@ -54,7 +54,68 @@ def _counting_order(path: Path) -> list[str | int]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
-def frame_numbers(series: list[Path]) -> list[int]:
+def with_times(
+    series: list[Path], fps: float | None, given: Sequence[float]
+) -> list[tuple[float, Path]]:
+    folder = series[0].parent
+    if named := _named_times(series):
+        series = [path for _, path in sorted(zip(named, series, strict=True))]
+        named.sort()
+    if given:
+        times = _matched(series, given)
+    elif named:
+        times = _scaled_to(fps, named, folder)
+    elif fps:
+        times = _counted(series, fps)
+    else:
+        raise InputError(
+            f"The images in {folder} have no frame times in their names. "
+            "Give their rate with --fps, or their times with --timestamps."
+        )
+    return list(zip(times, series, strict=True))
+
+
+def _matched(series: list[Path], given: Sequence[float]) -> Sequence[float]:
+    """The list has either the images that are there, or also those that are missing."""
+    if len(given) == len(series):
+        return given
+    numbers = _frame_numbers(series)
+    if len(given) == numbers[-1] + 1:
+        return [given[number] for number in numbers]
+    raise InputError(
+        f"There are {len(given)} times for the {len(series)} images in {series[0].parent}. "
+        "Give the times that were saved with these images, one for each."
+    )
+
+
+def _scaled_to(fps: float | None, named: list[float], folder: Path) -> list[float]:
+    """Gaps stay gaps, even if --fps sets another pace."""
+    named_fps = 1 / usual_step(named)
+    if fps is None or abs(named_fps / fps - 1) <= _SAME_RATE_SHARE:
+        log.info("The names in %s are read as times: %.3g frames a second.", folder, named_fps)
+        return named
+    log.warning(
+        "The names in %s look like times, at %.3g frames a second, but --fps says %g. "
+        "Leave it out to use them.",
+        *(folder, named_fps, fps),
+    )
+    return [t * named_fps / fps for t in named]
+
+
+def _counted(series: list[Path], fps: float) -> list[float]:
+    numbers = _frame_numbers(series)
+    is_counted_singly = any(after - before == 1 for before, after in pairwise(numbers))
+    stride = 1 if is_counted_singly else max(usual_step(numbers), 1)
+    if stride > 1:
+        log.warning(
+            "The numbers in %s go up by %g. --fps is taken as the rate of the images that are "
+            "there; if it is the camera's, give %g.",
+            *(series[0].parent, stride, fps / stride),
+        )
+    return [number / stride / fps for number in numbers]
+
+
+def _frame_numbers(series: list[Path]) -> list[int]:
     """From 0, by the last number that varies. Where an earlier one turns over, none is missing."""
     fields = [tuple(map(int, re.findall(r"\d+", path.stem))) for path in series]
     varying = [i for i, column in enumerate(zip(*fields, strict=False)) if len(set(column)) > 1]
@@ -65,7 +126,7 @@ def frame_numbers(series: list[Path]) -> list[int]:
     return list(accumulate((max(step, 1) for step in steps), initial=0))
 
 
-def named_times(series: list[Path]) -> list[float] | None:
+def _named_times(series: list[Path]) -> list[float] | None:
     """Seconds from the earliest, if the names hold times that come as a camera's frames do."""
     for read in _readings(series[0].stem):
         try:

@@ -1,37 +1,39 @@
-from itertools import pairwise
+"""The monitor's clock starts at 0 and only runs forward, whatever the frames' times do."""
 
-from hypothesis import given
+import numpy as np
+import pytest
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cabinpulse.sources.timeline import Timeline
+from cabinpulse import Monitor
+from tests.support.commands import payloads
+
+EMPTY_SEAT = np.zeros((48, 64, 3), np.uint8)
 
 
-def placed(*timestamps):
-    timeline = Timeline()
-    return [timeline.place(timestamp) for timestamp in timestamps]
-
-
-def test_time_starts_at_the_first_frame():
-    assert placed(1000.0, 1000.1, 1005.0) == [0, 0.1, 5]
-
-
-def test_repeated_late_and_stray_frames_are_left_out():
-    assert placed(50, 50.1, 50.1, 50.05, 0, 50.2, 1e9, 50.3) == [
-        0,
-        0.1,
-        *[None] * 3,
-        0.2,
-        None,
-        0.3,
+def seconds_reported(*timestamps):
+    """For each frame, the whole seconds that it ends."""
+    monitor = Monitor()
+    return [
+        [v["t"] for v in payloads(monitor.process(EMPTY_SEAT, t), "vitals")] for t in timestamps
     ]
 
 
-def test_a_clock_that_restarts_is_followed_after_a_break():
-    assert placed(50, 51, 0, 0.1, 0.2) == [0, 1, None, 2, 2.1]
+def test_time_starts_at_the_first_frame():
+    assert seconds_reported(1000.5, 1001.4, 1003.5) == [[], [], [1, 2, 3]]
 
 
-@given(st.lists(st.floats() | st.floats(-5, 5)))
-def test_time_only_runs_forward_and_a_second_pass_changes_nothing(timestamps):
-    times = [t for t in placed(*timestamps) if t is not None]
-    assert all(before < after for before, after in pairwise(times))
-    assert placed(*times) == times
+@pytest.mark.parametrize("stray", [51, 50.5, 0, 1e9], ids=["repeated", "late", "zero", "leap"])
+def test_a_stray_frame_is_left_out(stray):
+    assert seconds_reported(50, 51, stray, 52) == [[], [1], [], [2]]
+
+
+def test_a_clock_that_restarts_is_followed_after_a_break_of_a_second():
+    assert seconds_reported(50, 51, 0, 0.1, 1.0, 1.2) == [[], [1], [], [2], [], [3]]
+
+
+@settings(max_examples=15)
+@given(st.lists(st.floats(-5, 5) | st.sampled_from([-1e300, 1e9, 1e300]), max_size=8))
+def test_each_second_is_reported_once_and_in_order(timestamps):
+    seconds = [t for reported in seconds_reported(*timestamps) for t in reported]
+    assert seconds == list(range(1, len(seconds) + 1))

@@ -37,10 +37,10 @@ class Sensor:
     def expose(self):
         frame = next(self._frames)
         if self.paced:
-            self._started = self._started or time.monotonic()
-            while frame.t < time.monotonic() - self._started - 1 / FPS:
+            self._started = self._started or time.perf_counter()
+            while frame.t < time.perf_counter() - self._started - 1 / FPS:
                 frame = next(self._frames)
-            time.sleep(max(self._started + frame.t - time.monotonic(), 0))
+            time.sleep(max(self._started + frame.t - time.perf_counter(), 0))
         self.t = frame.t
         while self._pending and self._pending[0][0] <= self.t:
             vars(self).update(self._pending.popleft()[1])

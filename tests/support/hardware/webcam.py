@@ -25,7 +25,7 @@ _RANGES = {
     GAIN: (0, 255),
     MAINS: (0, 2),
 }
-_BOOT_S = 5000.0
+BOOT_S = 5000.0
 
 
 class Webcam:
@@ -127,7 +127,7 @@ class _Capture:
 
     def get(self, name):
         return {
-            cv2.CAP_PROP_POS_MSEC: 1000 * (_BOOT_S + self._sensor.t),
+            cv2.CAP_PROP_POS_MSEC: 1000 * (BOOT_S + self._sensor.t),
             cv2.CAP_PROP_FRAME_WIDTH: float(self._webcam.size[0]),
             cv2.CAP_PROP_FRAME_HEIGHT: float(self._webcam.size[1]),
             cv2.CAP_PROP_FPS: float(self._webcam.fps),

@@ -61,7 +61,7 @@ def _camera(trial: TrialRun) -> Finding:
     camera = trial.camera
     if camera and (len(trial.observations) < 2 or trial.lost_camera):
         what = "stopped giving pictures" if trial.observations else "gives no picture"
-        cause = f" ({camera.fault})" if camera.fault else ""
+        cause = f" ({camera.outage.fault})" if camera.outage.fault else ""
         advice = f"{camera.advice} If the service runs: `sudo systemctl stop cabinpulse`."
         return Finding("camera", FAIL, f"{camera.name} {what}{cause}", advice)
     if len(trial.observations) < 2:

@@ -6,7 +6,7 @@ from statistics import median
 
 from cabinpulse.app.doctor.finding import Finding, Verdict
 from cabinpulse.app.doctor.trial_run import TrialRun
-from cabinpulse.sources.streams.stream_source import StreamSource
+from cabinpulse.sources.streams.source import StreamSource
 
 FRAME_RATE_ADVICE = (
     "Set the camera to 25 frames a second or more. If it is, add light or lower its resolution."
@@ -24,7 +24,7 @@ _MAX_JITTER_S = 0.010  # about what blurs a beat's time
 def reception(trial: TrialRun, stream: StreamSource) -> Finding:
     if trial.picture is None or len(trial.observations) < 2 or trial.lost_camera:
         what = "stopped giving pictures" if trial.observations else "gives no picture"
-        fault = stream.outage.fault
+        fault = stream.fault
         return Finding("camera", Verdict.FAIL, f"{stream.name} {what} ({fault})", fault.advice)
     height, width = trial.picture.rgb.shape[:2]
     return Finding("camera", Verdict.OK, f"{stream.name} gives {width}x{height}")

@@ -15,7 +15,7 @@ from cabinpulse.messages import topic_name
 from cabinpulse.monitor import Analyser, load_face_observer
 from cabinpulse.sources.base import Frame, Source
 from cabinpulse.sources.cameras.live_camera import LiveCamera
-from cabinpulse.sources.streams.stream_source import StreamSource
+from cabinpulse.sources.streams.source import StreamSource
 
 MAX_TRIAL_S = 20
 _ENOUGH_RATES = 3

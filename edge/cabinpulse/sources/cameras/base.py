@@ -1,5 +1,6 @@
-"""What each kind of camera offers."""
+"""What each kind of camera offers, and how it reports trouble."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -10,6 +11,10 @@ from cabinpulse.errors import InputError
 
 READ_TIMEOUT_S = 3.0
 FIRST_READ_TIMEOUT_S = 5.0  # a sensor takes a while to power up
+RETRY_S = 1.0
+
+# Not this package's logger, which the doctor mutes: no finding of its own says these things.
+_setup_log = logging.getLogger("cabinpulse.camera_setup")
 
 
 class CameraLibraryError(InputError):
@@ -18,6 +23,22 @@ class CameraLibraryError(InputError):
 
 class CameraError(Exception):
     """The camera gives no picture now, but may once it is reopened."""
+
+    def __init__(self, cause: str, advice: str = "", retry_s: float = RETRY_S) -> None:
+        super().__init__(cause)
+        self.advice, self.retry_s = advice, retry_s
+
+
+class SetupWarnings:
+    """About a camera that works, but not as asked. Each is given once, however often it reopens."""
+
+    def __init__(self) -> None:
+        self._given: set[str] = set()
+
+    def warn(self, text: str) -> None:
+        if text not in self._given:
+            self._given.add(text)
+            _setup_log.warning("%s", text)
 
 
 @dataclass(frozen=True, slots=True)

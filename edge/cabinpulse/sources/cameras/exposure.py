@@ -1,26 +1,31 @@
-"""When to lock a camera's exposure, when to step it, and when to hand it back."""
+"""When to lock a camera's exposure, when to step it, and how a step sets time and gain."""
 
 import math
 from collections import deque
+from dataclasses import dataclass
 
+from cabinpulse.config import CameraConfig
 from cabinpulse.core.observation import Observation
 from cabinpulse.sources.cameras.base import Controls
 
 # Levels of the skin's brightest channel, of 255. The band is wide, since each step costs beats.
 DARK_LEVEL, TARGET_LEVEL, BRIGHT_LEVEL = 85.0, 160.0, 225.0
 _AIM_LEVELS = (120.0, 195.0)  # just after a lock or a step, when one more costs little
-_BLIND_LEVELS = (30.0, 240.0)  # beyond these, a face may not be found at all
-_PATIENCE_S, _BLIND_PATIENCE_S = 1.0, 0.2  # a tree's shadow passes sooner
+_EXTREME_LEVELS = (30.0, 240.0)  # beyond these, a face may not be found at all
+_DELAY_S, _EXTREME_DELAY_S = 1.0, 0.2  # a tree's shadow passes sooner
 _AIM_S = 0.3
 _STEADY_S, _STEADY_RATIO, _MAX_SETTLE_S = 1.0, 1.08, 3.0
 _UNLOCK_AFTER_S = 5.0
-# Each step hides some of the pulse. In light this restless, the automatics do less harm.
-_RESTLESS_SPAN_S, _RESTLESS_SHARE, _REST_S = 15.0, 0.4, 30.0
+# Each step hides some of the pulse. If it hunts this much, the automatics do less harm.
+_HUNTING_SPAN_S, _HUNTING_SHARE, _REST_S = 15.0, 0.4, 30.0
 # Levels go as exposure to a power from 0.45 (sRGB) to 1. This exponent converges for both.
 _STEP_EXPONENT, _MAX_FACTOR, _CLIPPED_FACTOR = 1.5, 8.0, 0.25
 # Without a face: the share of the way to black, or to white, that shows a change of light.
 _DARKENED_SHARE, _DAZZLED_SHARE = 0.5, 0.3
 _RETRY_RATIO = 1.3  # a step that the camera refused is tried again once the light has changed
+CONTROL_DELAY_FRAMES = 10  # a control passes the queue of buffers, then the sensor's own delay
+_OPEN_SHARE = 0.9  # of a frame's period; a longer exposure would slow the frame rate
+_LEAST_CHANGE = 1.05
 
 
 def face_level(observation: Observation) -> float | None:
@@ -56,24 +61,24 @@ class ExposureController:
             if t >= self._resting_until_t and self._has_settled(level, t):
                 self.holds_exposure, self._refused_level = self._controls.lock(), None
                 self._begin_step(1.0, t, self._controls.focus(observation))
-        elif (restless := self._is_restless(t)) or t - self._face_t > _UNLOCK_AFTER_S:
+        elif (hunting := self._is_hunting(t)) or t - self._face_t > _UNLOCK_AFTER_S:
             self._controls.unlock()
-            self.holds_exposure, self._resting_until_t = None, t + _REST_S * restless
+            self.holds_exposure, self._resting_until_t = None, t + _REST_S * hunting
             self._begin_step(1.0, t)
             self._step_times.clear()
         elif self.holds_exposure and level is not None:
             aiming = self._fine_t - self._step_until_t < _AIM_S
             low, high = _AIM_LEVELS if aiming else (DARK_LEVEL, BRIGHT_LEVEL)
-            self._keep_within(level, low, high, _AIM_S if aiming else _PATIENCE_S, t)
+            self._keep_within(level, low, high, _AIM_S if aiming else _DELAY_S, t)
         elif self.holds_exposure:
             level = self._presumed_level(observation.scene_level)
-            self._keep_within(level, DARK_LEVEL, BRIGHT_LEVEL, _BLIND_PATIENCE_S, t)
+            self._keep_within(level, DARK_LEVEL, BRIGHT_LEVEL, _EXTREME_DELAY_S, t)
 
-    def _is_restless(self, t: float) -> bool:
-        while self._step_times and t - self._step_times[0] > _RESTLESS_SPAN_S:
+    def _is_hunting(self, t: float) -> bool:
+        while self._step_times and t - self._step_times[0] > _HUNTING_SPAN_S:
             self._step_times.popleft()
         hidden_s = len(self._step_times) * self._controls.settle_s
-        return hidden_s > _RESTLESS_SHARE * _RESTLESS_SPAN_S
+        return hidden_s > _HUNTING_SHARE * _HUNTING_SPAN_S
 
     def _presumed_level(self, scene_level: float | None) -> float:
         """In a tunnel's mouth the face is lost before it can be metered, but the scene tells."""
@@ -99,11 +104,11 @@ class ExposureController:
         if low <= level <= high or (refused and 1 / _RETRY_RATIO < level / refused < _RETRY_RATIO):
             self._fine_t = t
             return
-        blind = not _BLIND_LEVELS[0] <= level <= _BLIND_LEVELS[1]
-        if t - self._fine_t < (_BLIND_PATIENCE_S if blind else wait_s):
+        is_extreme = not _EXTREME_LEVELS[0] <= level <= _EXTREME_LEVELS[1]
+        if t - self._fine_t < (_EXTREME_DELAY_S if is_extreme else wait_s):
             return
         factor = min((TARGET_LEVEL / level) ** _STEP_EXPONENT, _MAX_FACTOR)
-        if level > _BLIND_LEVELS[1]:
+        if level > _EXTREME_LEVELS[1]:
             factor = _CLIPPED_FACTOR  # a clipped level does not say how bright it is
         if self._controls.scale(factor):
             self._refused_level = None
@@ -116,3 +121,28 @@ class ExposureController:
         self._step = round(factor, 3)
         self._step_times.append(t)
         self._step_until_t = self._fine_t = t + self._controls.settle_s + focusing_s
+
+
+@dataclass(frozen=True, slots=True)
+class Exposure:
+    time_s: float
+    gain: float
+
+    @property
+    def total(self) -> float:
+        return self.time_s * self.gain
+
+
+def scale_exposure(
+    now: Exposure, factor: float, least: Exposure, most: Exposure, config: CameraConfig
+) -> Exposure | None:
+    """Time before gain, since gain adds no light. None if the limits allow no step that way."""
+    total = now.total * factor
+    time_s = min(total / least.gain, most.time_s, _OPEN_SHARE / config.fps)
+    flash_s = 0.5 / config.mains_hz if config.mains_hz else math.inf
+    if time_s >= flash_s:
+        time_s = math.floor(time_s / flash_s + 1e-6) * flash_s
+    time_s = max(time_s, least.time_s)
+    new = Exposure(time_s, min(max(total / time_s, least.gain), most.gain))
+    change = new.total / now.total
+    return new if (change if factor > 1 else 1 / change) >= _LEAST_CHANGE else None

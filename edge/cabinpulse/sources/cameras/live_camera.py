@@ -1,6 +1,5 @@
 """Keeps a camera running, on a thread of its own: a stalled driver must not stall us."""
 
-import logging
 import queue
 import threading
 import time
@@ -12,15 +11,18 @@ from cabinpulse.config import CameraConfig
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.errors import RunError
 from cabinpulse.sources.base import Frame, Source
-from cabinpulse.sources.cameras.base import FIRST_READ_TIMEOUT_S, Camera, CameraDriver
+from cabinpulse.sources.cameras.base import (
+    FIRST_READ_TIMEOUT_S,
+    RETRY_S,
+    Camera,
+    CameraDriver,
+    CameraError,
+)
 from cabinpulse.sources.cameras.clock import CameraClock, uptime_s
 from cabinpulse.sources.cameras.exposure import ExposureController
-from cabinpulse.sources.cameras.freeze_detector import BlankCameraError, FreezeDetector
+from cabinpulse.sources.cameras.outage import BlankCameraError, FreezeDetector, Outage
 
-log = logging.getLogger(__name__)
-
-_PATIENCE_S, _TICK_S = 1.0, 0.25
-_RETRY_S = 1.0
+_NO_CAMERA_AFTER_S, _TICK_S = 1.0, 0.25
 _HUNG_S = FIRST_READ_TIMEOUT_S + 2  # every call to a driver should have timed out by then
 _MAX_HUNG_THREADS = 8
 _STUCK_S = 60.0
@@ -34,7 +36,7 @@ class LiveCamera(Source):
 
     def __init__(self, name: str, driver: CameraDriver, config: CameraConfig) -> None:
         self.name, self.advice = name, driver.advice
-        self.fault: str | None = None  # why there is no picture
+        self.outage = Outage(f"Camera {name}")
         self.exposure: ExposureController | None = None
         self._driver, self._config = driver, config
         self._newest: queue.Queue[Frame] = queue.Queue(maxsize=1)
@@ -42,7 +44,7 @@ class LiveCamera(Source):
         self._active_at = time.monotonic()
         self._clock = CameraClock(uptime_s())
         self._reader: threading.Thread | None = None
-        self._dismissed = threading.Event()
+        self._stop = threading.Event()
         self._hung: list[threading.Thread] = []
         self._offered_at = self._active_at
         self._failures, self._gave_up = 0, False
@@ -50,7 +52,7 @@ class LiveCamera(Source):
     def __iter__(self) -> Iterator[Frame | Observation]:
         """Ends only where a new process is needed. `close` then says so."""
         self._start_reader()
-        wait_s, started_at = _PATIENCE_S, time.monotonic()
+        wait_s, started_at = _NO_CAMERA_AFTER_S, time.monotonic()
         while not self._gave_up:
             try:
                 frame = self._newest.get(timeout=wait_s)
@@ -60,7 +62,7 @@ class LiveCamera(Source):
                 yield Observation(self._clock.at(uptime_s()), Sight.NO_CAMERA)
                 self._gave_up = self._needs_a_new_process(started_at)
             else:
-                wait_s = _PATIENCE_S
+                wait_s = _NO_CAMERA_AFTER_S
                 yield frame
 
     def meter(self, observation: Observation) -> None:
@@ -71,14 +73,14 @@ class LiveCamera(Source):
         return bool(self._hung) and time.monotonic() - self._offered_at > _STUCK_S
 
     def close(self) -> None:
-        self._dismissed.set()
+        self._stop.set()
         if self._reader:
             self._reader.join(timeout=2)
         # Raised only now, so that the outputs have ended as they do after any other run.
         if self._gave_up:
             raise RunError(
-                f"Camera {self.name} failed {self._failures} times in a row ({self.fault}), and "
-                "only a new process can reopen it. The service restarts by itself. If this "
+                f"Camera {self.name} failed {self._failures} times in a row ({self.outage.fault}), "
+                "and only a new process can reopen it. The service restarts by itself. If this "
                 "repeats, run `sudo systemctl restart nvargus-daemon`."
             )
 
@@ -92,9 +94,9 @@ class LiveCamera(Source):
         )
 
     def _start_reader(self) -> None:
-        self._active_at, self._dismissed = time.monotonic(), threading.Event()
+        self._active_at, self._stop = time.monotonic(), threading.Event()
         self._reader = threading.Thread(
-            target=self._keep_reading, args=(self._dismissed,), name="camera", daemon=True
+            target=self._keep_reading, args=(self._stop,), name="camera", daemon=True
         )
         self._reader.start()
 
@@ -103,25 +105,25 @@ class LiveCamera(Source):
         self._hung = [thread for thread in self._hung if thread.is_alive()]
         hangs = time.monotonic() - self._active_at > _HUNG_S
         if hangs and self._reader and len(self._hung) < _MAX_HUNG_THREADS:
-            self._complain("its driver hangs")
-            self._dismissed.set()
+            self._fail("its driver hangs")
+            self._stop.set()
             self._hung.append(self._reader)
             self._start_reader()
 
-    def _keep_reading(self, dismissed: threading.Event) -> None:
-        while not dismissed.is_set():
+    def _keep_reading(self, stop: threading.Event) -> None:
+        while not stop.is_set():
             self._active_at = time.monotonic()
             try:
                 with closing(self._driver.open()) as camera:
-                    self._read(camera, dismissed)
+                    self._read(camera, stop)
             except BlankCameraError:
                 continue
             except Exception as error:  # the libraries raise every kind, and none may end this
-                if not dismissed.is_set():
-                    self._complain(str(error).rstrip(".") or type(error).__name__)
-            dismissed.wait(_RETRY_S)
+                if not stop.is_set():
+                    self._fail(str(error).rstrip(".") or type(error).__name__)
+            stop.wait(RETRY_S)
 
-    def _read(self, camera: Camera, dismissed: threading.Event) -> None:
+    def _read(self, camera: Camera, stop: threading.Event) -> None:
         self._active_at = time.monotonic()
         self._clock.place(None, uptime_s())
         self._metered.clear()
@@ -129,19 +131,18 @@ class LiveCamera(Source):
         freeze, pictures = FreezeDetector(), 0
         while True:
             capture = camera.read()
-            if dismissed.is_set():
+            if stop.is_set():
                 return
             self._active_at = time.monotonic()
             t = self._clock.place(capture.sensor_t, uptime_s())
-            if not freeze.is_news(capture.rgb, t):
+            if not freeze.is_live(capture.rgb, t):
                 continue
             pictures += 1
             # One picture proves nothing: a frozen camera sends it again at each opening.
-            if self.fault and pictures == 1:
+            if self.outage.fault and pictures == 1:
                 continue
-            if self.fault:
-                self.fault, self._failures = None, 0
-                log.info("Camera %s gives pictures again.", self.name)
+            self.outage.end()
+            self._failures = 0
             self._offer(Frame(capture.rgb, t, exposure.step_at(t)))
             if self._metered:
                 exposure.update(self._metered.pop(), t)
@@ -154,10 +155,6 @@ class LiveCamera(Source):
         self._newest.put(frame)
         self._offered_at = time.monotonic()
 
-    def _complain(self, fault: str) -> None:
-        """Once for each outage, not for each retry."""
-        if self.fault is None:
-            log.warning(
-                "Camera %s gives no picture (%s); retrying. %s", self.name, fault, self.advice
-            )
-        self.fault, self._failures = fault, self._failures + 1
+    def _fail(self, cause: str) -> None:
+        self._failures += 1
+        self.outage.begin(CameraError(cause, self.advice))

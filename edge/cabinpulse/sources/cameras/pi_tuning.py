@@ -1,5 +1,12 @@
-"""Which of libcamera's tuning files suits a Pi's sensor, and how to make it hold still."""
+"""Opens a Pi's camera with the tuning of the sensor that is there, made to hold still.
 
+libcamera reads a tuning only as its camera manager starts, and only a running manager can name the
+sensor. picamera2 stops the manager when the last camera closes. So the camera is opened to ask,
+closed, and opened again. After `global_camera_info`, the manager would run on and ignore a tuning.
+"""
+
+import gc
+import os
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -8,7 +15,7 @@ from typing import Any
 
 from cabinpulse.config import CameraConfig
 from cabinpulse.errors import InputError
-from cabinpulse.sources.cameras.notices import Notices
+from cabinpulse.sources.cameras.base import CameraError, SetupWarnings
 
 Tuning = dict[str, Any]
 
@@ -19,10 +26,41 @@ _SENSOR_NAME = re.compile(r"(?:imx|ov|ar|se|vd|mira)\d[a-z\d]*")
 _LOAD_ERRORS = (RuntimeError, OSError, ValueError)
 
 
+class PiOpener:
+    def __init__(self, camera_class: Any, number: int, config: CameraConfig) -> None:
+        self._class, self._number = camera_class, number
+        self._files = TuningFiles(camera_class.load_tuning_file, config)
+
+    def open(self) -> Any:
+        # libcamera does not list a sensor for which it has no tuning, unless it is given one.
+        first = self._files.configured
+        camera = self._acquire(first)
+        tuning = self._files.for_sensor(getattr(camera, "camera_properties", {}))
+        if tuning is first:
+            return camera
+        camera.close()
+        del camera
+        gc.collect()  # the remains of an earlier opening would keep the manager running
+        return self._acquire(tuning)
+
+    def _acquire(self, tuning: Tuning | None) -> Any:
+        # A constructor that fails leaves a pipe open, and retries would use up the descriptors.
+        camera = self._class.__new__(self._class)
+        try:
+            camera.__init__(self._number, tuning=tuning)
+        except Exception as error:
+            if hasattr(camera, "notifyme_w") and not getattr(camera, "is_open", False):
+                os.close(camera.notifyme_w)
+            absent = isinstance(error, IndexError)  # as older releases put it
+            cause = "there is no such camera" if absent else error.__cause__ or error
+            raise CameraError(str(cause)) from None
+        return camera
+
+
 class TuningFiles:
     def __init__(self, load: Callable[[str], Any], config: CameraConfig) -> None:
         """`load` is picamera2's, which knows the board's folder: vc4, or pisp on a Pi 5."""
-        self._load, self._config, self._notices = load, config, Notices()
+        self._load, self._config, self._warnings = load, config, SetupWarnings()
         try:
             self.configured = self._read(config.tuning_file) if config.tuning_file else None
         except _LOAD_ERRORS as error:
@@ -40,14 +78,14 @@ class TuningFiles:
         if asked:
             # A file of the user's own may borrow from a kindred sensor on purpose.
             replaces = tuning is not None and Path(asked).name == asked
-            self._notices.warn(
+            self._warnings.warn(
                 f"camera.tuning_file {asked} is named for another camera than this {model}"
                 + (f", so {name} is used" if replaces else ", and may tint and shade the picture")
                 + ". Remove the key; camera.monochrome chooses the NoIR tuning."
             )
             return tuning if replaces else self.configured
         if tuning is None and self._config.lock_exposure:
-            self._notices.warn(
+            self._warnings.warn(
                 f"There is no {name}, so contrast and lens shading go on adapting, which harms "
                 "the pulse. Set camera.tuning_file to this sensor's tuning."
             )

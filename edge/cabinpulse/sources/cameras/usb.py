@@ -12,12 +12,10 @@ from cabinpulse.config import CameraConfig
 from cabinpulse.core.arrays import Image
 from cabinpulse.core.observation import Observation
 from cabinpulse.sources.cameras import v4l2
-from cabinpulse.sources.cameras.base import CameraDriver, CameraError, Capture
+from cabinpulse.sources.cameras.base import CameraDriver, CameraError, Capture, SetupWarnings
 from cabinpulse.sources.cameras.clock import FramePeriod
-from cabinpulse.sources.cameras.notices import Notices
-from cabinpulse.sources.cameras.shutter import CONTROL_DELAY_FRAMES, Exposure, scaled
-from cabinpulse.sources.cameras.usb_format import COMPRESSED, choose_format
-from cabinpulse.sources.cameras.usb_pixels import PixelConverter
+from cabinpulse.sources.cameras.exposure import CONTROL_DELAY_FRAMES, Exposure, scale_exposure
+from cabinpulse.sources.cameras.usb_format import COMPRESSED, PixelConverter, choose_format
 
 _MANUAL, _AUTOMATIC_MODES = 1, (3, 0)  # most webcams call theirs "aperture priority"
 _TIME_UNIT_S = 100e-6
@@ -27,15 +25,15 @@ _JPEG_ATTEMPTS, _SKIP_S = 10, 2.0
 
 
 def usb_driver(device: int | str, config: CameraConfig) -> CameraDriver:
-    notices = Notices()
+    warnings = SetupWarnings()
     return CameraDriver(
-        lambda: UsbCamera(device, config, notices),
+        lambda: UsbCamera(device, config, warnings),
         "Check its cable, that no other program has it, and that this user is in the video group.",
     )
 
 
 class UsbCamera:
-    def __init__(self, device: int | str, config: CameraConfig, notices: Notices) -> None:
+    def __init__(self, device: int | str, config: CameraConfig, warnings: SetupWarnings) -> None:
         self._period = FramePeriod(config.fps)
         self._config, self._on_linux = config, sys.platform == "linux"
         path = device if isinstance(device, str) else f"/dev/video{device}"
@@ -45,7 +43,7 @@ class UsbCamera:
             raise CameraError(_why_closed(path) if self._on_linux else "it cannot be opened")
         self._controls = v4l2.V4l2Controls(path)
         try:
-            choose_format(self._capture, self._controls.offered_formats(), config, notices)
+            choose_format(self._capture, self._controls.offered_formats(), config, warnings)
             layout = self._controls.current_format()
             self._pixels = PixelConverter(self._capture, layout)
         except Exception:
@@ -108,7 +106,7 @@ class UsbCamera:
             gain += (top_gain - 1) * (gain_setting - gains.low) / (gains.high - gains.low)
         now = Exposure(max(units, 1) * _TIME_UNIT_S, gain)
         least = Exposure(max(times.low, 1) * _TIME_UNIT_S, 1.0)
-        new = scaled(
+        new = scale_exposure(
             now, factor, least, Exposure(times.high * _TIME_UNIT_S, top_gain), self._config
         )
         if new is None:

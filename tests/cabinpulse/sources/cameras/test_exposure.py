@@ -1,6 +1,5 @@
 """The real face stage meters a simulated sensor, through each driver, frame by frame."""
 
-import sys
 from contextlib import closing
 from dataclasses import replace
 
@@ -9,42 +8,48 @@ import pytest
 
 from cabinpulse import load_config
 from cabinpulse.core.observation import Observation, Sight
-from cabinpulse.monitor import load_face_observer
+from cabinpulse.face.observer import FaceObserver
 from cabinpulse.outputs.recorder import Recorder
-from cabinpulse.sources.cameras import find_driver
-from cabinpulse.sources.cameras.exposure import (
-    BRIGHT_LEVEL,
-    DARK_LEVEL,
-    ExposureController,
-    face_level,
-)
 from tests.support.commands import payloads, rates, replay, values
 from tests.support.drives import FPS
-from tests.support.hardware import picamera, webcam
+from tests.support.hardware import webcam
+from tests.support.hardware.lockstep import install_pi, stepped
 from tests.support.hardware.sensor import Sensor
 from tests.support.stories import heart, play, skin, without_face
 
-CONFIG = load_config(overrides=[f"camera.fps={FPS}"])
+DARK_LEVEL, BRIGHT_LEVEL = 85, 225  # as in docs/cameras.md
 
 
 @pytest.fixture
-def drive(monkeypatch):
-    def drive(kind, sensor, seconds, lacks=(), empty_from_t=np.inf):
-        monkeypatch.setitem(sys.modules, "picamera2", picamera.module(sensor, lacks))
+def drive(monkeypatch, models):
+    def drive(kind, sensor, seconds, lacks=()):
+        install_pi(monkeypatch, sensor, lacks=lacks)
         webcam.Webcam(sensor, monkeypatch, lacks)
-        face, seen = load_face_observer(CONFIG), []
-        with closing(find_driver(kind, 0, CONFIG.camera).open()) as camera:
-            exposure = ExposureController(camera)
+        face, seen, automatic = FaceObserver(load_config(), models), [], {}
+        with stepped(kind, sensor, f"fps={FPS}") as camera:
             while sensor.t < seconds:
-                image, t = camera.read().rgb, sensor.t
-                observation = face.observe(image if t < empty_from_t else image[:, :60], t)
-                seen.append(
-                    (replace(observation, exposure_step=exposure.step_at(t)), sensor.automatic)
-                )
-                exposure.update(seen[-1][0], t)
-        return [o for o, _ in seen], {o.t: automatic for o, automatic in seen}
+                frame = camera.read()
+                observation = face.observe(frame.image, sensor.t)
+                seen.append(replace(observation, exposure_step=frame.exposure_step))
+                automatic[sensor.t] = sensor.automatic
+                camera.source.meter(seen[-1])
+        return seen, automatic
 
     return drive
+
+
+def meter(camera, level, seconds):
+    """Tells the camera of a face at this level, or of none. Returns each frame's step."""
+    steps = []
+    for _ in range(round(seconds * FPS)):
+        steps.append(camera.read().exposure_step)
+        regions = {"": (level,) * 3} if level else {}
+        camera.source.meter(Observation(0, skin=regions, exposure_step=steps[-1]))
+    return steps
+
+
+def face_level(observation):
+    return np.mean([max(colour) for colour in observation.skin.values()])
 
 
 def stepping_times(observations):
@@ -66,7 +71,7 @@ def test_a_backlit_face_is_brightened_and_then_left_alone(drive, kind):
     assert rates(play(seen), from_t=15) == pytest.approx([72, 72], abs=2)
 
 
-@pytest.mark.parametrize("kind", ["usb", "csi"])
+@pytest.mark.parametrize("kind", [pytest.param("usb", marks=pytest.mark.slow), "csi"])
 def test_the_face_is_back_soon_after_each_end_of_a_tunnel(drive, kind):
     seen, _ = drive(kind, Sensor(lambda t: 0.1 if 5 < t < 11 else 10), 17)
     assert all(is_well_lit(o) for o in seen if 9 < o.t < 11 or o.t > 16)
@@ -74,7 +79,7 @@ def test_the_face_is_back_soon_after_each_end_of_a_tunnel(drive, kind):
 
 def test_passing_shadows_cause_no_step(drive):
     seen, _ = drive("csi", Sensor(lambda t: 0.12 if t > 4 and t % 1.5 < 0.6 else 1), 10)
-    assert min(map(face_level, seen)) < DARK_LEVEL
+    assert min(face_level(o) for o in seen if o.skin) < DARK_LEVEL
     assert max(stepping_times(seen)) < 4
 
 
@@ -97,9 +102,52 @@ def test_at_the_cameras_limit_the_steps_stop(drive):
 
 
 @pytest.mark.parametrize("kind", ["usb", "csi"])
-def test_an_empty_seat_hands_exposure_back(drive, kind):
-    _, automatic = drive(kind, Sensor(), 12, empty_from_t=5)
-    assert (automatic[9], automatic[12]) == (False, True)
+@pytest.mark.parametrize("asked_fps", [FPS, 2 * FPS])
+def test_a_lock_marks_ten_frames_and_an_empty_seat_ends_it(monkeypatch, kind, asked_fps):
+    sensor = Sensor()
+    install_pi(monkeypatch, sensor)
+    webcam.Webcam(sensor, monkeypatch)
+    with stepped(kind, sensor, f"fps={asked_fps}") as camera:
+        assert meter(camera, 160, 3).count(1.0) in (9, 10)
+        meter(camera, None, 4)
+        assert not sensor.automatic
+        meter(camera, None, 2)
+        assert sensor.automatic
+
+
+def test_a_webcam_steps_time_and_then_gain_and_gets_its_controls_back(monkeypatch):
+    device = webcam.Webcam(Sensor(), monkeypatch)
+    with stepped("usb", device.sensor, "fps=25", "mains_hz=50") as camera:
+        meter(camera, 60, 3)
+        assert (device.controls[webcam.AUTO_EXPOSURE], device.controls[webcam.AUTO_WHITE]) == (1, 0)
+        assert device.controls[webcam.TIME] == 300 and device.controls[webcam.GAIN] > 0
+    assert device.controls == device.as_found
+
+
+@pytest.mark.parametrize(
+    ("before", "factor", "mains_hz", "after"),
+    [
+        ((5000, 1), 2, 0, (10_000, 1)),
+        ((20_000, 1), 3, 0, (30_000, 2)),
+        ((30_000, 2), 0.25, 0, (15_000, 1)),
+        ((5000, 1), 5, 50, (20_000, 1.25)),
+        ((30_000, 10.67), 2, 0, (30_000, 10.67)),
+        ((75, 1), 0.25, 0, (75, 1)),
+    ],
+)
+def test_a_step_uses_time_before_gain_and_whole_flashes_of_the_mains(
+    monkeypatch, before, factor, mains_hz, after
+):
+    sensor, level = Sensor(), 255 if factor < 1 else 160 / factor ** (2 / 3)
+    pi = install_pi(monkeypatch, sensor)
+    with stepped("csi", sensor, f"mains_hz={mains_hz}") as camera:
+        camera.read()
+        sensor.automatic, sensor.time_s, sensor.gain = False, before[0] / 1e6, before[1]
+        steps = set(meter(camera, level, 2.5))
+    applied = pi.opened[-1].applied
+    assert (applied["ExposureTime"], applied["AnalogueGain"]) == pytest.approx(after)
+    assert steps == {None, 1.0} | ({factor} if after != before else set())
+    assert (applied["AwbEnable"], applied["ColourGains"]) == (False, (1.9, 1.5))
 
 
 @pytest.mark.parametrize(

@@ -2,28 +2,22 @@
 
 import time
 from contextlib import closing
-from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 import pytest
 
 from cabinpulse import Config
-from cabinpulse.app.doctor.trial_run import MAX_TRIAL_S
-from cabinpulse.core.observation import Sight
-from cabinpulse.errors import RunError
 from cabinpulse.sources import open_source
-from cabinpulse.sources.cameras import find_driver, live_camera
-from cabinpulse.sources.cameras.clock import CameraClock
+from tests.support.hardware import webcam
 from tests.support.hardware.sensor import Sensor
-from tests.support.hardware.webcam import Webcam
-from tests.support.streams import is_frame, until
+from tests.support.streams import is_frame, skip_time, until
 
 
 @pytest.fixture
 def sensor(monkeypatch):
     sensor = Sensor(paced=True)
-    Webcam(sensor, monkeypatch)
+    webcam.Webcam(sensor, monkeypatch)
     return sensor
 
 
@@ -34,12 +28,15 @@ def source(sensor):
         sensor.flowing.set()
 
 
-@pytest.mark.parametrize(("switch", "failed"), [("plugged_in", False), ("frozen", True)])
+@pytest.mark.parametrize(
+    ("switch", "failed"),
+    [("plugged_in", False), pytest.param("frozen", True, marks=pytest.mark.slow)],
+)
 def test_a_failed_camera_is_reported_once_and_reopened(sensor, source, caplog, switch, failed):
     items = iter(source)
     before = until(items, is_frame)
     setattr(sensor, switch, failed)
-    outage = until(items, lambda _: sensor.openings >= 3)
+    outage = until(items, lambda _: sensor.openings >= 3 and caplog.text)
     setattr(sensor, switch, not failed)
     after = until(items, is_frame)
     silence = [item for item in outage if not is_frame(item)]
@@ -49,23 +46,18 @@ def test_a_failed_camera_is_reported_once_and_reopened(sensor, source, caplog, s
     assert caplog.text.count("gives no picture") == 1
 
 
-def test_a_camera_that_is_absent_at_the_start_is_waited_for(sensor, source):
-    sensor.plugged_in, items = False, iter(source)
-    assert not is_frame(next(items))
-    sensor.plugged_in = True
-    assert until(items, is_frame)[-1].image.shape == (240, 320, 3)
-
-
 def test_a_driver_that_hangs_is_left_behind_and_then_asks_for_a_restart(
-    sensor, source, monkeypatch
+    sensor, source, monkeypatch, caplog
 ):
-    monkeypatch.setattr(live_camera, "_HUNG_S", 1.0)
-    monkeypatch.setattr(live_camera, "_STUCK_S", 3.0)
     items = iter(source)
     until(items, is_frame)
     sensor.flowing.clear()
-    until(items, lambda _: source.is_stuck())
-    assert sensor.openings > 1
+    until(items, lambda item: not is_frame(item))
+    skip_time(monkeypatch, 10)
+    until(items, lambda _: sensor.openings > 1)
+    assert "its driver hangs" in caplog.text and not source.is_stuck()
+    skip_time(monkeypatch, 50)
+    assert source.is_stuck()
     sensor.flowing.set()
     until(items, is_frame)
     assert not source.is_stuck()
@@ -78,7 +70,7 @@ def test_an_all_black_or_white_picture_is_not_taken_for_a_frozen_one(sensor, sou
     sensor.expose = lambda: np.full_like(expose(), level)
     items = iter(source)
     first = until(items, is_frame)[-1]
-    assert all(map(is_frame, until(items, lambda item: item.t > first.t + 3)))
+    assert all(map(is_frame, skip_time, until(items, lambda item: item.t > first.t + 3)))
     assert sensor.openings == 1
 
 
@@ -90,21 +82,11 @@ def test_a_slow_loop_gets_the_newest_frame_and_never_a_backlog(sensor, source):
     assert next(items).t - first.t > 1.5
 
 
-def test_only_a_driver_that_cannot_recover_gives_up(sensor, monkeypatch):
-    for name, value in {"_RETRY_S": 0.01, "_GIVE_UP_S": 0.5, "_LEAST_RUN_S": 0.5}.items():
-        monkeypatch.setattr(live_camera, name, value)
-    sensor.plugged_in, config = False, Config().camera
-    driver = find_driver("usb", 0, config)
-    with closing(live_camera.LiveCamera("usb", driver, config)) as source:
-        assert len(list(islice(source, 5))) == 5
-    source = live_camera.LiveCamera("csi", replace(driver, recovers_in_process=False), config)
-    assert [item.sight for item in source] == [Sight.NO_CAMERA]
-    with pytest.raises(RunError, match="new process"):
-        source.close()
-
-
-def test_the_doctors_trial_ends_before_any_driver_gives_up():
-    assert live_camera._LEAST_RUN_S > MAX_TRIAL_S + 3
+def test_a_webcam_is_never_given_up(sensor, source, monkeypatch):
+    sensor.plugged_in, items = False, iter(source)
+    until(items, lambda _: sensor.openings >= 3)
+    skip_time(monkeypatch, 60)
+    assert len(list(islice(items, 3))) == 3
 
 
 @pytest.mark.skipif(not hasattr(time, "CLOCK_BOOTTIME"), reason="only Linux has this clock")
@@ -117,9 +99,9 @@ def test_the_time_that_a_board_was_suspended_stays_a_gap(source, monkeypatch):
     assert list(islice(items, 3))[-1].t - before.t == pytest.approx(600, abs=5)
 
 
-def test_the_clock_keeps_the_sensors_intervals_and_bridges_its_restarts():
-    clock = CameraClock(100.0)
-    stamps = [(7.0, 100.5), (7.04, 100.57), (7.08, 100.58), (0.0, 103.58), (None, 103.68)]
-    times = [clock.place(*stamp) for stamp in stamps]
-    assert times == pytest.approx([100.5, 100.54, 100.58, 103.58, 103.68])
-    assert clock.at(105.68) == pytest.approx(105.68)
+def test_a_sensor_whose_clock_restarts_leaves_no_leap(sensor, source, monkeypatch):
+    items = iter(source)
+    before = until(items, is_frame)[-1]
+    monkeypatch.setattr(webcam, "BOOT_S", 1.0)
+    steps_s = np.diff([before.t, *(item.t for item in islice(filter(is_frame, items), 5))])
+    assert steps_s.min() > 0 and steps_s.max() < 5

@@ -1,7 +1,5 @@
-"""A Camera Module 3's lens, driven by the exposure controller."""
+"""A Camera Module 3's lens, which is focused when exposure is locked."""
 
-import sys
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -10,18 +8,13 @@ import pytest
 from cabinpulse import load_config
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.face.observer import FaceObserver
-from cabinpulse.sources.cameras import find_driver
-from cabinpulse.sources.cameras.exposure import ExposureController
 from tests.support.drives import FPS, cabin
 from tests.support.hardware import picamera
+from tests.support.hardware.lockstep import install_pi, stepped
 from tests.support.hardware.sensor import Sensor
 
 FACE = Observation(0, skin={"": (160, 120, 100)}, face_x_px=80, face_y_px=60, face_width_px=80)
 EMPTY = Observation(0, Sight.NO_FACE)
-
-
-def camera_config(*overrides):
-    return load_config(overrides=[f"camera.{key}" for key in (f"fps={FPS}", *overrides)]).camera
 
 
 @pytest.fixture
@@ -29,18 +22,16 @@ def drive(monkeypatch):
     def drive(story, *overrides, model="imx708", face_dioptres=2.0):
         """Returns the fake camera, and the times at which the lens moved unannounced."""
         sensor, unannounced = Sensor(), []
-        library = picamera.module(sensor, model=model)
-        library.Picamera2.face_dioptres = face_dioptres
-        monkeypatch.setitem(sys.modules, "picamera2", library)
-        with closing(find_driver("csi", 0, camera_config(*overrides)).open()) as camera:
-            device, exposure = library.Picamera2.opened[-1], ExposureController(camera)
+        pi = install_pi(monkeypatch, sensor, model=model)
+        pi.face_dioptres = face_dioptres
+        with stepped("csi", sensor, f"fps={FPS}", *overrides) as camera:
             for observation, until_t in story:
                 while sensor.t < until_t:
-                    camera.read()
-                    if device.scan_frames >= 0 and not exposure.step_at(sensor.t):
+                    was_scanning = any(device.scan_frames > 0 for device in pi.opened)
+                    if not camera.read().exposure_step and was_scanning:
                         unannounced.append(sensor.t)
-                    exposure.update(observation, sensor.t)
-        return device, unannounced
+                    camera.source.meter(observation)
+        return pi.opened[-1], unannounced
 
     return drive
 

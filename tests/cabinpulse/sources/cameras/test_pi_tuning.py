@@ -1,38 +1,42 @@
 """The tuning that libcamera runs with, on a fake that reads it only as its manager starts."""
 
 import json
-import sys
 from contextlib import closing
 
 import pytest
 
-from cabinpulse import InputError, load_config
-from cabinpulse.sources.cameras import find_driver
-from cabinpulse.sources.cameras.base import CameraError
+from cabinpulse import InputError
 from tests.support.commands import REPOSITORY
 from tests.support.hardware import picamera
+from tests.support.hardware.lockstep import install_pi, open_camera
 from tests.support.hardware.sensor import Sensor
+from tests.support.streams import is_frame, until
 
 
 @pytest.fixture
 def pi(monkeypatch):
-    def pi(model="imx219", mono=False):
-        monkeypatch.setitem(sys.modules, "picamera2", picamera.module(Sensor(), (), model, mono))
-        return sys.modules["picamera2"].Picamera2
-
-    return pi
+    return lambda model="imx219", mono=False: install_pi(
+        monkeypatch, Sensor(paced=True), model=model, mono=mono
+    )
 
 
-def driver(*overrides, profile="pi4"):
-    keys = [f"camera.{override}" for override in overrides]
-    config = load_config(REPOSITORY / f"firmware_config/{profile}.yaml", overrides=keys)
-    return find_driver("csi", 0, config.camera)
+def camera(*settings, profile="pi4"):
+    return open_camera("csi", *settings, profile=REPOSITORY / f"firmware_config/{profile}.yaml")
 
 
-def running(library, driver):
+def running(library, source, reopened=False):
     """The tuning's name, and whether contrast or lens shading adapts."""
-    with closing(driver.open()):
-        (device,) = [device for device in library.opened if device.is_open]
+    with closing(source):
+        items = iter(source)
+        until(items, is_frame)
+        if reopened:
+            (first,) = [device for device in library.opened if device.is_open]
+            first.started = False
+            until(items, lambda item: is_frame(item) and library.opened[-1] is not first)
+    return tuning_of(library.opened[-1])
+
+
+def tuning_of(device):
     groups = device.tuning.get("algorithms", [device.tuning])
     found = {name: settings for group in groups for name, settings in group.items()}
     adapts = found["rpi.contrast"].get("ce_enable", 1) or found["rpi.alsc"]["n_iter"]
@@ -53,22 +57,23 @@ def running(library, driver):
     ],
 )
 def test_each_sensor_runs_its_own_tuning_held_still(pi, caplog, model, mono, profile, name):
-    library, camera = pi(model, mono), driver(profile=profile)
-    assert [running(library, camera) for _ in range(2)] == [(name, False)] * 2
+    assert running(pi(model, mono), camera(profile=profile)) == (name, False)
     assert not caplog.text
 
 
-def test_the_tuning_holds_after_a_failed_opening_left_the_manager_running(pi):
-    library, camera = pi(), driver(profile="infrared")
+def test_the_tuning_holds_after_a_failed_opening_left_the_manager_running(pi, caplog):
+    library = pi()
     library.is_busy = True
-    with pytest.raises(CameraError, match="busy"):
-        camera.open()
-    library.is_busy = False
-    assert running(library, camera) == ("imx219_noir", False)
+    with closing(camera(profile="infrared")) as source:
+        items = iter(source)
+        until(items, lambda _: "busy" in caplog.text)
+        library.is_busy = False
+        until(items, is_frame)
+    assert tuning_of(library.opened[-1]) == ("imx219_noir", False)
 
 
 def test_without_the_lock_the_picture_may_adapt(pi):
-    assert running(pi(), driver("lock_exposure=false")) == ("imx219", True)
+    assert running(pi(), camera("lock_exposure=false")) == ("imx219", True)
 
 
 @pytest.mark.parametrize("version", [1, 2])
@@ -76,7 +81,7 @@ def test_without_the_lock_the_picture_may_adapt(pi):
 def test_a_users_own_file_of_either_version_is_used(pi, tmp_path, caplog, version, model):
     path = tmp_path / "cabin.json"
     path.write_text(json.dumps(picamera.tuning("mine", version)))
-    assert running(pi(model), driver(f"tuning_file={path}")) == ("mine", False)
+    assert running(pi(model), camera(f"tuning_file={path}")) == ("mine", False)
     assert not caplog.text
 
 
@@ -84,16 +89,16 @@ def test_a_users_own_file_of_either_version_is_used(pi, tmp_path, caplog, versio
     ("model", "name"), [("imx219", "imx219_noir"), ("imx708_wide_noir", "imx708_wide_noir")]
 )
 def test_a_stock_file_for_another_camera_is_replaced_with_one_warning(pi, caplog, model, name):
-    library, camera = pi(model), driver("tuning_file=imx708_noir.json")
-    assert [running(library, camera) for _ in range(2)] == [(name, False)] * 2
-    (warning,) = caplog.messages
+    library, source = pi(model), camera("tuning_file=imx708_noir.json")
+    assert running(library, source, reopened=model == "imx219") == (name, False)
+    (warning,) = [text for text in caplog.messages if "tuning_file imx708" in text]
     assert f"{name}.json is used" in warning and "Remove the key" in warning
 
 
 def test_a_users_own_file_named_for_another_sensor_is_used_with_a_warning(pi, tmp_path, caplog):
     path = tmp_path / "imx477_mine.json"
     path.write_text(json.dumps(picamera.tuning("mine")))
-    assert running(pi(), driver(f"tuning_file={path}")) == ("mine", False)
+    assert running(pi(), camera(f"tuning_file={path}")) == ("mine", False)
     assert "another camera than this imx219" in caplog.text
 
 
@@ -101,7 +106,7 @@ def test_a_tuning_that_only_libcamera_finds_is_left_adapting_with_a_warning(pi, 
     library = pi("imx290")
     library.files["in another folder"] = library.files.pop("imx290.json")
     library.own_file = "in another folder"
-    assert running(library, driver()) == ("imx290", True)
+    assert running(library, camera()) == ("imx290", True)
     assert "Set camera.tuning_file" in caplog.text
 
 
@@ -110,4 +115,4 @@ def test_a_file_that_is_no_tuning_is_refused(pi, tmp_path, text):
     pi()
     (tmp_path / "cabin.json").write_text(text)
     with pytest.raises(InputError, match=r"Cannot load camera\.tuning_file"):
-        driver(f"tuning_file={tmp_path / 'cabin.json'}")
+        camera(f"tuning_file={tmp_path / 'cabin.json'}")

@@ -3,15 +3,13 @@
 import os
 import threading
 import time
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pytest
 
-from cabinpulse import Config
-from cabinpulse.errors import InputError
-from cabinpulse.sources.streams import backlog, decoder
-from cabinpulse.sources.streams.pipe import Pipe
+from cabinpulse import InputError
+from tests.support.commands import wait_until
 from tests.support.network_cameras import paced
 from tests.support.streams import (
     FPS,
@@ -23,6 +21,7 @@ from tests.support.streams import (
     numbered,
     packets_of,
     until,
+    watching,
     write_h264,
 )
 from tests.support.videos import write_video
@@ -40,12 +39,14 @@ def piped(pieces, fps=None):
                 pipe.write(piece)
 
     threading.Thread(target=write, daemon=True).start()
-    source = Pipe(out, Config().camera, fps)
+    standard_input = os.dup(0)
+    os.dup2(out, 0)
     try:
-        with closing(source):
-            yield iter(source)
+        with watching("-", fps=fps) as items:
+            yield items
     finally:
-        source._receiver.join(5)
+        os.dup2(standard_input, 0)
+        os.close(standard_input)
         os.close(out)
 
 
@@ -64,16 +65,28 @@ def raw(request, h264):
     return h264 if request.param == "h264" else [jpeg(image) for image in IMAGES]
 
 
-@pytest.mark.parametrize("name", ["a.ts", "a.mkv", "a.nut", "a.flv", "a.y4m"])
-def test_a_recording_comes_whole_with_its_own_times(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(backlog, "_MAX_PACKETS", 12 * FPS)
+@pytest.mark.parametrize("name", ["a.ts", "a.mkv", "a.nut", "a.flv", "a.avi", "a.y4m"])
+def test_a_recording_comes_whole_with_its_own_times(tmp_path, name):
     if name == "a.y4m":
         clip = write_video(tmp_path / name, IMAGES, "wrapped_avframe", FPS)
     else:
-        clip = write_h264(tmp_path / name, IMAGES, bf=2, b_strategy=0)
+        clip = write_h264(tmp_path / name, IMAGES, bf=2 * (name != "a.avi"), b_strategy=0)
     taken = read_all([clip.read_bytes()])
     assert_own_times(taken)
     assert len(taken) == len(IMAGES)
+
+
+def test_a_long_recording_waits_for_a_slow_loop_in_bounded_memory(tmp_path):
+    images = [np.tile(image, (6, 6, 1)) for image in IMAGES[:150]]
+    data = write_video(tmp_path / "a.y4m", images, "wrapped_avframe", 1).read_bytes()
+    sent = []
+    pieces = (sent.append(at) or data[at : at + 2**20] for at in range(0, len(data), 2**20))
+    with piped(pieces) as items:
+        frames(items, 1)
+        wait_until(lambda: len(sent) > 30)
+        time.sleep(0.3)
+        assert len(sent) < 40 < len(data) / 2**20
+        assert sum(map(is_frame, items)) == len(images) - 1
 
 
 def test_a_gap_in_a_recording_stays(tmp_path):
@@ -84,7 +97,7 @@ def test_a_gap_in_a_recording_stays(tmp_path):
 
 
 def test_a_raw_stream_is_timed_by_its_arrival(raw):
-    taken = read_all(paced(raw[:20], 10))
+    taken = read_all(paced(raw[:12], 10))
     assert np.median(np.diff([frame.t for frame in taken])) == pytest.approx(0.1, abs=0.02)
 
 
@@ -154,17 +167,11 @@ def test_an_encoders_repeats_are_a_still_scene_for_ten_seconds(tmp_path, caplog)
 
 
 @pytest.mark.parametrize("fps", [None, FPS])
-def test_a_decoder_that_is_too_slow_skips_to_key_frames(h264, monkeypatch, caplog, fps):
-    decode, sent = decoder.Decoder.decode, []
-
-    def slowly(self, arrival):
-        decoded = decode(self, arrival)
-        time.sleep(4 / FPS * len(decoded))
-        return decoded
-
-    monkeypatch.setattr(decoder.Decoder, "decode", slowly)
-    pieces = (sent.append(piece) or piece for piece in paced(h264, FPS))
-    with piped(pieces, fps) as items:
-        frame = until(items, lambda item: is_frame(item) and len(sent) > 4 * FPS)[-1]
-        assert len(sent) - number_of(frame) < 2.5 * FPS
+def test_a_loop_that_falls_behind_skips_to_a_key_frame(h264, caplog, fps):
+    sent = []
+    with piped((sent.append(piece) or piece for piece in paced(h264, FPS)), fps) as items:
+        frames(items, 3)
+        wait_until(lambda: len(sent) > 2 * FPS)
+        number = number_of(frames(items, 1)[0])
+    assert number >= FPS
     assert caplog.text.count("cannot keep up") == 1

@@ -4,11 +4,12 @@ import av
 import pytest
 
 from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
-from cabinpulse.errors import InputError
-from tests.support.network_cameras import certificates
+from cabinpulse import InputError
+from tests.support.network_cameras import certificates, scripted_rtsp
 from tests.support.streams import (
     FPS,
     assert_own_times,
+    fault_of,
     frames,
     is_frame,
     numbered,
@@ -22,7 +23,7 @@ LOGIN = "admin", "hunter2 @:/#%41?+é"
 
 @pytest.fixture(scope="module")
 def clip(tmp_path_factory):
-    images = [numbered(number) for number in range(40 * FPS)]
+    images = [numbered(number) for number in range(30 * FPS)]
     return write_h264(tmp_path_factory.mktemp("rtsp") / "clip.mkv", images)
 
 
@@ -48,6 +49,11 @@ def test_b_frames_and_slices_come_whole_and_in_order(rtsp_camera, tmp_path, enco
         assert_own_times(frames(items, 30))
 
 
+def test_an_absent_camera_is_named(caplog):
+    assert "Connection refused" in fault_of(f"rtsp://{LOOPBACK}:{free_port()}/cabin", caplog)
+
+
+@pytest.mark.slow
 def test_a_camera_that_is_absent_then_stopped_then_resized(rtsp_camera, clip, tmp_path, caplog):
     taller = write_h264(tmp_path / "tall.mkv", [numbered(n, 96) for n in range(10 * FPS)])
     with watching(rtsp_camera.url) as items:
@@ -92,9 +98,17 @@ def test_a_password_of_any_characters_comes_from_a_file(rtsp_camera, clip, tmp_p
 )
 def test_a_refusal_is_named(rtsp_camera, clip, caplog, capfd, login, path, words):
     rtsp_camera.start(clip, login=("admin", "hunter2"), digest=True)
-    with watching(rtsp_camera.url.replace("//", f"//{login}@") + path) as items:
-        assert not any(map(is_frame, until(items, lambda _: caplog.text)))
-    assert words in caplog.text and login[6:] not in caplog.text + capfd.readouterr().err
+    warning = fault_of(rtsp_camera.url.replace("//", f"//{login}@") + path, caplog)
+    assert words in warning and login[6:] not in warning + capfd.readouterr().err
+
+
+def test_the_host_that_a_redirect_names_is_not_called_or_the_user_is_warned(caplog):
+    ask = '401 Unauthorized\r\nWWW-Authenticate: Basic realm="cabin"'
+    with scripted_rtsp(lambda _: ask) as (other_url, requests):
+        redirect = f"302 Moved\r\nLocation: {other_url}"
+        with scripted_rtsp(lambda text: redirect if "Authorization" in text else ask) as (url, _):
+            warnings = fault_of(url.replace("//", "//admin:hunter2@"), caplog)
+    assert ("sends the login there" if requests else "it redirects") in warnings
 
 
 def test_rtsps_is_verified_and_takes_no_proxy(rtsp_camera, clip, tmp_path, caplog, monkeypatch):
@@ -111,6 +125,4 @@ def test_rtsps_is_verified_and_takes_no_proxy(rtsp_camera, clip, tmp_path, caplo
     else:
         with watching(url, f"camera.ca_file={authority}") as items:
             assert_own_times(frames(items, 3))
-        with watching(url) as items:
-            assert not any(map(is_frame, until(items, lambda _: caplog.text)))
-        assert "camera.ca_file" in caplog.text
+        assert "camera.ca_file" in fault_of(url, caplog)
