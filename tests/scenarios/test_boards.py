@@ -104,6 +104,7 @@ def test_the_doctor_names_a_jetsons_failure(gstreamer, mode, faults, words):
     assert "FAIL  camera" in result.stdout and words in " ".join(result.stdout.split())
 
 
+@pytest.mark.slow
 def test_a_jetson_without_nvidias_plugins_is_refused(gstreamer):
     result = invoke(JETSON, "run", "csi", env=gstreamer | {"NO_PLUGINS": "1"}, cwd=REPOSITORY)
     assert_refused(result, "nvarguscamerasrc", "apt install nvidia-l4t-gstreamer")

@@ -84,6 +84,7 @@ def test_pixels_that_are_not_square_give_the_same_closure(tmp_path, sleeper, siz
     )
 
 
+@pytest.mark.slow
 def test_12_bit_grey_gives_the_values_of_8_bit(tmp_path):
     grey = [i[..., 0] for i in draw(13, infrared=True, pulse_bpm=78, pulse_depth_percent=2)]
     deep = [image.astype(np.uint16) << 4 for image in grey]

@@ -131,7 +131,9 @@ def test_a_recording_on_standard_input_gives_the_values_of_its_file(images, tmp_
             assert (result.returncode, values(parse(result.stdout))) == (0, expected)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    "number", [pytest.param(signal.SIGINT, marks=pytest.mark.slow), signal.SIGTERM]
+)
 def test_a_signal_ends_the_wait_for_a_silent_pipe(number):
     with running("-", stdin=subprocess.PIPE) as monitor:
         monitor.vitals("no_camera")

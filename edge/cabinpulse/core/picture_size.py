@@ -21,9 +21,11 @@ def check_picture_size(width_px: int, height_px: int, what: object) -> None:
 
 def check_image_header(file: BinaryIO, what: object) -> None:
     """Decodes nothing. A header that cannot be read passes."""
-    import imagesize  # only here, since its 3 MB are of no use to a camera or a video
+    # Imported here, since its 3 MB are of no use to a camera or a video.
+    import imagesize  # type: ignore[import-untyped]
 
-    check_picture_size(*imagesize.get(file, exif_rotation=False), what)
+    width_px, height_px = imagesize.get(file, exif_rotation=False)
+    check_picture_size(width_px, height_px, what)
 
 
 def square_size_px(width_px: int, height_px: int, pixel_aspect: float) -> tuple[int, int]:

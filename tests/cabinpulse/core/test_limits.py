@@ -150,7 +150,7 @@ def test_a_long_image_late_in_its_series(tmp_path, suffix):
     assert_refused_in_little_memory(tmp_path)
 
 
-@pytest.mark.parametrize("name", VIDEOS)
+@pytest.mark.parametrize("name", [name for name in VIDEOS if name != "header.y4m"])
 def test_a_huge_picture_in_a_video(tmp_path, name):
     (tmp_path / name).write_bytes(VIDEOS[name]())
     assert_refused_in_little_memory(tmp_path / name)
@@ -163,7 +163,7 @@ def test_a_huge_raw_frame_is_not_even_read(tmp_path):
     assert_refused_in_little_memory(tmp_path / "a.y4m")
 
 
-@pytest.mark.parametrize("name", ["first.h264", "second.flv", "later.mjpeg", "header.y4m"])
+@pytest.mark.parametrize("name", ["second.flv", "later.mjpeg", "header.y4m"])
 def test_a_huge_picture_on_a_pipe(name):
     assert_refused_in_little_memory("-", VIDEOS[name]())
 

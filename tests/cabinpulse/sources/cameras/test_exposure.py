@@ -1,6 +1,5 @@
 """The real face stage meters a simulated sensor, through each driver, frame by frame."""
 
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +8,12 @@ import pytest
 from cabinpulse import load_config
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.face.observer import FaceObserver
-from cabinpulse.outputs.recorder import Recorder
 from tests.support.commands import payloads, rates, replay, values
 from tests.support.drives import FPS
 from tests.support.hardware import webcam
 from tests.support.hardware.lockstep import install_pi, stepped
 from tests.support.hardware.sensor import Sensor
-from tests.support.stories import heart, play, skin, without_face
+from tests.support.stories import heart, play, record, skin, without_face
 
 DARK_LEVEL, BRIGHT_LEVEL = 85, 225  # as in docs/cameras.md
 
@@ -60,7 +58,7 @@ def is_well_lit(observation):
     return DARK_LEVEL < face_level(observation) < BRIGHT_LEVEL
 
 
-@pytest.mark.parametrize("kind", ["usb", "csi"])
+@pytest.mark.parametrize("kind", ["usb", pytest.param("csi", marks=pytest.mark.slow)])
 def test_a_backlit_face_is_brightened_and_then_left_alone(drive, kind):
     sensor = Sensor()
     sensor.bias = 0.1
@@ -186,10 +184,7 @@ def test_a_step_that_the_pulse_stage_is_told_of_costs_only_the_beats_in_it():
     assert max(abs(b["ibi_ms"] - 60_000 / 72) for b in beats if b["ibi_ms"]) < 30
 
 
-def test_steps_replay_from_a_recording_even_where_they_hid_the_face(tmp_path):
+def test_steps_replay_from_a_trace_even_where_they_hid_the_face(tmp_path):
     seen = without_face(ramps(told=True), 21, 21.5, exposure_step=0.3)
     seen.append(Observation(61, Sight.NO_CAMERA))
-    with closing(Recorder(tmp_path / "drive.csv", ("",))) as recorder:
-        for observation in seen:
-            recorder.record(observation)
-    assert values(replay(tmp_path / "drive.csv")) == values(play(seen))
+    assert values(replay(record(tmp_path / "drive.csv", seen))) == values(play(seen))

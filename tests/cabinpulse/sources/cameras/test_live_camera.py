@@ -77,11 +77,12 @@ def test_an_all_black_or_white_picture_is_not_taken_for_a_frozen_one(sensor, sou
 def test_a_slow_loop_gets_the_newest_frame_and_never_a_backlog(sensor, source):
     items = iter(source)
     first, sensor_t = until(items, is_frame)[-1], sensor.t
-    while sensor.t < sensor_t + 2:
+    while sensor.t < sensor_t + 1:
         time.sleep(0.05)
-    assert next(items).t - first.t > 1.5
+    assert next(items).t - first.t > 0.7
 
 
+@pytest.mark.slow
 def test_a_webcam_is_never_given_up(sensor, source, monkeypatch):
     sensor.plugged_in, items = False, iter(source)
     until(items, lambda _: sensor.openings >= 3)

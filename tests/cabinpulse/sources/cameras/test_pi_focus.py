@@ -21,7 +21,7 @@ EMPTY = Observation(0, Sight.NO_FACE)
 def drive(monkeypatch):
     def drive(story, *overrides, model="imx708", face_dioptres=2.0):
         """Returns the fake camera, and the times at which the lens moved unannounced."""
-        sensor, unannounced = Sensor(), []
+        sensor, unannounced = Sensor(width_px=160), []
         pi = install_pi(monkeypatch, sensor, model=model)
         pi.face_dioptres = face_dioptres
         with stepped("csi", sensor, f"fps={FPS}", *overrides) as camera:
@@ -62,11 +62,11 @@ def test_the_lens_is_told_the_faces_place_however_the_camera_is_mounted(
 
 
 def test_the_window_is_where_the_face_is(drive):
-    device, _ = drive([(replace(FACE, face_x_px=240, face_y_px=60), 1.5)])
+    device, _ = drive([(replace(FACE, face_x_px=120, face_y_px=60), 1.5)])
     ((left, top, width, height),) = device.applied["AfWindows"]
-    scale = picamera.CROP[2] / 320
+    scale = picamera.CROP[2] / 160
     in_picture = np.array([left + width / 2, top + height / 2, width]) / scale
-    assert in_picture == pytest.approx([240, 60, 80], abs=1.5)
+    assert in_picture == pytest.approx([120, 60, 80], abs=1.5)
 
 
 def test_a_scan_that_fails_ends_at_a_drivers_usual_distance(drive):

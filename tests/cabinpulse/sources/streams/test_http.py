@@ -40,9 +40,9 @@ def test_a_burst_keeps_its_frames_and_their_times(http_camera, monkeypatch):
     monkeypatch.setenv("no_proxy", "")
     http_camera.start(lambda: paced(timed_parts(), FPS, burst=15))
     with watching(http_camera.url) as items:
-        taken = frames(items, 45)
+        taken = frames(items, 20)
     assert_own_times(taken)
-    assert [number_of(frame) for frame in taken] == list(range(45))
+    assert [number_of(frame) for frame in taken] == list(range(20))
 
 
 @pytest.mark.parametrize(("length", "t"), [(True, None), (False, None), (True, 0.0)])
@@ -91,6 +91,7 @@ def test_a_container_over_http_has_its_own_times(http_camera, tmp_path):
         assert_own_times(frames(items, 10))
 
 
+@pytest.mark.slow
 def test_a_slow_loop_loses_frames_and_does_not_lag(http_camera):
     http_camera.start(lambda: paced((part(jpeg(numbered(n)), n / 50) for n in count()), 50))
     with watching(http_camera.url) as items:

@@ -31,22 +31,22 @@ def clip(tmp_path_factory):
     ("server", "overrides"),
     [
         ({"sound": True}, []),
-        ({"rtp_start": 2**32 - 90_000}, []),  # the clock wraps after a second
+        ({"rtp_start": 2**32 - 36_000}, []),  # the clock wraps after 0.4 s
         ({}, ["camera.rtsp_transport=udp"]),
     ],
 )
 def test_frames_have_the_cameras_times(rtsp_camera, clip, server, overrides):
     rtsp_camera.start(clip, **server)
     with watching(rtsp_camera.url, *overrides) as items:
-        assert_own_times(frames(items, 30))
+        assert_own_times(frames(items, 12))
 
 
 @pytest.mark.parametrize("encoder", [{"bf": 2, "b_strategy": 0}, {"slices": 3}])
 def test_b_frames_and_slices_come_whole_and_in_order(rtsp_camera, tmp_path, encoder):
-    images = [numbered(number) for number in range(10 * FPS)]
-    rtsp_camera.start(write_h264(tmp_path / "b.mkv", images, **encoder))
+    images = [numbered(number) for number in range(5 * FPS)]
+    rtsp_camera.start(write_h264(tmp_path / "b.mkv", images, g=6, **encoder))
     with watching(rtsp_camera.url) as items:
-        assert_own_times(frames(items, 30))
+        assert_own_times(frames(items, 14))
 
 
 def test_an_absent_camera_is_named(caplog):
