@@ -141,10 +141,11 @@ def demux(container: InputContainer, track_number: int, head: bytes = b"") -> It
 def demux_bytes(read: Callable[[int], bytes], track_number: int) -> Iterator[Packet]:
     """`read` must return as soon as it has anything."""
     reader = _Reader(read)
-    check_still_image(BytesIO(reader.head), "A picture in the stream")
     # With no protocol allowed, a playlist can reach neither a file nor a host.
     options = QUICK_START | NO_DEFAULTS | {"protocol_whitelist": "none"}
     demuxer = "mjpeg" if reader.head.startswith(JPEG_START) else None
+    if demuxer is None:  # a JPEG is small until it is decoded, and the decoder checks it
+        check_still_image(BytesIO(reader.head), "A picture in the stream")
     try:
         with open_input(reader, "the stream", options, format=demuxer) as container:
             yield from demux(container, track_number, reader.head)

@@ -70,7 +70,7 @@ def test_an_all_black_or_white_picture_is_not_taken_for_a_frozen_one(sensor, sou
     sensor.expose = lambda: np.full_like(expose(), level)
     items = iter(source)
     first = until(items, is_frame)[-1]
-    assert all(map(is_frame, skip_time, until(items, lambda item: item.t > first.t + 3)))
+    assert all(map(is_frame, until(items, lambda item: item.t > first.t + 3)))
     assert sensor.openings == 1
 
 
