@@ -34,9 +34,8 @@ def run(source, *arguments):
 def assert_refused_in_little_memory(source, piped=b""):
     line = [sys.executable, "-c", MEASURE, *command("cabinpulse", "run", source, "--fps", 30)]
     result = subprocess.run(line, input=piped, capture_output=True, timeout=300)
-    result.stderr = result.stderr.decode()
-    assert_refused(result, "limit of 8192 a side")
-    assert float(result.stdout) < 170  # MB; decoding any of these takes over 220
+    assert result.returncode == 2 and b"limit of 8192 a side" in result.stderr, result.stderr
+    assert float(result.stdout) < 170  # MB, of which a normal run takes 125
 
 
 def strip(width_px):
