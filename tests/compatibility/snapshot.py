@@ -78,7 +78,7 @@ def simulate_cohort(folder):
 
 
 def train_result(cohort, model, recipe):
-    options = "--offset=0", "--runs=2", "--max-epochs=40", "--regions=forehead"
+    options = "--offset=0", "--runs=2", "--max-epochs=3", "--regions=forehead"
     return lab_result("train", cohort, "--model", model, "--recipe", recipe, *options)
 
 

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 from cabinpulse.core.files import WriteError, writing_to
 from cabinpulse.core.passwords import is_url, without_passwords
+from cabinpulse.core.picture_size import MAX_SIDE_PX
 from cabinpulse.errors import InputError, RunError
 from cabinpulse.outputs.console import CLEAR_LINE
 
@@ -21,7 +22,8 @@ _RECORD_IT = "A stream must be recorded to a file first"
 _LIBRARY_DEFAULTS = {
     "OPENBLAS_NUM_THREADS": "1",
     "OPENCV_FOR_THREADS_NUM": "1",
-    "OPENCV_IO_MAX_IMAGE_PIXELS": str(2**28),
+    "OPENCV_IO_MAX_IMAGE_WIDTH": str(MAX_SIDE_PX),  # for a header that we cannot read ourselves
+    "OPENCV_IO_MAX_IMAGE_HEIGHT": str(MAX_SIDE_PX),
     "OPENCV_LOG_LEVEL": "SILENT",
     "OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT": "5",  # seconds until a stalled USB camera is reopened
     "LIBCAMERA_LOG_LEVELS": "*:ERROR",

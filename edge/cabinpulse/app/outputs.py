@@ -54,8 +54,8 @@ class Outputs:
                 try:
                     self.publish(_greetings(self._config))
                     yield
-                    self.publish([status_message(self._config.device, "offline")])
                 finally:
+                    self.publish([status_message(self._config.device, "offline")])
                     self._finish(self._all)
                 self._conclude()
         finally:

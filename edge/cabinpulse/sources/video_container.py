@@ -20,7 +20,6 @@ log = logging.getLogger(__name__)
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would play text as a video
 _BARE_PIXELS = (".yuv", ".rgb", ".raw", ".gray", ".nv12", ".nv21", ".i420", ".yuyv", ".bayer")
 _NO_TIMESTAMPS = 0x80  # AVFMT_NOTIMESTAMPS
-_COVER_PICTURE = 0x400  # AV_DISPOSITION_ATTACHED_PIC
 # Every reader that has to assume a rate takes this one, which no camera has, and so shows itself.
 _SENTINEL_RATE = Fraction(1009, 997)
 _MAX_SPEED_RATIO = 3.0  # in dim light a phone films at as little as half its rate
@@ -132,8 +131,7 @@ def _video_tracks(container: InputContainer) -> list[av.VideoStream]:
 
 
 def _is_cover_picture(stream: av.VideoStream) -> bool:
-    disposition = getattr(stream, "disposition", 0)  # from PyAV 14.2
-    return bool(getattr(disposition, "value", disposition) & _COVER_PICTURE)
+    return bool(stream.disposition & av.stream.Disposition.attached_pic)
 
 
 def check_true_speed(container: InputContainer, track: av.VideoStream, path: Path) -> None:

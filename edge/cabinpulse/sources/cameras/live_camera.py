@@ -76,7 +76,6 @@ class LiveCamera(Source):
         self._stop.set()
         if self._reader:
             self._reader.join(timeout=2)
-        # Raised only now, so that the outputs have ended as they do after any other run.
         if self._gave_up:
             raise RunError(
                 f"Camera {self.name} failed {self._failures} times in a row ({self.outage.fault}), "

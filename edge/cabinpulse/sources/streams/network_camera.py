@@ -46,7 +46,8 @@ _MAX_RTSP_LOGIN_CHARS = 127  # FFmpeg cuts a longer one short
 _MAX_SLICES = 256
 # Versions of libavformat. Before the first, RTSP takes the options for TLS and ignores them.
 # Before the second, it follows any redirect, and takes the login along.
-_VERIFIES_RTSPS, _STOPS_REDIRECTS = (62,), (62, 12, 101)
+# Before it, rtsps:// is not verified, or a login follows a redirect to another host.
+_SAFE_LIBAVFORMAT = (62, 12, 101)
 _USE_A_FILE = "Leave the login out, and set camera.username and camera.password_file."
 _CHECK_CAMERA = "Check the address, and that the camera is on and has a connection to spare."
 _CHECK_CERTIFICATE = (
@@ -89,7 +90,6 @@ class NetworkCamera(StreamSource):
             self._receiver.join(timeout=0.5)  # a camera keeps a session that is not ended
 
     def _check_rtsp(self, address: _Address) -> None:
-        version = av.library_versions["libavformat"]
         if len(address.quoted_login) > _MAX_RTSP_LOGIN_CHARS:
             raise InputError(
                 f"An RTSP login can have {_MAX_RTSP_LOGIN_CHARS} characters, where a symbol counts "
@@ -98,17 +98,13 @@ class NetworkCamera(StreamSource):
         if address.scheme == "rtsps":
             if self._config.rtsp_transport == "udp":
                 raise InputError("rtsps:// runs only over TCP. Leave out camera.rtsp_transport.")
-            if self._config.verify_tls and version < _VERIFIES_RTSPS:
-                raise InputError(
-                    f"PyAV {av.__version__} cannot verify an rtsps:// camera. Upgrade it with "
-                    "`pip install --upgrade av`, or set camera.verify_tls=false."
-                )
             # FFmpeg would send TLS through http_proxy, and only this variable stops it.
             os.environ["no_proxy"] = f"{address.host},{os.environ.get('no_proxy', '')}"
-        if address.login and version < _STOPS_REDIRECTS:
-            self._warnings.warn(
-                f"If {self.name} redirects to another host, PyAV {av.__version__} sends the login "
-                "there too. Install PyAV 17.1 or later, or use this password nowhere else."
+        has_secrets = address.login or (address.scheme == "rtsps" and self._config.verify_tls)
+        if has_secrets and av.library_versions["libavformat"] < _SAFE_LIBAVFORMAT:
+            raise InputError(
+                "This PyAV was built on an FFmpeg that is too old for an RTSP login or rtsps://. "
+                "Install its own wheel: `pip install --force-reinstall --only-binary av av`."
             )
 
     def _refuse(self, error: InputError) -> None:

@@ -37,7 +37,6 @@ class Pipe(StreamSource):
         self._lead_s = -math.inf
 
     def close(self) -> None:
-        # Raised only now, so that the outputs have ended as they do after any other run.
         refusal, self._refusal = self._refusal, None
         is_over = self._queue.has_ended and not self._queue and not self._closed.is_set()
         super().close()

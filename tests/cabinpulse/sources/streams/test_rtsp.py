@@ -119,10 +119,13 @@ def test_rtsps_is_verified_and_takes_no_proxy(rtsp_camera, clip, tmp_path, caplo
     url = rtsp_camera.url.replace("rtsp", "rtsps")
     with watching(url, "camera.verify_tls=false") as items:
         assert_own_times(frames(items, 3))
-    if av.library_versions["libavformat"][0] < 62:
-        with pytest.raises(InputError, match="cannot verify"), watching(url):
-            return
-    else:
-        with watching(url, f"camera.ca_file={authority}") as items:
-            assert_own_times(frames(items, 3))
-        assert "camera.ca_file" in fault_of(url, caplog)
+    with watching(url, f"camera.ca_file={authority}") as items:
+        assert_own_times(frames(items, 3))
+    assert "camera.ca_file" in fault_of(url, caplog)
+
+
+@pytest.mark.parametrize("start", ["rtsp://viewer:secret@", "rtsps://"])
+def test_an_ffmpeg_that_would_leak_a_login_is_refused(monkeypatch, start):
+    monkeypatch.setitem(av.library_versions, "libavformat", (61, 7, 100))
+    with pytest.raises(InputError, match="too old"), watching(f"{start}{LOOPBACK}:{free_port()}"):
+        pass
