@@ -5,11 +5,12 @@ import signal
 from pathlib import Path
 
 import numpy as np
+import pytest
 
-from cabinlab.cli import main
 from cabinlab.core.jobs import Workers, run_jobs
 from tests.support.commands import start, wait_until
 from tests.support.jobs import fragile
+from tests.support.lab import lab
 
 
 def test_a_fault_or_a_crash_costs_only_its_own_job():
@@ -19,13 +20,13 @@ def test_a_fault_or_a_crash_costs_only_its_own_job():
     assert (outcomes[3].error, outcomes[3].warnings) == ("refused", ("about refuse",))
 
 
-def test_a_recordings_warning_is_shown_once_beside_its_name(trace, tmp_path, capsys):
+def test_a_recordings_warning_is_shown_once_beside_its_name(trace, tmp_path):
     rows = trace.read_text().splitlines()
     rows[500] = "not,a,row"
     trace.write_text("\n".join(rows))
     np.savetxt(strap := tmp_path / "strap.txt", np.full(80, 833), "%d")
-    assert main(["evaluate", str(trace), "--reference", str(strap), "--offset=0"]) == 0
-    (warning,) = (line for line in capsys.readouterr().err.splitlines() if "unreadable" in line)
+    said = lab("evaluate", trace, "--reference", strap, "--offset=0").stderr
+    (warning,) = (line for line in said.splitlines() if "unreadable" in line)
     assert warning.startswith("cabinlab: warning: trace: ")
 
 
@@ -40,6 +41,7 @@ def running_in(group):
     return found
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_at_once_and_leaves_no_worker(tmp_path):
     line = "cohort", tmp_path / "people", "--people=2", "--duration=300", "--jobs=2"
     with start("cabinlab", *line, start_new_session=True) as process:

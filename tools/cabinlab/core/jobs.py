@@ -79,28 +79,34 @@ def run_jobs(
     return [outcomes[index] for index in range(len(inputs))]
 
 
+class _Collector(logging.Handler):
+    """Keeps this thread's warnings. A Dask worker runs jobs side by side."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: list[str] = []
+        self._thread = threading.get_ident()
+
+    def ignores(self, record: logging.LogRecord) -> bool:
+        return record.thread != self._thread or record.levelno < logging.WARNING
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not self.ignores(record):
+            self.lines.append(record.getMessage())
+
+
 @contextmanager
 def _warnings_collected() -> Iterator[list[str]]:
-    """They are shown later, beside the job's name."""
-    lines: list[str] = []
-    thread = threading.get_ident()  # a Dask worker runs jobs side by side
-
-    def is_of_others(record: logging.LogRecord) -> bool:
-        return record.thread != thread or record.levelno < logging.WARNING
-
-    class Collector(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            if not is_of_others(record):
-                lines.append(record.getMessage())
-
+    """They are not printed now, but later, beside the job's name."""
+    collector = _Collector()
     with ExitStack() as undo:
         for logger in map(logging.getLogger, ("cabinpulse", "cabinlab")):
-            for printer in [h for h in logger.handlers if isinstance(h, logging.StreamHandler)]:
-                printer.addFilter(is_of_others)
-                undo.callback(printer.removeFilter, is_of_others)
-            logger.addHandler(collector := Collector())
+            for printer in [h for h in logger.handlers if not isinstance(h, _Collector)]:
+                printer.addFilter(collector.ignores)
+                undo.callback(printer.removeFilter, collector.ignores)
+            logger.addHandler(collector)
             undo.callback(logger.removeHandler, collector)
-        yield lines
+        yield collector.lines
 
 
 def _attempt(
