@@ -6,8 +6,9 @@ from contextlib import contextmanager
 
 from paho.mqtt.publish import multiple
 
-from cabinlab.commands.dashboard.ports import LOOPBACK
 from tests.support.commands import start
+
+LOOPBACK = "127.0.0.1"
 
 
 @contextmanager

@@ -20,7 +20,8 @@
     const [text, parent] = [node.data.trim(), node.parentElement];
     range.selectNode(node);
     const size = measure(parent, text);
-    for (const { left, right, top, width } of text ? range.getClientRects() : []) {
+    const isShown = text && !parent.closest("#js-plotly-tester"); // where Plotly measures texts
+    for (const { left, right, top, width } of isShown ? range.getClientRects() : []) {
       const base = top + size.fontBoundingBoxAscent;
       const box = { left, right, top: base - size.actualBoundingBoxAscent, bottom: base + size.actualBoundingBoxDescent };
       if (width) texts.push({ text, parent, ...box });
@@ -49,13 +50,13 @@
     faults.push(...clipped.map(({ text }) => `"${text}" is clipped.`));
   }
 
-  for (const line of document.querySelectorAll("svg path, svg polyline, svg line")) {
-    const chart = line.ownerSVGElement.getBoundingClientRect();
+  for (const line of document.querySelectorAll("path.js-line, path.ygrid")) {
+    const chart = (line.closest(".frame") ?? line.ownerSVGElement).getBoundingClientRect();
     const near = texts.filter((box) => overlap(box, chart));
     const length = near.length ? line.getTotalLength() : 0;
     for (let along = 0; along < length; along += 3) {
-      const point = line.getPointAtLength(along);
-      const [x, y] = [chart.left + point.x, chart.top + point.y];
+      const { x, y } = line.getPointAtLength(along).matrixTransform(line.getScreenCTM());
+      if (x < chart.left || x > chart.right) continue;
       const hit = near.find((box) => box.left < x && x < box.right && box.top < y && y < box.bottom);
       if (hit) faults.push(`"${hit.text}" lies over a line.`);
     }

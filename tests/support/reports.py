@@ -7,6 +7,8 @@ from functools import cache
 from cabinlab.cli import main
 from tests.support.stories import eyes_closed, eyes_open, heart, play, skin, story
 
+CUT_OFF = "The file ends abruptly, as after a power cut. Everything before the cut is reported."
+
 
 def lines_of(observations, *overrides):
     return [{"topic": m.topic, "payload": m.payload} for m in play(observations, *overrides)]

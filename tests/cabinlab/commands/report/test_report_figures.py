@@ -81,6 +81,15 @@ def test_advice_follows_the_reasons_by_the_time_lost(tmp_path):
     assert "Light the face more" in advice[0]["remedy"]
 
 
+def test_a_pulse_that_was_shed_points_to_the_board_and_not_the_camera(tmp_path):
+    lines = sleepy_drive()
+    for vitals in payloads(lines, "vitals")[40:]:
+        vitals.update(state="shed", pr_bpm=None)
+    advice = drive_of(tmp_path, lines)["advice"][0]
+    assert (advice["title"], advice["lost_s"]) == ("Board slow or hot", 40)
+    assert "Cool the board" in advice["remedy"]
+
+
 def test_warming_up_at_the_start_asks_for_no_change(tmp_path):
     assert drive_of(tmp_path, lines_of(with_pulse(story(eyes_open(50)))))["advice"] == []
 
@@ -88,9 +97,12 @@ def test_warming_up_at_the_start_asks_for_no_change(tmp_path):
 def test_a_log_of_the_first_release_gives_what_it_holds(tmp_path):
     today = drive_of(tmp_path, lines := sleepy_drive())
     older = [line for line in lines if not line["topic"].endswith("attention")]
+    older.append({"topic": "cabinpulse/driver/health", "payload": {"t": 80, "fps": 30}})
     for line in older:
         line["payload"] = {k: v for k, v in line["payload"].items() if k not in NEWER_FIELDS}
-    drive = drive_of(tmp_path, older)
+    figures = report(write_log(tmp_path, older))
+    (drive,) = figures["drives"]
+    assert figures["notes"] == []
     for name in "pr_bpm", "sdnn_ms", "closures", "looks_away", "worst_level":
         assert drive[name] == today[name] is not None
     assert (drive["sdnn_error_ms"], drive["on_road_share"]) == (None, None)

@@ -10,10 +10,9 @@ from contextlib import suppress
 import pytest
 
 from cabinlab.cli import main
-from cabinlab.commands.report.words import CUT_OFF
 from tests.support.commands import command, succeed
 from tests.support.drives import FPS, draw, seconds
-from tests.support.reports import report, sleepy_drive, write_log
+from tests.support.reports import CUT_OFF, report, sleepy_drive, write_log
 from tests.support.stories import heart, skin, write_trace
 from tests.support.videos import noise_frames, write_images, write_video
 

@@ -4,10 +4,9 @@ import json
 
 import pytest
 
-from cabinlab.commands.report.words import CUT_OFF
-from cabinpulse.outputs.vss import with_vss_signals
 from tests.support.commands import payloads
 from tests.support.reports import (
+    CUT_OFF,
     drive_of,
     lines_of,
     report,
@@ -90,13 +89,29 @@ def test_a_value_of_the_wrong_type_is_unknown(tmp_path, clean):
     assert "6 values" in figures["notes"][0]
 
 
+def test_a_code_or_a_field_that_is_not_known_is_kept(tmp_path):
+    lines = sleepy_drive()
+    payloads(lines, "vitals")[30].update(state="lens_fogged", pr_bpm=None, fog_percent=80)
+    payloads(lines, "event")[0].update(kind="sneeze", rule="twice", time=0, loudness=3)
+    figures = report(write_log(tmp_path, lines))
+    (drive,), first = figures["drives"], figures["drives"][0]["episodes"][0]
+    assert (figures["notes"], drive["lost_s"]["pulse"]["lens_fogged"]) == ([], 1)
+    assert (first["kind"], first["rule"]) == ("sneeze", "twice")
+    assert "lens fogged: 1 s" in (tmp_path / "report.html").read_text()
+
+
 def test_other_topics_change_nothing(tmp_path):
     frames = skin(heart(), 15)
-    messages = with_vss_signals(play(frames, "pulse.publish_wave=true"))
+    messages = play(frames, "pulse.publish_wave=true")
     lines = [
         {"topic": "cabinpulse/driver/status", "payload": "online"},
         {"topic": "cabinpulse/other/status", "payload": "offline"},
         {"topic": "homeassistant/device/cabinpulse_driver/config", "payload": {"device": {}}},
+        {
+            "topic": "cabinpulse/driver/vss/Vehicle/Driver/HeartRate",
+            "payload": {"t": 1, "value": 9},
+        },
+        {"topic": "cabinpulse/driver/of_a_later_release", "payload": 1},
         *({"topic": m.topic, "payload": m.payload} for m in messages),
     ]
     figures = report(write_log(tmp_path, lines))

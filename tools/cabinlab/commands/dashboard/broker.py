@@ -2,12 +2,12 @@
 
 import asyncio
 import logging
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
 
 from amqtt.broker import Broker
 from amqtt.errors import BrokerError
+from anyio.from_thread import start_blocking_portal
 
 from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
 from cabinpulse.errors import RunError
@@ -21,19 +21,21 @@ def embedded_broker(preferred_port: int = USUAL_PORT) -> Iterator[int]:
     """Yield its port: the preferred one, or a free one if that is taken."""
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    loop = asyncio.new_event_loop()
-    thread = threading.Thread(target=loop.run_forever, name="broker", daemon=True)
-    thread.start()
+    with (
+        start_blocking_portal() as portal,
+        portal.wrap_async_context_manager(_running(preferred_port)) as port,
+    ):
+        yield port
+
+
+@asynccontextmanager
+async def _running(preferred_port: int) -> AsyncIterator[int]:
+    broker, port = await _start(preferred_port)
     try:
-        broker, port = asyncio.run_coroutine_threadsafe(_start(preferred_port), loop).result()
-        try:
-            yield port
-        finally:
-            asyncio.run_coroutine_threadsafe(_stop(broker), loop).result()
+        yield port
     finally:
-        loop.call_soon_threadsafe(loop.stop)
-        thread.join()
-        loop.close()
+        with suppress(asyncio.TimeoutError):
+            await asyncio.wait_for(broker.shutdown(), _SHUTDOWN_S)
 
 
 async def _start(preferred_port: int) -> tuple[Broker, int]:
@@ -52,12 +54,3 @@ async def _start(preferred_port: int) -> tuple[Broker, int]:
             await broker.start()
             return broker, port
     raise RunError(f"Cannot start a broker on {LOOPBACK}. Check that loopback is up and allowed.")
-
-
-async def _stop(broker: Broker) -> None:
-    with suppress(asyncio.TimeoutError):
-        await asyncio.wait_for(broker.shutdown(), _SHUTDOWN_S)
-    leftovers = asyncio.all_tasks() - {asyncio.current_task()}
-    for task in leftovers:
-        task.cancel()
-    await asyncio.gather(*leftovers, return_exceptions=True)

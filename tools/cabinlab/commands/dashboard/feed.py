@@ -1,15 +1,19 @@
 """The broker's recent messages, and the local view, for any number of open pages."""
 
+import asyncio
 import json
 import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import AsyncGenerator
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from cabinpulse.messages import Message, to_json
+import msgspec
+
+from cabinpulse.messages import Message
+from cabinpulse.payloads import PAYLOADS
 
 log = logging.getLogger(__name__)
 
@@ -17,14 +21,20 @@ MAX_MONITORS = 64
 _MAX_NAME_CHARS = 200
 _KEPT_MESSAGES = 2000  # of each monitor: over five minutes, as the page shows
 _KEPT_WAVES = 12  # the page shows 8 s of them
-_NAMES = ("status", "vitals", "beat", "fatigue", "attention", "event", "health", "wave")
-_HEARTBEAT_S = 1.0
+_NAMES = ("status", *PAYLOADS)
+_POLL_S, _HEARTBEAT_S = 0.03, 1.0
 
 
 class _Entry(NamedTuple):
     number: int
     arrived_at: float
-    fields: dict[str, Any]
+    device: str
+    name: str
+    payload: msgspec.Raw
+
+    def as_sent(self, now: float) -> dict[str, Any]:
+        age_s = round(now - self.arrived_at, 3)
+        return {"device": self.device, "name": self.name, "payload": self.payload, "age_s": age_s}
 
 
 class _History(NamedTuple):
@@ -35,8 +45,10 @@ class _History(NamedTuple):
 
 
 class Feed:
+    """The subscriber's and the monitor's threads write, and the server's reads."""
+
     def __init__(self) -> None:
-        self._changed = threading.Condition()
+        self._lock = threading.Lock()
         self._history: dict[str, _History] = {}  # by monitor, the longest silent first
         self._count = 0
         self._broker_fault: str | None = "has not answered yet"
@@ -48,23 +60,22 @@ class Feed:
         # Any other retained message is an old reading, which would pass for a current one.
         if name not in _NAMES or (message.retain and name != "status"):
             return
-        fields = {"device": device, "name": name, "payload": message.payload}
-        try:
-            to_json(fields)
-        except ValueError:
+        if not 0 < len(device) <= _MAX_NAME_CHARS:
             return
-        with self._changed:
+        try:
+            payload = msgspec.Raw(json.dumps(message.payload, allow_nan=False))
+        except (ValueError, RecursionError):
+            return
+        with self._lock:
             history = self._history.pop(device, None) or _History(
                 deque(maxlen=_KEPT_MESSAGES), deque(maxlen=_KEPT_WAVES)
             )
-            if 0 < len(device) <= _MAX_NAME_CHARS:
-                self._count += 1
-                kept = history.waves if name == "wave" else history.messages
-                kept.append(_Entry(self._count, time.monotonic(), fields))
-                self._history[device] = history
+            self._count += 1
+            kept = history.waves if name == "wave" else history.messages
+            kept.append(_Entry(self._count, time.monotonic(), device, name, payload))
+            self._history[device] = history
             if len(self._history) > MAX_MONITORS:
                 del self._history[next(iter(self._history))]
-            self._changed.notify_all()
 
     def note_broker(self, fault: str | None) -> None:
         if fault and fault != self._broker_fault:
@@ -72,30 +83,29 @@ class Feed:
         self._broker_fault = fault
 
     def show(self, view: dict[str, Any]) -> None:
-        with self._changed:
-            self._view = view
-            self._changed.notify_all()
+        self._view = view
 
-    def updates(self) -> Iterator[str]:
+    async def updates(self) -> AsyncGenerator[bytes, None]:
         """JSON for one page: all that is kept, then each change. A slow page skips views."""
-        sent, sent_view = 0, None
-        with self._changed:
-            self.readers += 1
+        sent, sent_view, due_at = 0, None, 0.0
+        self.readers += 1
         try:
             while True:
-                with self._changed:
-                    if sent == self._count and sent_view is self._view:
-                        self._changed.wait(_HEARTBEAT_S)
-                    entries = self._since(sent)
-                    view = None if self._view is sent_view else self._view
-                    sent, sent_view, devices = self._count, self._view, list(self._history)
-                now = time.monotonic()
-                messages = [e.fields | {"age_s": round(now - e.arrived_at, 3)} for e in entries]
-                update = {"devices": devices, "messages": messages, "view": view}
-                yield json.dumps(update | {"broker_fault": self._broker_fault})
+                with self._lock:
+                    entries, devices, sent = self._since(sent), list(self._history), self._count
+                now, view = time.monotonic(), self._view
+                if entries or view is not sent_view or now >= due_at:
+                    update = {
+                        "devices": devices,
+                        "messages": [entry.as_sent(now) for entry in entries],
+                        "view": None if view is sent_view else view,
+                        "broker_fault": self._broker_fault,
+                    }
+                    sent_view, due_at = view, now + _HEARTBEAT_S
+                    yield msgspec.json.encode(update, enc_hook=float)  # for numpy's numbers
+                await asyncio.sleep(_POLL_S)
         finally:
-            with self._changed:
-                self.readers -= 1
+            self.readers -= 1
 
     def _since(self, number: int) -> list[_Entry]:
         return sorted(

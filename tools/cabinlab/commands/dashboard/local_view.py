@@ -19,7 +19,7 @@ from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
 from cabinpulse.sources.base import Frame
 
 _VIEW_EVERY_S = 0.09
-_WAVE_S, _TRUTH_S = 8, 300
+_WAVE_S, _TRUTH_S = 9, 300  # the page shows 8 s of the wave, a little behind
 _PICTURE_PX = 480
 
 
@@ -46,8 +46,7 @@ class LocalView:
             {
                 "device": self._config.device,
                 "picture": self._jpeg(item.image, face) if isinstance(item, Frame) else None,
-                "wave": [round(value, 7) for value in wave],
-                "wave_samples": _WAVE_S * SAMPLE_HZ,
+                "wave": {"t": t, "rate_hz": SAMPLE_HZ, "samples": [round(v, 7) for v in wave]},
                 "simulator": self._simulator(self._controls) if self._controls else None,
             }
         )

@@ -5,11 +5,18 @@ import socket
 LOOPBACK = "127.0.0.1"
 
 
-def free_port(preferred: int = 0) -> int:
-    """`preferred` if nothing on loopback has it, else any free port."""
+def listener_on(host: str, port: int, or_any: bool) -> socket.socket:
+    """With `or_any`, a free port takes the place of one that is in use."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    both = host == "::" and socket.has_dualstack_ipv6()
     try:
-        probe = socket.create_server((LOOPBACK, preferred))
+        return socket.create_server((host, port), family=family, dualstack_ipv6=both)
     except OSError:
-        probe = socket.create_server((LOOPBACK, 0))
-    with probe:
+        if not or_any:
+            raise
+        return listener_on(host, 0, or_any=False)
+
+
+def free_port(preferred: int = 0) -> int:
+    with listener_on(LOOPBACK, preferred, or_any=True) as probe:
         return int(probe.getsockname()[1])

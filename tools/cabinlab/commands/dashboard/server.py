@@ -1,138 +1,140 @@
 """Serves the page, streams the feed to it, and takes its controls."""
 
+import asyncio
 import ipaddress
-import json
 import logging
 import socket
-import socketserver
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from http import HTTPStatus
-from http.server import BaseHTTPRequestHandler
+from collections.abc import AsyncIterator, Iterator
+from contextlib import aclosing, asynccontextmanager, contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
-from urllib.parse import urlsplit
+
+import msgspec
+from aiohttp import web
+from aiohttp.typedefs import Handler
+from anyio.from_thread import start_blocking_portal
 
 from cabinlab.commands.dashboard.controls import Controls
 from cabinlab.commands.dashboard.feed import Feed
+from cabinlab.commands.dashboard.ports import listener_on
+from cabinlab.reports import labels
+from cabinlab.reports.charts import CHART_SCRIPT, PLOTLY_SCRIPT
 from cabinpulse.errors import InputError
 
 log = logging.getLogger(__name__)
 
 USUAL_PORT = 8750
 _MAX_BODY_BYTES = 1024
-_TYPES = {
-    ".html": "text/html",
-    ".css": "text/css",
-    ".js": "text/javascript",
-    ".svg": "image/svg+xml",
-}
-_FILES = {f"/{path.name}": path for path in (Path(__file__).parent / "static").iterdir()}
+_STALLED_S, _SHUTDOWN_S = 20, 0.1
+_STATIC = Path(__file__).parent / "static"
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+    # Plotly makes style sheets of its own.
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; "
+    "style-src 'self' 'unsafe-inline'; frame-ancestors 'none'",
     "Cross-Origin-Resource-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-store",
 }
+
+
+class _Wish(msgspec.Struct):
+    control: str
+    value: str
 
 
 @contextmanager
 def serving(host: str, port: int | None, feed: Feed, controls: Controls | None) -> Iterator[str]:
     """Yield the page's address. Without a port, the usual one is taken if it is free."""
-    for wish in (USUAL_PORT, 0) if port is None else (port,):
-        try:
-            server = _Server(host, wish, feed, controls)
-            break
-        except (OSError, UnicodeError) as error:
-            cause = getattr(error, "strerror", None) or error
-    else:
-        raise InputError(f"Cannot listen on {host} ({cause}). Choose another --host or --port.")
-    address = ipaddress.ip_address(str(server.server_address[0]))
+    try:
+        listener = listener_on(host, USUAL_PORT if port is None else port, or_any=port is None)
+    except (OSError, TypeError, UnicodeError) as error:  # the last two for a malformed name
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"Cannot listen on {host} ({cause}). Choose another --host or --port."
+        ) from None
+    address, port = ipaddress.ip_address(listener.getsockname()[0]), listener.getsockname()[1]
     if not address.is_loopback:
         log.warning(
             "The page has no login. Anyone who can reach it sees the driver and the values."
         )
     shown = "localhost" if address.is_unspecified else f"[{host}]" if ":" in host else host
-    threading.Thread(target=server.serve_forever, args=[0.1], name="page", daemon=True).start()
-    with server:
-        try:
-            yield f"http://{shown}:{server.server_address[1]}/"
-        finally:
-            server.shutdown()
+    site = _running(_application(host, feed, controls), listener)
+    with listener, start_blocking_portal() as portal, portal.wrap_async_context_manager(site):
+        yield f"http://{shown}:{port}/"
 
 
-class _Server(socketserver.ThreadingTCPServer):
-    daemon_threads = allow_reuse_address = True
-    request_queue_size = 64  # a browser asks for all of the page's files at once
+@asynccontextmanager
+async def _running(application: web.Application, listener: socket.socket) -> AsyncIterator[None]:
+    # A malformed request is answered, and is no matter for the terminal.
+    logging.getLogger("aiohttp.server").setLevel(logging.CRITICAL)
+    runner = web.AppRunner(application, handler_cancellation=True, shutdown_timeout=_SHUTDOWN_S)
+    await runner.setup()
+    try:
+        await web.SockSite(runner, listener).start()
+        yield
+    finally:
+        await runner.cleanup()
 
-    def __init__(self, host: str, port: int, feed: Feed, controls: Controls | None) -> None:
-        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        self.feed, self.controls = feed, controls
-        machine = socket.gethostname().lower()
-        self.names = {"localhost", host.lower(), machine, f"{machine}.local"}
-        super().__init__((host, port), _Handler)
+
+def _application(host: str, feed: Feed, controls: Controls | None) -> web.Application:
+    machine = socket.gethostname().lower()
+    guard = partial(_guard, {"localhost", host.lower(), machine, f"{machine}.local"})
+    app = web.Application(middlewares=[web.middleware(guard)], client_max_size=_MAX_BODY_BYTES)
+    app.on_response_prepare.append(_add_headers)
+    for path in *_STATIC.iterdir(), CHART_SCRIPT, PLOTLY_SCRIPT:
+        app.router.add_get(f"/{path.name}", partial(_file, path))
+    app.router.add_get("/", partial(_file, _STATIC / "index.html"))
+    app.router.add_get("/labels.json", _labels)
+    app.router.add_get("/feed", partial(_stream, feed), allow_head=False)
+    if controls:
+        app.router.add_post("/control", partial(_control, controls))
+    return app
 
 
-class _Handler(BaseHTTPRequestHandler):
-    server: _Server
-    timeout = 20
+async def _guard(names: set[str], request: web.Request, handler: Handler) -> web.StreamResponse:
+    """Another site can point its own name at this address, so the name is checked too."""
+    host, is_ours = request.headers.get("Host", ""), False
+    if host and request.headers.get("Origin") in (None, f"http://{host}"):
+        with suppress(ValueError):
+            name = request.url.host or ""
+            is_ours = name in names or ipaddress.ip_address(name) is not None
+    if not is_ours:
+        raise web.HTTPForbidden(text="Open the address that cabinlab printed.")
+    return await handler(request)
 
-    def handle(self) -> None:
-        with suppress(OSError):  # the page was closed
-            super().handle()
 
-    def do_GET(self) -> None:
-        path = self.path.partition("?")[0]
-        if not self._is_our_own():
-            self._reply(HTTPStatus.FORBIDDEN, "Open the address that cabinlab printed.")
-        elif path == "/feed":
-            self._reply(HTTPStatus.OK, "retry: 1000\n\n", "text/event-stream")
-            for update in self.server.feed.updates():
-                self.wfile.write(f"data: {update}\n\n".encode())
-        elif file := _FILES.get("/index.html" if path == "/" else path):
-            self._reply(HTTPStatus.OK, file.read_text("utf-8"), _TYPES[file.suffix])
-        else:
-            self._reply(HTTPStatus.NOT_FOUND, "There is no such page.")
+async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)
+    response.headers.setdefault("Cache-Control", "no-store")
 
-    def do_POST(self) -> None:
-        # A browser lets another site send JSON only after asking, which is never granted.
-        if not self._is_our_own() or self.headers.get_content_type() != "application/json":
-            self._reply(HTTPStatus.FORBIDDEN, "Only the dashboard itself may work its controls.")
-        elif self.path != "/control" or self.server.controls is None:
-            self._reply(HTTPStatus.NOT_FOUND, "Only the simulator has controls.")
-        else:
-            try:
-                wish = json.loads(self._body())
-                self.server.controls.set(str(wish["control"]), str(wish["value"]))
-            except InputError as error:
-                self._reply(HTTPStatus.BAD_REQUEST, str(error))
-            except (ValueError, LookupError, TypeError, RecursionError):
-                self._reply(HTTPStatus.BAD_REQUEST, "Send short JSON with a control and a value.")
-            else:
-                self._reply(HTTPStatus.OK, "")
 
-    def log_message(self, *_: Any) -> None:
-        pass
+async def _file(path: Path, _: web.Request) -> web.FileResponse:
+    return web.FileResponse(path, headers={"Cache-Control": "no-cache"})
 
-    def _body(self) -> bytes:
-        size = int(self.headers.get("Content-Length", 0))
-        return self.rfile.read(size) if 0 < size <= _MAX_BODY_BYTES else b""
 
-    def _is_our_own(self) -> bool:
-        """Another site can point its own name at this address, so the name is checked too."""
-        host = self.headers.get("Host", "")
-        if self.headers.get("Origin") not in (None, f"http://{host}"):
-            return False
-        try:
-            name = urlsplit(f"//{host}").hostname or ""
-            return name in self.server.names or ipaddress.ip_address(name) is not None
-        except ValueError:
-            return False
+async def _labels(_: web.Request) -> web.Response:
+    return web.json_response(labels.BY_FIELD | {"reason": labels.REASONS, "sign": labels.SIGNS})
 
-    def _reply(self, status: HTTPStatus, text: str, kind: str = "text/plain") -> None:
-        self.send_response(status)
-        for name, value in {"Content-Type": f"{kind}; charset=utf-8", **_HEADERS}.items():
-            self.send_header(name, value)
-        self.end_headers()
-        self.wfile.write(text.encode())
+
+async def _stream(feed: Feed, request: web.Request) -> web.StreamResponse:
+    response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
+    with suppress(ConnectionError, asyncio.TimeoutError):  # the page was closed, or reads no more
+        await response.prepare(request)
+        await response.write(b"retry: 1000\n\n")
+        async with aclosing(feed.updates()) as updates:
+            async for update in updates:
+                await asyncio.wait_for(response.write(b"data: %b\n\n" % update), _STALLED_S)
+    return response
+
+
+async def _control(controls: Controls, request: web.Request) -> web.Response:
+    # A browser lets another site send JSON only after asking, which is never granted.
+    if request.content_type != "application/json":
+        raise web.HTTPForbidden(text="Only the dashboard itself may work its controls.")
+    try:
+        wish = msgspec.json.decode(await request.read(), type=_Wish)
+        controls.set(wish.control, wish.value)
+    except InputError as error:
+        raise web.HTTPBadRequest(text=str(error)) from None
+    except (msgspec.DecodeError, UnicodeError):
+        raise web.HTTPBadRequest(text="Send JSON with a control and a value, as text.") from None
+    return web.Response()

@@ -9,7 +9,7 @@ import numpy as np
 
 from cabinlab.commands.report.coverage import Coverage
 from cabinlab.commands.report.drive import Drive
-from cabinlab.commands.report.words import NO_MESSAGE, REASONS
+from cabinlab.reports.labels import NO_MESSAGE, REASONS
 from cabinpulse.app.doctor.checks import (
     DIM_LEVEL,
     GOOD_FACE_PX,
@@ -42,6 +42,9 @@ _REMEDIES = {
     "at least 10 s on end.",
     "low_frame_rate": "Record at 25 frames a second or more. For a camera, add light, lower "
     "`camera.width_px` and `camera.height_px`, and check the machine with `cabinpulse bench`.",
+    "shed": "The monitor gave up the pulse to keep watching the eyes. Cool the board, stop other "
+    "programs, and check it with `cabinpulse bench`. The `health` topic says whether it was slow "
+    "or hot.",
     "no_camera": "No frames came. Check the camera's cable, power or network, "
     "or the recording for breaks.",
     "hidden": "Avoid dark lenses, and move the lamp or the camera so that glasses do not glare.",

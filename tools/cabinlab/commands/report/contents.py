@@ -5,11 +5,12 @@ from pathlib import Path
 
 from cabinlab.commands.report.drive import MAX_S, Drive, View, too_long
 from cabinlab.commands.report.message_log import MessageLog
+from cabinlab.commands.report.quantities import counted
 from cabinlab.commands.report.runs import Runs
-from cabinlab.commands.report.words import counted
 from cabinpulse.errors import InputError
 
 MAX_DRIVES = 40
+CUT_OFF = "The file ends abruptly, as after a power cut. Everything before the cut is reported."
 _CHOOSE = "Choose with --device and --run, or split the file."
 
 

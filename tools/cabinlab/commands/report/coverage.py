@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cabinlab.commands.report.drive import Drive
-from cabinlab.commands.report.words import NO_MESSAGE, NOT_GIVEN, NOT_SENT
+from cabinlab.reports.labels import NO_MESSAGE, NOT_GIVEN, NOT_SENT
 from cabinpulse.core.arrays import Mask
 
 

@@ -8,7 +8,7 @@ from cabinlab.commands.report.message_log import SentEvent
 from cabinpulse.core.arrays import Floats, Mask
 from cabinpulse.errors import InputError
 
-MAX_HOURS = 24  # on one page, which then weighs about 4 MB
+MAX_HOURS = 24  # on one page, which then weighs about 3 MB
 MAX_S = 3600 * MAX_HOURS
 
 

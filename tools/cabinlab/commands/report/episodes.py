@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 from cabinlab.commands.report.drive import Drive
 from cabinlab.commands.report.message_log import SentEvent
-from cabinlab.commands.report.words import EVENTS, say
-from cabinlab.reports.event_words import RULES
+from cabinlab.reports.labels import EVENTS, RULES, say
 from cabinpulse.core.arrays import Floats, Mask
 
 CLOSURES = ("microsleep", "sleep", "unresponsive")

@@ -9,7 +9,7 @@ import numpy as np
 from cabinlab.commands.report.coverage import Coverage
 from cabinlab.commands.report.drive import Drive
 from cabinlab.commands.report.episodes import Episode
-from cabinlab.commands.report.words import LEVELS
+from cabinlab.reports.labels import JUDGED_LEVELS
 from cabinpulse.core.arrays import Floats
 
 _PERIODS_S, _MAX_PERIODS = (60, 300, 600, 1800, 3600, 7200), 12
@@ -31,7 +31,7 @@ def figures_of(
     column = {name: values[rows] for name, values in drive.columns.items()}
     known = {name: measure.known[rows] for name, measure in coverage.items()}
     pulse, on_road = column["pr_bpm"][known["pulse"]], column["eyes_on_road"][known["attention"]]
-    levels_s = {level: int(drive.has("level", level)[rows].sum()) for level in LEVELS}
+    levels_s = {level: int(drive.has("level", level)[rows].sum()) for level in JUDGED_LEVELS}
     held = column["events_held"] == 1
     watched = ~held & (not drive.lacks_events)
     saw_eyes = bool((known["eyes"] & watched).any())

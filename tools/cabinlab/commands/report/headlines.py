@@ -3,16 +3,8 @@
 from typing import Any, NamedTuple
 
 from cabinlab.commands.report.coverage import Coverage
-from cabinlab.commands.report.words import (
-    LEVELS,
-    NOT_GIVEN,
-    REASONS,
-    at_least,
-    counted,
-    percent,
-    say,
-    span,
-)
+from cabinlab.commands.report.quantities import at_least, counted, percent, span
+from cabinlab.reports.labels import LEVELS, NOT_GIVEN, REASONS, say
 
 
 class Headline(NamedTuple):

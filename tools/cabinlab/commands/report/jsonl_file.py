@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
-from cabinlab.commands.report.contents import MAX_DRIVES, Contents
+from cabinlab.commands.report.contents import CUT_OFF, MAX_DRIVES, Contents
 from cabinlab.commands.report.message_log import MessageLog
-from cabinlab.commands.report.words import CUT_OFF, counted
+from cabinlab.commands.report.quantities import counted
 from cabinlab.core.jobs import Progress
 from cabinlab.reports.tables import printable
 from cabinpulse.core.files import open_text

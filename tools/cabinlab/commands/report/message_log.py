@@ -7,47 +7,27 @@ from contextlib import suppress
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from cabinlab.reports.tables import printable
+import msgspec
 
-MAX_T_S = 1e8  # three years; a larger t is a date, or damage
+from cabinlab.reports.tables import printable
+from cabinpulse.payloads import EACH_SECOND, Event, Field, Health, Payload, Vitals, fields_of
+
+_LARGEST = 1e8  # as a t, three years; a larger number is a date, or damage
 _MAX_CODES, _MAX_CODE_CHARS = 250, 80
 
-# The lowest and highest value of each number, `bool` for a yes or no, and `str` for a code.
-FIELDS: dict[str, dict[str, tuple[float, float] | type]] = {
-    "vitals": {
-        "state": str,
-        "pr_bpm": (40, 180),
-        "rmssd_ms": (0, 2000),
-        "rmssd_error_ms": (0, 2000),
-        "sdnn_ms": (0, 2000),
-        "sdnn_error_ms": (0, 2000),
-        "hrv_reason": str,
-        "breaths_per_min": (0, 100),
-        "time": datetime,
-    },
-    "fatigue": {
-        "level": str,
-        "score": (0, 100),
-        "flags": list,
-        "eyes": str,
-        "eyes_reason": str,
-        "perclos_percent": (0, 100),
-        "blinks_per_min": (0, 1000),
-        "yaw_deg": (-360, 360),
-        "events_held": bool,
-    },
-    "attention": {"eyes_on_road": bool, "away_s": (0, MAX_T_S), "away_in_30_s": (0, 31)},
+# By topic. Of the fields that every payload has, one `time` for each second is enough.
+FIELDS = {
+    kind.topic: {
+        name: field
+        for name, field in fields_of(kind).items()
+        if name not in Payload.__struct_fields__ or (name == "time" and kind is Vitals)
+    }
+    for kind in EACH_SECOND
 }
 
 
-class SentEvent(NamedTuple):
+class SentEvent(Event, frozen=True, kw_only=True):
     position: int  # how many readings had come before it
-    t: float
-    id: str | None
-    kind: str
-    rule: str | None
-    start_t: float
-    duration_s: float
 
 
 class SentHealth(NamedTuple):
@@ -57,7 +37,10 @@ class SentHealth(NamedTuple):
 
 
 class MessageLog:
-    """A reading is a `vitals`, `fatigue` or `attention` message. NaN stands for null."""
+    """A reading is a `vitals`, `fatigue` or `attention` message. NaN stands for null.
+
+    Its fields are checked one by one, so that a bad or missing one does not cost the others.
+    """
 
     def __init__(self) -> None:
         self.t = array("d")  # of each reading
@@ -70,44 +53,52 @@ class MessageLog:
 
     def add(self, topic: str, payload: Any) -> bool:
         """False for a message that is needed and cannot be used."""
-        if topic not in FIELDS and topic not in ("event", "health"):
+        if topic not in FIELDS and topic not in (Event.topic, Health.topic):
             return True
         if not isinstance(payload, Mapping) or math.isnan(t := _number(payload.get("t"))):
             return False
-        if topic == "event":
-            return self._add_event(t, payload)
-        if topic == "health":
+        if topic == Event.topic:
+            return self._add_event(payload)
+        if topic == Health.topic:
             fps = _number(payload.get("fps"))
             self.health.append(SentHealth(len(self.t), _code(payload.get("run")), fps))
             return True
         self.positions[topic].append(len(self.t))
         self.t.append(t)
-        fields = FIELDS[topic].items()
-        self.values[topic].extend([self._value(payload.get(name), kind) for name, kind in fields])
+        row = [self._value(payload.get(name), field) for name, field in FIELDS[topic].items()]
+        self.values[topic].extend(row)
         return True
 
-    def _add_event(self, t: float, payload: Mapping[str, Any]) -> bool:
-        start_t, duration_s = _number(payload.get("start_t")), _number(payload.get("duration_s"))
-        name, kind, rule = (_code(payload.get(key)) for key in ("id", "kind", "rule"))
-        if kind is None or not start_t <= t or not duration_s <= t + 1:
+    def _add_event(self, payload: Mapping[str, Any]) -> bool:
+        # Its `time` is not used, so a bad one is no fault.
+        given = {
+            name: _code(value) if isinstance(value, str) else value
+            for name, value in payload.items()
+            if name != "time" and value not in (None, "")
+        }
+        try:
+            event = msgspec.convert(given | {"position": len(self.t)}, SentEvent)
+        except (msgspec.ValidationError, UnicodeError):
             return False
-        self.events.append(SentEvent(len(self.t), t, name, kind, rule, start_t, duration_s))
-        return True
+        if is_possible := event.start_t <= event.t and event.duration_s <= event.t + 1:
+            self.events.append(event)
+        return is_possible
 
-    def _value(self, value: Any, kind: tuple[float, float] | type) -> float:
+    def _value(self, value: Any, field: Field) -> float:
         if value is None or value == []:
             return math.nan
-        if kind is datetime:
+        if field.name == "time":
             return _epoch_s(value)
         number = math.nan
-        if isinstance(kind, tuple):
-            number = _number(value, *kind)
-        elif isinstance(value, bool) and kind is bool:
-            number = float(value)
-        elif isinstance(value, str) and kind is str:
-            number = self._index_of(value)
-        elif isinstance(value, list) and kind is list:
-            number = self._index_of(",".join(flag for flag in value if isinstance(flag, str)))
+        match field.json_type, value:
+            case "number" | "integer", _:
+                number = _number(value, field.low, field.high)
+            case "boolean", bool():
+                number = float(value)
+            case "string", str():
+                number = self._index_of(value)
+            case "array", list():
+                number = self._index_of(",".join(code for code in value if isinstance(code, str)))
         self.bad_values += math.isnan(number)
         return number
 
@@ -119,7 +110,8 @@ class MessageLog:
         return self.codes.setdefault(code, len(self.codes))
 
 
-def _number(value: Any, low: float = 0, high: float = MAX_T_S) -> float:
+def _number(value: Any, low: float | None = 0, high: float | None = None) -> float:
+    low, high = -_LARGEST if low is None else low, _LARGEST if high is None else high
     return float(value) if type(value) in (int, float) and low <= value <= high else math.nan
 
 

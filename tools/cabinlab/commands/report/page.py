@@ -1,19 +1,24 @@
-"""The page, with its style, script and data inside it."""
+"""The page, with its style, scripts and data inside it."""
 
 import base64
+import gzip
 import hashlib
+import json
+from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from cabinlab.commands.report import words
+from cabinlab.commands.report import quantities
 from cabinlab.commands.report.advice import camera_checks
 from cabinlab.commands.report.episodes import CLOSURES, Episode
 from cabinlab.commands.report.figures import began_at, periods_of
 from cabinlab.commands.report.summary import Summary
 from cabinlab.commands.report.timeline import reason_group, timeline_of
+from cabinlab.reports import labels
+from cabinlab.reports.charts import CHART_SCRIPT, PLOTLY_SCRIPT
 from cabinlab.reports.tables import printable, write_text
 
 _PACKAGE = "cabinlab.commands.report"
@@ -23,7 +28,10 @@ _LISTED_EPISODES, _FOLDED_EPISODES = 24, 2000
 
 def write_page(summary: Summary, path: Path) -> None:
     folder = files(_PACKAGE) / "templates"
-    script = "".join((folder / name).read_text("utf-8") for name in _SCRIPTS)
+    parts = CHART_SCRIPT, *(folder / name for name in _SCRIPTS)
+    script = "".join(part.read_text("utf-8") for part in parts)
+    plotly, plotly_hash = _plotly()
+    timelines = [timeline_of(report) for report in summary.reports]
     templates = Environment(
         loader=PackageLoader(_PACKAGE),
         autoescape=True,
@@ -31,18 +39,34 @@ def write_page(summary: Summary, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    helpers = began_at, camera_checks, gravest, periods_of, printable, reason_group, timeline_of
+    helpers = began_at, camera_checks, gravest, periods_of, printable, reason_group
     templates.globals |= {helper.__name__: helper for helper in helpers}
-    templates.globals |= {"words": words, "CLOSURES": CLOSURES}
+    templates.globals |= {"labels": labels, "quantities": quantities, "CLOSURES": CLOSURES}
     templates.globals |= {"LISTED": _LISTED_EPISODES, "FOLDED": _FOLDED_EPISODES}
     page = templates.get_template("page.html").render(
         summary=summary,
         script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        script_hashes=[_hash(script.encode()), plotly_hash],
+        plotly=plotly,
+        timelines=_packed(json.dumps(timelines, separators=(",", ":"), allow_nan=False).encode()),
         version=version("cabinpulse"),
     )
     write_text(path, page)
+
+
+@cache
+def _plotly() -> tuple[str, str]:
+    script = PLOTLY_SCRIPT.read_bytes()
+    return _packed(script), _hash(script)
+
+
+def _packed(content: bytes) -> str:
+    """The page unpacks it. Plain, the library and the seconds would be three times as large."""
+    return base64.b64encode(gzip.compress(content, compresslevel=6, mtime=0)).decode()
+
+
+def _hash(script: bytes) -> str:
+    return base64.b64encode(hashlib.sha256(script).digest()).decode()
 
 
 def gravest(episodes: list[Episode], count: int) -> list[Episode]:

@@ -9,10 +9,10 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
-from cabinlab.commands.report.contents import Contents
+from cabinlab.commands.report.contents import CUT_OFF, Contents
 from cabinlab.commands.report.drive import MAX_HOURS, MAX_S, View, too_long
 from cabinlab.commands.report.message_log import MessageLog
-from cabinlab.commands.report.words import CUT_OFF, clock
+from cabinlab.commands.report.quantities import clock
 from cabinlab.core.jobs import Progress
 from cabinpulse.app.health import Health
 from cabinpulse.app.loop import observe, timed_items

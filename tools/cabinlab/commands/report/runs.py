@@ -84,7 +84,7 @@ class Runs:
         if following != index and event.t <= self.spans_s[following][0]:
             index = following
         # One that waited through an outage may come after the next start.
-        own_runs = self._by_id.get((event.id or "").rpartition("-")[0], {index})
+        own_runs = self._by_id.get(event.id.rpartition("-")[0], {index})
         index = index if index in own_runs else max(own_runs)
         low_s, high_s = self.spans_s[index]
         if low_s - MAX_GAP_S <= event.t <= high_s + MAX_GAP_S:

@@ -10,7 +10,7 @@ from cabinlab.commands.report.drive import Drive
 from cabinlab.commands.report.episodes import Episode, episodes_of
 from cabinlab.commands.report.figures import figures_of
 from cabinlab.commands.report.headlines import Headline, headlines_of
-from cabinlab.commands.report.words import percent, span
+from cabinlab.commands.report.quantities import percent, span
 from cabinlab.reports.tables import Column, Row, Table, printable
 
 _FORMAT_VERSION = 1

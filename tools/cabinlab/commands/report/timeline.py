@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from cabinlab.commands.report.coverage import Coverage
+from cabinlab.commands.report.quantities import at_least
 from cabinlab.commands.report.summary import DriveReport
-from cabinlab.commands.report.words import EVENTS, FLAGS, LEVELS, REASONS, at_least, say
+from cabinlab.reports.labels import EVENTS, FLAGS, JUDGED_LEVELS, LEVELS, NO_MESSAGE, REASONS, say
 from cabinpulse.core.arrays import Floats
 
 _SERIES = (
@@ -26,8 +27,8 @@ _REASON_GROUPS = {
     "light": ("too_dark", "too_bright"),
     "movement": ("motion", "turned"),
     "signal": ("weak_signal", "noisy_beats", "irregular_rhythm"),
-    "camera": ("no_camera", "low_frame_rate"),
-    "silence": ("no_message",),
+    "camera": ("no_camera", "low_frame_rate", "shed"),
+    "silence": (NO_MESSAGE,),
 }
 
 
@@ -40,7 +41,8 @@ def timeline_of(report: DriveReport) -> dict[str, Any]:
     series = {name: drive.columns[name] for name in _SERIES}
     series["pr_bpm"] = np.where(report.coverage["pulse"].known, drive.columns["pr_bpm"], np.nan)
     series["level"] = np.full(drive.length_s, np.nan)
-    for step, level in enumerate(LEVELS):
+    levels = [*(code for code in drive.by_code("level") if code not in LEVELS), *JUDGED_LEVELS]
+    for step, level in enumerate(levels):
         series["level"][drive.has("level", level)] = step
     series["flags"] = drive.columns["flags"]
     flag_words = {
@@ -51,7 +53,10 @@ def timeline_of(report: DriveReport) -> dict[str, Any]:
         "startS": drive.start_s,
         "lengthS": drive.length_s,
         "series": {name: _compact(values) for name, values in series.items()},
-        "levels": list(LEVELS.values()),
+        "levels": [
+            {"text": say(LEVELS, code), "tone": code if code in LEVELS else "other"}
+            for code in levels
+        ],
         "flags": flag_words,
         "gaps": {name: _gaps(measure) for name, measure in report.coverage.items()},
         "hasEvents": bool(report.episodes) or report.figures["yawns"] is not None,

@@ -1,6 +1,6 @@
 // The `attention` topic in plain words.
 
-import { BASES, number, say } from "./words.js";
+import { number, say } from "./labels.js";
 
 const AHEAD_DEG = 3; // a smaller angle is noise
 
@@ -20,7 +20,7 @@ export function describeGaze(attention) {
   const turn = (deg, positive, negative) => (Math.abs(deg) >= AHEAD_DEG ? [`${number(Math.abs(deg))}° ${deg > 0 ? positive : negative}`] : []);
   const turns = [...turn(yaw, "right", "left"), ...turn(pitch, "up", "down")];
   const where = turns.length ? `${turns.join(", ")} in picture` : "Usual gaze";
-  return basis ? `${where}, ${say(BASES, basis)}` : where;
+  return basis ? `${where}, ${say("basis", basis)}` : where;
 }
 
 export const describeTimeAway = (attention) =>

@@ -1,9 +1,10 @@
 // One monitor in full.
 
 import { describeAttention, describeGaze, describeTimeAway } from "./attention.js";
-import { drawBeats, drawPerclos, drawTimeline, drawTrend } from "./charts.js";
 import { byId, keepToOneRow, setList, setText } from "./dom.js";
-import { ago, eventOf, EYES_REASONS, FLAGS, HRV_REASONS, LEVELS, number, plain, RULES, say, SILENCES } from "./words.js";
+import { ago, eventSign, LABELS, levelSign, number, plain, say } from "./labels.js";
+import { showBeats } from "./scrolling.js";
+import { drawEvents, drawPerclos, drawTrend } from "./trends.js";
 
 const put = (id, text) => setText(byId(id), text);
 
@@ -14,8 +15,8 @@ export function glance(monitor, at) {
     vitals,
     fatigue,
     bpm,
-    reason: bpm === null ? say(SILENCES, vitals ? vitals.state : monitor.link(at)) : "",
-    level: LEVELS.has(fatigue?.level) ? fatigue.level : "unknown",
+    reason: bpm === null ? say("reason", vitals ? vitals.state : monitor.link(at)) : "",
+    level: typeof fatigue?.level === "string" ? fatigue.level : "unknown",
   };
 }
 
@@ -32,15 +33,13 @@ export function showDetail(monitor, at, simulator) {
   showTruth(simulator, vitals);
 
   const truth = simulator?.true_rates.map(([t, rate]) => ({ x: t + monitor.shift, bpm: rate }));
-  drawTrend(byId("trend"), monitor, at, { truth });
-  drawBeats(byId("beats"), monitor, at);
-  drawPerclos(byId("closed-share"), monitor, at);
-  drawTimeline(byId("timeline"), monitor, at);
+  const second = Math.floor(at);
+  drawTrend(byId("trend"), monitor, at, second, { truth });
+  drawPerclos(byId("closed-share"), monitor, at, second);
+  drawEvents(byId("timeline"), monitor, at, second);
+  showBeats(monitor, at);
   const latest = monitor.events.filter((event) => event.kind !== "blink").slice(-5).reverse();
-  const lines = latest.map(({ kind, rule, x }) => {
-    const { sign, name } = eventOf(kind);
-    return `${sign} ${name}${rule ? ` (${say(RULES, rule)})` : ""}, ${ago(monitor.now(at) - x)}`;
-  });
+  const lines = latest.map(({ kind, rule, x }) => `${eventSign(kind)} ${say("kind", kind)}${rule ? ` (${say("rule", rule)})` : ""}, ${ago(monitor.now(at) - x)}`);
   setList(byId("events"), lines.length ? lines : ["None"]);
   keepToOneRow(byId("events"));
 }
@@ -48,7 +47,7 @@ export function showDetail(monitor, at, simulator) {
 function showTiles(vitals, reason) {
   put("hrv", number(vitals?.rmssd_ms));
   const spread = `SDNN ${number(vitals?.sdnn_ms)} ms, over ${number(vitals?.hrv_window_s)} s`;
-  const notes = [vitals?.hrv_reason && say(HRV_REASONS, vitals.hrv_reason), Number.isFinite(vitals?.sdnn_ms) && spread];
+  const notes = [vitals?.hrv_reason && say("hrv_reason", vitals.hrv_reason), Number.isFinite(vitals?.sdnn_ms) && spread];
   put("hrv-note", vitals ? notes.filter(Boolean).join(". ") : reason);
   put("breathing", number(vitals?.breaths_per_min));
   const unclear = reason ? "Needs a pulse" : "Not clear in the beats";
@@ -57,21 +56,21 @@ function showTiles(vitals, reason) {
 }
 
 function showFatigue(fatigue, level, reason) {
-  const { name, sign, steps } = LEVELS.get(level);
+  const steps = [...LABELS.level.keys()].indexOf(level);
   byId("fatigue-card").dataset.level = level;
-  put("level", name);
-  put("level-sign", sign);
+  put("level", say("level", level));
+  put("level-sign", levelSign(level));
   [...byId("steps").children].forEach((step, index) => step.classList.toggle("on", index < steps));
-  const evidence = Array.isArray(fatigue?.flags) ? fatigue.flags.slice(0, 8).map((flag) => say(FLAGS, flag)) : [];
+  const evidence = Array.isArray(fatigue?.flags) ? fatigue.flags.slice(0, 8).map((flag) => say("flags", flag)) : [];
   if (fatigue?.eyes === "closed" && level === "asleep") evidence.unshift("Eyes closed");
   if (fatigue?.eyes === "unknown" && fatigue.eyes_reason) {
-    evidence.unshift(EYES_REASONS.get(fatigue.eyes_reason) ?? `Eyes not seen: ${plain(fatigue.eyes_reason)}`);
+    evidence.unshift(LABELS.eyes_reason.get(fatigue.eyes_reason) ?? `Eyes not seen: ${plain(fatigue.eyes_reason)}`);
   }
   if (fatigue?.events_held === true) evidence.push("Events held at low speed");
   const blind = !fatigue ? reason || "No data" : fatigue.eyes === "unknown" ? "Eyes not seen" : "Learning the eyes";
-  const quiet = { unknown: blind, alert: "No sign of fatigue" }[level] ?? "Signs a moment ago";
+  const quiet = level === "unknown" ? blind : level === "alert" ? "No sign of fatigue" : steps > 0 ? "Signs a moment ago" : "No reason given";
   setList(byId("evidence"), evidence.length ? evidence : [quiet]);
-  put("eyes", plain(fatigue?.eyes));
+  put("eyes", say("eyes", fatigue?.eyes));
   put("perclos", number(fatigue?.perclos_percent, " %"));
   put("blinks", number(fatigue?.blinks_per_min, " a min"));
 }
@@ -79,7 +78,6 @@ function showFatigue(fatigue, level, reason) {
 function showAttention(monitor, at) {
   const attention = monitor.current("attention", at);
   const { state, text } = describeAttention(attention);
-  byId("attention-card").hidden = !monitor.tellsAttention;
   byId("attention").dataset.attention = state;
   put("attention", text);
   put("gaze", describeGaze(attention));

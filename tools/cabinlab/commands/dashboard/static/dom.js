@@ -13,11 +13,15 @@ export function element(tag, className = "", ...children) {
   return node;
 }
 
-export function shape(tag, attributes = {}, text = "") {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.textContent = text;
-  return node;
+const looks = new WeakMap();
+const dark = matchMedia("(prefers-color-scheme: dark)");
+
+// Whether a chart must be drawn again, for other `content`, another size or other colours.
+export function isDue(node, ...content) {
+  const look = JSON.stringify([content, node.clientWidth, node.clientHeight, dark.matches]);
+  const hasChanged = look !== looks.get(node);
+  looks.set(node, look);
+  return hasChanged;
 }
 
 // Leaves out the items that the first row has no room for.

@@ -1,23 +1,14 @@
-// Room for a chart's texts, in the font that this screen has.
+// The payloads' codes, and numbers, in plain words.
 
-import { shape } from "./dom.js";
+// By field. Maps, so that a code such as "constructor" finds nothing.
+const tables = await (await fetch("labels.json")).json();
+export const LABELS = Object.fromEntries(Object.entries(tables).map(([field, labels]) => [field, new Map(Object.entries(labels))]));
+export const LINKS = { live: "● Live", no_message: "◌ No data", offline: "✕ Offline" };
 
-const ruler = document.createElement("canvas").getContext("2d");
-
-export const emPx = (svg) => parseFloat(getComputedStyle(svg).fontSize);
-
-// Sets texts in one row, each as near to its `x` as the edges allow. The earlier wins where two would touch.
-export function labelRow(svg, labels, y, { left = 0, className = "" } = {}) {
-  const em = emPx(svg);
-  ruler.font = `${em}px ${getComputedStyle(svg).fontFamily}`;
-  const [right, placed] = [svg.clientWidth - 1, []];
-  for (const { text, x, title } of labels) {
-    const half = ruler.measureText(text).width / 2;
-    const middle = Math.min(Math.max(x, left + half), right - half);
-    if (2 * half > right - left || placed.some((other) => Math.abs(other.middle - middle) < other.half + half + em / 2)) continue;
-    const node = shape("text", { class: className, x: middle, y, "text-anchor": "middle" }, text);
-    if (title) node.append(shape("title", {}, title));
-    placed.push({ middle, half, node });
-  }
-  return placed.map(({ node }) => node);
-}
+// A code that is not known here is shown as it comes.
+export const plain = (code) => (typeof code === "string" ? code.slice(0, 40).replaceAll("_", " ") : "–");
+export const say = (field, code) => LABELS[field].get(code) ?? plain(code);
+export const levelSign = (level) => LABELS.sign.get(level) ?? "?";
+export const eventSign = (kind) => LABELS.sign.get(kind) ?? "•";
+export const number = (value, unit = "") => (Number.isFinite(value) ? Math.round(value) + unit : "–");
+export const ago = (s) => (s < 90 ? `${Math.max(Math.round(s), 0)} s ago` : `${Math.round(s / 60)} min ago`);

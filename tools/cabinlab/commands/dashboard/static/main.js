@@ -2,11 +2,11 @@
 
 import { glance, showDetail } from "./detail.js";
 import { byId, setText } from "./dom.js";
+import { LINKS } from "./labels.js";
 import { showLocal } from "./local.js";
 import { Monitor } from "./monitor.js";
 import { showOverview } from "./overview.js";
-import { showLocalWave, showRemoteWave } from "./wave_chart.js";
-import { LINKS } from "./words.js";
+import { showLocalWave, showRemoteWave } from "./scrolling.js";
 
 const REDRAW_MS = 100;
 const LOST_S = 4;
@@ -48,23 +48,15 @@ function draw() {
   const [at, monitor] = [clock(), chosenMonitor()];
   setText(byId("notice"), notice(at));
   setText(byId("title"), monitor?.name ?? "cabinpulse");
-  setText(byId("link"), monitor ? LINKS.get(monitor.link(at)) : "");
+  setText(byId("link"), monitor ? LINKS[monitor.link(at)] : "");
   const shown = { notice: notice(at), detail: monitor, overview: !monitor, all: monitor && monitors.size > 1, local: isLocal(monitor) };
   for (const [id, isShown] of Object.entries(shown)) byId(id).hidden = !isShown;
   if (!monitor) return showOverview([...monitors.values()], at);
   const view = viewOf(monitor, at);
   showDetail(monitor, at, view?.simulator);
-  if (!isLocal(monitor)) return;
+  if (!isLocal(monitor)) return showRemoteWave(monitor, at);
   showLocal(view);
-  showLocalWave(view, glance(monitor, at).bpm !== null, at);
-}
-
-// A remote wave comes a second at a time, and is played out at each frame of the screen.
-function scroll() {
-  requestAnimationFrame(scroll);
-  const monitor = chosenMonitor();
-  if (monitor && !isLocal(monitor)) showRemoteWave(monitor, clock());
+  showLocalWave(view, local.at, glance(monitor, at).bpm !== null, at);
 }
 
 setInterval(draw, REDRAW_MS);
-scroll();

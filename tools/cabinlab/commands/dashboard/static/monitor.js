@@ -4,6 +4,7 @@ import { Wave } from "./wave.js";
 
 export const HISTORY_S = 300;
 const STALE_S = 3;
+const MAX_T_S = 1e10; // a larger one is damage
 
 export class Monitor {
   constructor(name) {
@@ -16,7 +17,6 @@ export class Monitor {
     this.wave = new Wave();
     this.shift = 0;
     this.offline = false;
-    this.tellsAttention = false; // a monitor of an earlier release never does
     this.latest = new Map();
   }
 
@@ -27,7 +27,7 @@ export class Monitor {
       if (this.offline) this.#goOffline();
       return;
     }
-    if (!Number.isFinite(payload?.t)) return;
+    if (!Number.isFinite(payload?.t) || Math.abs(payload.t) > MAX_T_S) return;
     if (name === "vitals") this.#addSecond(payload, at);
     const x = payload.t + this.shift;
     if (name === "beat") this.#keep(this.beats, { x, interval: payload.ibi_ms });
@@ -35,7 +35,6 @@ export class Monitor {
     if (name === "health" && typeof payload.run === "string") this.run = payload.run;
     if (name === "event") this.#addEvent(payload, x, at);
     if (name === "wave") this.wave.receive(payload, at);
-    if (name === "attention") this.tellsAttention = true;
     if (["vitals", "fatigue", "attention"].includes(name)) this.latest.set(name, { payload, at });
   }
 
@@ -46,7 +45,7 @@ export class Monitor {
   }
 
   link(at) {
-    return this.offline ? "offline" : this.current("vitals", at) ? "live" : "silent";
+    return this.offline ? "offline" : this.current("vitals", at) ? "live" : "no_message";
   }
 
   now(at) {
@@ -63,7 +62,7 @@ export class Monitor {
     };
     let before;
     for (const second of this.seconds) {
-      if (before && second.x - before.x > 1.5) add(before.x, second.x - 1, before.then ?? "silent");
+      if (before && second.x - before.x > 1.5) add(before.x, second.x - 1, before.then ?? "no_message");
       if (second.bpm === null) add(second.x - 1, second.x, second.state);
       before = second;
     }

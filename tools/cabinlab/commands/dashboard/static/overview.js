@@ -1,16 +1,18 @@
 // A card for each monitor on the broker.
 
 import { describeAttention } from "./attention.js";
-import { drawTrend } from "./charts.js";
 import { glance } from "./detail.js";
-import { byId, element, setText, shape } from "./dom.js";
-import { LEVELS, LINKS, number } from "./words.js";
+import { byId, element, setText } from "./dom.js";
+import { levelSign, LINKS, number, say } from "./labels.js";
+import { drawTrend } from "./trends.js";
 
+const TRENDS_PER_S = 8; // many cards take turns
 const cards = new WeakMap();
 
 function newCard(monitor) {
   const [link, pulse] = [element("span", "badge"), element("b")];
-  const [reason, level, trend] = [element("p", "note"), element("p", "level"), shape("svg", { "aria-hidden": true })];
+  const [reason, level, trend] = [element("p", "note"), element("p", "level"), element("div", "chart")];
+  trend.ariaHidden = true;
   const attention = element("p", "note");
   const top = element("div", "top", element("span", "name", monitor.name), link);
   const node = element("a", "", top, element("p", "reading", pulse, " bpm"), reason, trend, level, attention);
@@ -26,16 +28,17 @@ export function showOverview(monitors, at) {
   if (nodes.length !== parent.children.length || nodes.some((node, index) => node !== parent.children[index])) {
     parent.replaceChildren(...nodes);
   }
-  for (const monitor of sorted) {
+  const periodS = Math.max(sorted.length / TRENDS_PER_S, 1);
+  for (const [index, monitor] of sorted.entries()) {
     const [card, { bpm, reason, level }] = [cards.get(monitor), glance(monitor, at)];
     card.node.dataset.level = level;
-    setText(card.link, LINKS.get(monitor.link(at)));
+    setText(card.link, LINKS[monitor.link(at)]);
     setText(card.pulse, number(bpm));
     setText(card.reason, reason);
-    setText(card.level, `${LEVELS.get(level).sign} ${LEVELS.get(level).name}`);
+    setText(card.level, `${levelSign(level)} ${say("level", level)}`);
     const { state, text } = describeAttention(monitor.current("attention", at));
     card.attention.dataset.attention = state;
-    setText(card.attention, monitor.tellsAttention && monitor.link(at) === "live" ? text : "");
-    drawTrend(card.trend, monitor, at, { bare: true });
+    setText(card.attention, monitor.link(at) === "live" ? text : "");
+    drawTrend(card.trend, monitor, at, Math.floor(at / periodS + index / sorted.length), { bare: true });
   }
 }

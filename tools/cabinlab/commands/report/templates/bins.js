@@ -1,4 +1,3 @@
-"use strict";
 // A drive's seconds, gathered into as many bins as the screen can show. Row r is the time
 // from r to r + 1 after the drive's start, and null is a second that was not measured.
 
@@ -45,13 +44,6 @@ function lossIn(reasons, bin) {
   const gaps = [...counts.keys()].sort((a, b) => counts.get(b) - counts.get(a));
   const silence = gaps.find((gap) => gap.group === "silence");
   return { share: lost / (bin.to - bin.from), gap: gaps[0], silence };
-}
-
-// The stretches of neighbouring items that are not null, so that a line breaks at each gap.
-function unbroken(items) {
-  const stretches = [[]];
-  for (const item of items) item ? stretches.at(-1).push(item) : stretches.push([]);
-  return stretches.filter((stretch) => stretch.length);
 }
 
 function clock(t, withHours) {

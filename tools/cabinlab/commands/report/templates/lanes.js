@@ -1,7 +1,6 @@
-// Draws the lanes of one timeline as SVG.
+// The lanes of one timeline. `Chart` is the script that the dashboard shares.
 
-const [LEFT, RIGHT, TITLE, STRIP, ROW] = [76, 26, 27, 7, 17];
-const LEVEL_TONES = ["alert", "tiring", "drowsy", "asleep"];
+const [LEFT_PX, RIGHT_PX, AXIS_PX, TITLE_PX, STRIP_PX, ROW_PX] = [76, 26, 16, 27, 7, 17];
 const TIME_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 28800];
 const EVENT_ROWS = [
   ["Closures", ["microsleep", "sleep", "unresponsive"]],
@@ -11,167 +10,124 @@ const EVENT_ROWS = [
   ["New driver", ["driver_changed"], "only if any"],
   ["Other", ["other"], "only if any"],
 ];
-// `binned` says what is drawn where several seconds share a bin.
+// `binned` says what is drawn where several seconds share a bin, and `least` is the smallest range.
 const LANES = [
-  { key: "pulse", title: "Pulse", unit: "bpm", binned: "mean and range", of: "pr_bpm", height: 104, least: 20, draw: drawLine },
-  { key: "rmssd", title: "HRV: RMSSD", unit: "ms", binned: "mean", of: "rmssd_ms", error: "rmssd_error_ms", height: 66, least: 30, draw: drawLine },
-  { key: "sdnn", title: "HRV: SDNN", unit: "ms", binned: "mean", of: "sdnn_ms", error: "sdnn_error_ms", height: 66, least: 30, draw: drawLine },
-  { key: "fatigue", title: "Fatigue", unit: "score, in the colour of its level; the dark line is PERCLOS in %", binned: "highest", of: "score", height: 84, ticks: [0, 30, 60, 90], top: 100, draw: drawFatigue },
-  { key: "attention", title: "Attention", unit: "seconds in glances away, of the last 30; marks on top are eyes off the road", binned: "highest", of: "eyes_on_road", height: 60, ticks: [0, 10, 20, 30], top: 36, draw: drawAttention },
+  { key: "pulse", title: "Pulse", unit: "bpm", binned: "mean and range", of: "pr_bpm", tone: "pulse", height: 104, least: 20, draw: drawLine },
+  { key: "rmssd", title: "HRV: RMSSD", unit: "ms", binned: "mean", of: "rmssd_ms", error: "rmssd_error_ms", tone: "hrv", height: 66, least: 30, draw: drawLine },
+  { key: "sdnn", title: "HRV: SDNN", unit: "ms", binned: "mean", of: "sdnn_ms", error: "sdnn_error_ms", tone: "hrv", height: 66, least: 30, draw: drawLine },
+  { key: "fatigue", title: "Fatigue", unit: "score, in the colour of its level; the dark line is PERCLOS in %", binned: "highest", of: "score", height: 84, axis: { range: [0, 100], tickvals: [0, 30, 60, 90] }, draw: drawFatigue },
+  { key: "attention", title: "Attention", unit: "seconds in glances away, of the last 30; marks on top are eyes off the road", binned: "highest", of: "eyes_on_road", height: 60, axis: { range: [0, 36], tickvals: [0, 10, 20, 30] }, draw: drawAttention },
 ];
 
-function add(parent, name, attributes, text) {
-  const element = document.createElementNS(parent.namespaceURI, name);
-  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
-  if (text) element.textContent = text;
-  return parent.appendChild(element);
-}
+const gathered = (values, bins) => bins.map((bin) => { const all = bin && gather(values, bin); return all && { ...bin, ...all }; });
+const changed = (items, change) => items.map((item) => item && { ...item, ...change(item) });
+const episodesIn = (data, part) => data.episodes.filter((episode) => episode.from <= part.to && episode.to >= part.from);
 
-const point = (x, y) => `${x.toFixed(1)},${y.toFixed(1)}`;
-const box = (x0, x1, y0, y1) => `M${point(x0, y0)}H${x1.toFixed(1)}V${y1.toFixed(1)}H${x0.toFixed(1)}z`;
-
-// Collects shapes by class, since one long path draws far quicker than many short ones.
-class Paths extends Map {
-  put(name, shape) { this.set(name, (this.get(name) ?? "") + shape); }
-  into(group) { for (const [name, d] of this) add(group, "path", { class: name, d }); }
-}
-
-// Through the middle of each bin, and out to the ends of the stretch.
-function outline(stretch, x, yOf) {
-  const [first, last] = [stretch[0], stretch.at(-1)];
-  const middles = stretch.map((item) => point(x((item.from + item.to) / 2), yOf(item)));
-  return [point(x(first.from), yOf(first)), ...middles, point(x(last.to), yOf(last))];
-}
-
-const gathered = (values, bins) => bins.map((bin) => { const all = gather(values, bin); return all && { ...bin, ...all }; });
-
-function pointsOf(lane, data, bins) {
-  const points = gathered(data.series[lane.of], bins);
-  if (!lane.error) return points;
-  return points.map((item) => {
-    const error = item && gather(data.series[lane.error], item)?.mean;
-    return item && { ...item, bare: error === undefined, low: Math.max(item.mean - (error ?? 0), 0), high: item.mean + (error ?? 0) };
+function itemsOf(spec, data, bins) {
+  const items = gathered(data.series[spec.of], bins);
+  return !spec.error ? items : changed(items, (item) => {
+    const error = gather(data.series[spec.error], item)?.mean;
+    return { lacksError: error === undefined, low: Math.max(item.mean - (error ?? 0), 0), high: item.mean + (error ?? 0) };
   });
 }
 
-function scaleOf(lane, points) {
-  if (lane.ticks) return { low: 0, high: lane.top, ticks: lane.ticks };
-  let [low, high] = [Math.min(...points.map((p) => p.low)), Math.max(...points.map((p) => p.high))];
-  const room = Math.max(lane.least - (high - low), 0) / 2;
-  [low, high] = [Math.max(low - room, 0), high + room];
-  const step = [5, 10, 20, 25, 50, 100, 200, 500, 2000].find((s) => (high - low) / s <= lane.height / 24);
-  [low, high] = [Math.floor(low / step) * step, Math.ceil(high / step) * step];
-  return { low, high, ticks: Array.from({ length: (high - low) / step + 1 }, (_, i) => low + i * step) };
+function axisFor(spec, items) {
+  const [low, high] = [Math.min(...items.map((item) => item.low)), Math.max(...items.map((item) => item.high))];
+  const room = Math.max((spec.least - (high - low)) / 2, 0.05 * (high - low));
+  return { range: [Math.max(low - room, 0), high + room], nticks: Math.round(spec.height / 16) };
 }
 
-function drawLine(paths, { lane, points, x, y }) {
-  for (const stretch of unbroken(points.map((item) => (item?.bare ? null : item)))) {
-    const edge = [...outline(stretch, x, (p) => y(p.high)), ...outline(stretch, x, (p) => y(p.low)).reverse()];
-    paths.put(`band ${lane.key}`, `M${edge.join(" ")}z`);
-  }
-  for (const stretch of unbroken(points)) paths.put(`line ${lane.key}`, `M${outline(stretch, x, (p) => y(p.mean)).join(" ")}`);
+function drawLine(lane, items, { tone }) {
+  lane.band("band", items.map((item) => (item?.lacksError ? null : item)), { tone, opacity: 0.22 });
+  lane.line("line", changed(items, ({ mean }) => ({ y: mean })), { tone });
 }
 
-function drawFatigue(paths, { data, bins, points, x, y }) {
-  for (const item of points.filter(Boolean)) {
-    const tone = LEVEL_TONES[gather(data.series.level, item)?.high] ?? "other";
-    paths.put(`tint ${tone}`, box(x(item.from), x(item.to), Math.min(y(item.high), y(0) - 3), y(0)));
-  }
-  for (const stretch of unbroken(gathered(data.series.perclos_percent, bins))) {
-    paths.put("line perclos", `M${outline(stretch, x, (p) => y(p.high)).join(" ")}`);
-  }
+function drawFatigue(lane, items, _, data, bins) {
+  const bars = changed(items.filter(Boolean), (item) => ({ low: 0, high: Math.max(item.high, 3.5), tone: data.levels[gather(data.series.level, item)?.high]?.tone ?? "other" }));
+  for (const tone of new Set(bars.map((bar) => bar.tone))) lane.strip(tone, bars.filter((bar) => bar.tone === tone), { tone, opacity: 0.55 });
+  lane.line("line", changed(gathered(data.series.perclos_percent, bins), ({ high }) => ({ y: high })), { tone: "ink", width: 1.1 });
 }
 
-function drawAttention(paths, { data, points, x, y }) {
-  const away = points.map((item) => item && gathered(data.series.away_in_30_s, [item])[0]);
-  for (const stretch of unbroken(away)) {
-    const edge = outline(stretch, x, (p) => y(p.high)).join(" ");
-    paths.put("band attention", `M${edge} ${point(x(stretch.at(-1).to), y(0))} ${point(x(stretch[0].from), y(0))}z`);
-    paths.put("line attention", `M${edge}`);
-  }
-  for (const item of points.filter((item) => item?.low === 0)) {
-    paths.put("solid attention", box(x(item.from), x(item.to), y(36), y(36) + Math.max(7 * (1 - item.mean), 1.5)));
-  }
+function drawAttention(lane, items, _, data) {
+  const away = changed(gathered(data.series.away_in_30_s, items), ({ high }) => ({ y: high, low: 0 }));
+  const marks = changed(items.filter((item) => item?.low === 0), ({ mean }) => ({ low: 36 - Math.max(4 * (1 - mean), 1), high: 36 }));
+  lane.band("band", away, { tone: "attention", opacity: 0.22 });
+  lane.line("line", away, { tone: "attention" });
+  lane.strip("off-road", marks, { tone: "attention" });
 }
 
 // Under a lane, why it is unknown. Even one second in a wide bin leaves a mark.
-function drawGaps(paths, reasons, bins, x, top) {
-  const losses = bins.map((bin) => ({ bin, ...lossIn(reasons, bin) })).filter((loss) => loss.gap);
-  for (const { bin, gap, share } of losses) {
-    paths.put(`solid ${gap.group}`, box(x(bin.from), x(bin.to), top, top + Math.max(STRIP * share, 2)));
+function drawReasons(sheet, key, reasons, bins, top) {
+  const losses = bins.map((bin) => ({ ...bin, ...lossIn(reasons, bin), low: top })).filter((loss) => loss.gap);
+  for (const tone of new Set(losses.map(({ gap }) => gap.group))) {
+    const own = losses.filter(({ gap }) => gap.group === tone);
+    sheet.strip(`${key}-${tone}`, changed(own, ({ share }) => ({ high: top + Math.max(STRIP_PX * share, 2) })), { tone });
   }
-  for (const { bin } of losses.filter((loss) => loss.silence)) {
-    paths.put("solid silence missing", box(x(bin.from), Math.max(x(bin.to), x(bin.from) + 1.5), top, top + STRIP));
-  }
+  const missing = changed(losses.filter((loss) => loss.silence), () => ({ high: top + STRIP_PX }));
+  sheet.strip(`${key}-missing`, missing, { tone: "silence", leastPx: 1.5 });
 }
 
-function drawLane(svg, lane, { data, bins, x, width, top }) {
-  const group = add(svg, "g", { "data-lane": lane.key });
-  const [points, paths] = [pointsOf(lane, data, bins), new Paths()];
-  const known = points.filter(Boolean);
-  const never = !data.series[lane.of].some((value) => value !== null);
-  const bottom = top + TITLE + (never ? 0 : lane.height);
-  const notes = [lane.unit + (lane.error && known.some((p) => !p.bare) ? ", with its error band" : "")];
-  if (bins[1]?.to - bins[1]?.from > 1) notes.push(`${lane.binned} of each ${bins[1].to - bins[1].from} s`);
-  const title = add(group, "text", { class: "title", x: LEFT, y: top + TITLE - 7 }, lane.title);
-  add(title, "tspan", { dx: 8 }, known.length ? notes.join("; ") : "not measured");
-  if (known.length) {
-    const scale = scaleOf(lane, known);
-    const y = (value) => bottom - (lane.height * (value - scale.low)) / (scale.high - scale.low);
-    for (const tick of scale.ticks) {
-      paths.put("grid", `M${point(LEFT, y(tick))}H${width - RIGHT}`);
-      add(group, "text", { x: LEFT - 6, y: y(tick) + 4, "text-anchor": "end" }, String(tick));
-    }
-    lane.draw(paths, { lane, data, bins, points, x, y });
-  }
-  drawGaps(paths, data.reasons[lane.key], bins, x, bottom + 4);
-  paths.into(group);
-  return [top + TITLE, bottom + 4 + STRIP];
+function drawTitle(chart, title, note, top) {
+  const width = chart.label(title, LEFT_PX, top + TITLE_PX - 12, { tone: "ink", size: 13, weight: 600 });
+  chart.label(note, LEFT_PX + width + 8, top + TITLE_PX - 11);
 }
 
-function drawEvents(svg, { data, bins, view, x, width, top }) {
-  const [group, paths] = [add(svg, "g", { "data-lane": "events" }), new Paths()];
-  const title = add(group, "text", { class: "title", x: LEFT, y: top + TITLE - 7 }, "Events");
-  add(title, "tspan", { dx: 8 }, data.hasEvents ? "without blinks; the strip shows where the eyes were not read" : "not measured");
-  let y = top + TITLE;
-  for (const [name, kinds, optional] of data.hasEvents ? EVENT_ROWS : []) {
-    if (kinds.includes("sleep") && !data.hasClosures) continue;
-    if (optional && !data.episodes.some((episode) => kinds.includes(episode.kind))) continue;
-    add(group, "text", { x: LEFT - 6, y: y + ROW / 2 + 4, "text-anchor": "end" }, name);
-    paths.put("grid", `M${point(LEFT, y + ROW / 2)}H${width - RIGHT}`);
+// Each of these two returns where it ends.
+function drawLane(chart, spec, data, bins, top) {
+  const items = itemsOf(spec, data, bins);
+  const [known, binS] = [items.filter(Boolean), bins[1]?.to - bins[1]?.from];
+  const notes = [spec.unit + (spec.error && known.some((item) => !item.lacksError) ? ", with its error band" : "")];
+  if (binS > 1) notes.push(`${spec.binned} of each ${binS} s`);
+  drawTitle(chart, spec.title, known.length ? notes.join("; ") : "not measured", top);
+  const bottom = top + TITLE_PX + (data.series[spec.of].some((value) => value !== null) ? spec.height : 0);
+  if (known.length) spec.draw(chart.lane(spec.key, top + TITLE_PX, bottom, spec.axis ?? axisFor(spec, known)), items, spec, data, bins);
+  return bottom;
+}
+
+function drawEvents(chart, data, view, top) {
+  drawTitle(chart, "Events", data.hasEvents ? "without blinks; the strip shows where the eyes were not read" : "not measured", top);
+  const isWanted = ([, kinds, optional]) =>
+    optional ? data.episodes.some(({ kind }) => kinds.includes(kind)) : data.hasClosures || !kinds.includes("sleep");
+  const rows = data.hasEvents ? EVENT_ROWS.filter(isWanted) : [];
+  const bottom = top + TITLE_PX + ROW_PX * rows.length;
+  const axis = { range: [rows.length - 0.5, -0.5], tickvals: [...rows.keys()], ticktext: rows.map(([name]) => name) };
+  const [lane, episodes] = [rows.length && chart.lane("events", top + TITLE_PX, bottom, axis), episodesIn(data, view)];
+  for (const [row, [, kinds]] of rows.entries()) {
     for (const kind of kinds) {
-      for (const episode of episodesIn(data, view).filter((episode) => episode.kind === kind)) {
-        const [from, to] = [episode.from, episode.to].map((row) => x(Math.min(Math.max(row, view.from), view.to)));
-        paths.put(`solid ${kind}`, box(from, Math.max(to, from + 2.5), y + 2, y + ROW - 2));
-      }
+      const marks = changed(episodes.filter((episode) => episode.kind === kind), () => ({ low: row - 0.38, high: row + 0.38 }));
+      lane.strip(kind, marks, { tone: kind, leastPx: 2.5 });
     }
-    y += ROW;
   }
-  drawGaps(paths, data.reasons.eyes, bins, x, y + 2);
-  paths.into(group);
-  return [top + TITLE, y + 2 + STRIP];
+  return bottom;
 }
 
-const episodesIn = (data, part) => data.episodes.filter((episode) => episode.from <= part.to && episode.to >= part.from);
-
-// Returns the bins that it drew.
-function drawTimeline(svg, data, view, width) {
-  const pixels = width - LEFT - RIGHT;
-  const x = (row) => LEFT + (pixels * (row - view.from)) / (view.to - view.from);
-  const frame = { data, view, bins: binsOf(view, pixels), x, width };
-  svg.replaceChildren();
-  const [grid, spans] = [add(svg, "path", { class: "grid" }), []];
-  for (const lane of LANES) spans.push(drawLane(svg, lane, { ...frame, top: spans.at(-1)?.[1] ?? 12 }));
-  spans.push(drawEvents(svg, { ...frame, top: spans.at(-1)[1] }));
-  const bottom = spans.at(-1)[1];
+function timeTicks(data, view, pixels) {
   const step = TIME_STEPS_S.find((s) => (pixels * s) / (view.to - view.from) >= 70) ?? TIME_STEPS_S.at(-1);
-  let lines = "";
-  for (let t = Math.ceil((data.startS + view.from) / step) * step; t <= data.startS + view.to; t += step) {
-    const at = x(t - data.startS);
-    lines += spans.map(([from, to]) => `M${point(at, from)}V${to}`).join("");
-    for (const y of [11, bottom + 15]) add(svg, "text", { x: at, y, "text-anchor": "middle" }, clock(t, data.withHours));
-  }
-  grid.setAttribute("d", lines);
-  svg.setAttribute("viewBox", `0 0 ${width} ${bottom + 22}`);
-  return frame.bins;
+  const times = [];
+  for (let t = Math.ceil((data.startS + view.from) / step) * step; t <= data.startS + view.to; t += step) times.push(t);
+  return { tickvals: times.map((t) => t - data.startS), ticktext: times.map((t) => clock(t, data.withHours)), tickangle: 0, ticklabeloverflow: "allow" };
+}
+
+// Returns the bins that it drew. The pointer's events give an index into them.
+function drawTimeline(node, data, view, width) {
+  const pixels = width - LEFT_PX - RIGHT_PX;
+  const [bins, ticks] = [binsOf(view, pixels), timeTicks(data, view, pixels)];
+  const axis = { ...ticks, visible: true, anchor: "free", position: 1, side: "top", ticklabelstandoff: -AXIS_PX };
+  const chart = new Chart(node, { ...view, left: LEFT_PX, right: RIGHT_PX, width, axis });
+  const strips = [];
+  const below = (key, end) => strips.push([key, end + 4]) && end + 4 + STRIP_PX;
+  let y = AXIS_PX - 4;
+  for (const spec of LANES) y = below(spec.key, drawLane(chart, spec, data, bins, y));
+  y = below("eyes", drawEvents(chart, data, view, y));
+
+  // One sheet lies over all lanes. It holds the strips, and takes the pointer.
+  const sheet = chart.lane("reasons", AXIS_PX, y + 1, { xaxis: "x2" });
+  for (const [key, top] of strips) drawReasons(sheet, key, data.reasons[key], bins, top);
+  sheet.add("pointer", [bins.map(({ from, to }) => [(from + to) / 2, y])], { hoverinfo: "none", line: { width: 0 } });
+  const cursor = { showspikes: true, spikemode: "across", spikesnap: "cursor", spikedash: "solid", spikethickness: -1, spikecolor: chart.colour("soft") };
+  const xaxis2 = { ...cursor, anchor: `y${sheet.number}`, side: "bottom", ticklabelstandoff: 2, showgrid: false, fixedrange: false };
+  // A finger scrolls the page, and zooms with the buttons.
+  const dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
+  chart.draw({ height: y + AXIS_PX + 6, xaxis2, dragmode, hovermode: "x", hoverdistance: -1 }, {});
+  return bins;
 }

@@ -2,6 +2,10 @@
 
 const MAX_READ_EPISODES = 4;
 
+function add(parent, tag, text = "") {
+  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
+}
+
 function readingsAt(data, bin) {
   const of = (name) => gather(data.series[name], bin);
   const isOne = bin.to - bin.from === 1;
@@ -11,7 +15,7 @@ function readingsAt(data, bin) {
   };
   const [pulse, score, road, perclos] = ["pr_bpm", "score", "eyes_on_road", "perclos_percent"].map(of);
   const flags = new Set(data.series.flags.slice(bin.from, bin.to).flatMap((index) => data.flags[index] ?? []));
-  const level = data.levels[of("level")?.high] ?? "Score";
+  const level = data.levels[of("level")?.high]?.text ?? "Score";
   const readings = [
     ["Pulse", "pulse", pulse && `${Math.round(pulse.mean)} bpm`],
     ["RMSSD", "rmssd", hrv("rmssd")],
@@ -36,21 +40,21 @@ function fillReadout(readout, data, bin, reach) {
   lines.push(...episodes.slice(0, MAX_READ_EPISODES).map((episode) => [time(episode.from), episode.text]));
   if (episodes.length > MAX_READ_EPISODES) lines.push(["", `and ${episodes.length - MAX_READ_EPISODES} more`]);
   readout.replaceChildren();
-  add(readout, "b", {}, bin.to - bin.from === 1 ? time(bin.to) : `${time(bin.from)} to ${time(bin.to)}`);
+  add(readout, "b", bin.to - bin.from === 1 ? time(bin.to) : `${time(bin.from)} to ${time(bin.to)}`);
   for (const [title, text] of lines) {
-    const line = add(readout, "div", {});
-    add(line, "small", {}, title);
-    add(line, "span", {}, text);
+    const line = add(readout, "div");
+    add(line, "small", title);
+    add(line, "span", text);
   }
 }
 
 function fillLegend(legend, data) {
   const groups = new Map();
   for (const gap of Object.values(data.gaps).flat()) groups.set(gap.group, (groups.get(gap.group) ?? new Set()).add(gap.text));
-  if (groups.size) add(legend, "span", {}, "The strip under a lane says why it is unknown:");
+  if (groups.size) add(legend, "span", "The strip under a lane says why it is unknown:");
   for (const [group, texts] of groups) {
-    const entry = add(legend, "span", {});
-    add(entry, "i", { class: `swatch ${group}` });
+    const entry = add(legend, "span");
+    Object.assign(add(entry, "i"), { className: "swatch", style: `--tone: var(--${group})` });
     entry.append([...texts].join(" / "));
   }
 }

@@ -1,9 +1,14 @@
-// Wires each drive's timeline to the pointer, the buttons and the printer.
+// Unpacks the page, and wires each drive's timeline to the pointer, the buttons and the printer.
 
-const [MIN_VIEW_S, MIN_DRAG_PX, PRINT_WIDTH_PX] = [10, 6, 900];
+const [MIN_VIEW_S, MIN_WIDTH_PX, PRINT_WIDTH_PX] = [10, 300, 900];
 
-function load(article) {
-  const data = JSON.parse(article.querySelector("script").textContent);
+function unpacked(id) {
+  const text = atob(document.getElementById(id).textContent);
+  const bytes = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).text();
+}
+
+function prepare(data) {
   data.withHours = data.startS + data.lengthS >= 3600;
   data.reasons = Object.fromEntries(Object.entries(data.gaps).map(([key, gaps]) => [key, reasonsByRow(gaps, data.lengthS)]));
   for (const episode of data.episodes) {
@@ -11,19 +16,22 @@ function load(article) {
     episode.from = Math.min(episode.t - data.startS, data.lengthS);
     episode.to = Math.max(episode.from + episode.lengthS, 0);
   }
-  return data;
 }
 
-function start(article) {
-  const data = load(article);
-  const [chart, svg, cursor, readout, shown] = [".chart", "svg", ".cursor", ".readout", ".shown"].map((s) => article.querySelector(s));
-  let [view, bins, width, dragX] = [{ from: 0, to: data.lengthS }, [], 0, null];
+function start(article, data) {
+  const [chart, plot, readout, shown] = [".chart", ".plot", ".readout", ".shown"].map((s) => article.querySelector(s));
+  const fullWidth = () => Math.max(chart.clientWidth, MIN_WIDTH_PX);
+  let [view, bins, width, isPrinting, pointer] = [{ from: 0, to: data.lengthS }, [], 0, false, {}];
 
-  function draw(pixels = chart.clientWidth) {
-    width = Math.max(pixels, 300);
-    bins = drawTimeline(svg, data, view, width);
+  function draw(pixels = fullWidth()) {
+    const isFirst = !width;
+    width = pixels;
+    bins = drawTimeline(plot, data, view, width);
+    if (isFirst) listen();
+    // With this, the style sheet can scale it to the paper.
+    for (const svg of plot.querySelectorAll(".main-svg")) svg.setAttribute("viewBox", `0 0 ${width} ${plot.layout.height}`);
     shown.textContent = [view.from, view.to].map((row) => clock(data.startS + row, data.withHours)).join(" to ");
-    cursor.hidden = readout.hidden = true;
+    readout.hidden = true;
     const length = view.to - view.from;
     const idle = { earlier: !view.from, later: view.to === data.lengthS, in: length <= MIN_VIEW_S };
     for (const button of article.querySelectorAll("[data-move]")) button.disabled = idle[button.dataset.move] ?? length === data.lengthS;
@@ -36,34 +44,23 @@ function start(article) {
     draw();
   }
 
-  const xOf = (event) => Math.min(Math.max(event.clientX - chart.getBoundingClientRect().left, LEFT), width - RIGHT);
-  const rowsPerPixel = () => (view.to - view.from) / (width - LEFT - RIGHT);
-  const rowAt = (x) => view.from + (x - LEFT) * rowsPerPixel();
+  function listen() {
+    plot.on("plotly_relayout", (change) => "xaxis2.range[0]" in change && show(change["xaxis2.range[0]"], change["xaxis2.range[1]"]));
+    plot.on("plotly_doubleclick", () => show(0, data.lengthS));
+    plot.on("plotly_unhover", () => (readout.hidden = true));
+    for (const name of ["plotly_hover", "plotly_click"]) plot.on(name, readOut); // a finger cannot hover
+    for (const name of ["pointerdown", "pointermove"]) chart.addEventListener(name, (event) => (pointer = event), true);
+  }
 
-  function hover(event) {
-    const x = xOf(event);
-    Object.assign(cursor.style, { left: `${Math.min(x, dragX ?? x)}px`, width: `${Math.abs(x - (dragX ?? x))}px` });
-    fillReadout(readout, data, bins.find((bin) => bin.to > rowAt(x)) ?? bins.at(-1), 2 * rowsPerPixel());
-    cursor.hidden = readout.hidden = false;
-    const y = event.clientY - chart.getBoundingClientRect().top;
+  function readOut({ points: [point] }) {
+    fillReadout(readout, data, bins[point.pointIndex], (2 * (view.to - view.from)) / width);
+    readout.hidden = false;
+    const { left, top } = chart.getBoundingClientRect();
+    const [x, y] = [pointer.clientX - left, pointer.clientY - top];
     readout.style.left = `${Math.max(x + 14 + readout.offsetWidth < width ? x + 14 : x - 14 - readout.offsetWidth, 0)}px`;
     readout.style.top = `${Math.max(Math.min(y + 14, chart.clientHeight - readout.offsetHeight), 0)}px`;
   }
 
-  chart.onpointermove = hover;
-  chart.onpointerleave = chart.onpointercancel = () => { cursor.hidden = readout.hidden = true; dragX = null; };
-  chart.ondblclick = () => show(0, data.lengthS);
-  chart.onpointerdown = (event) => {
-    if (event.button) return;
-    chart.setPointerCapture(event.pointerId);
-    dragX = xOf(event);
-    hover(event);
-  };
-  chart.onpointerup = (event) => {
-    const ends = [dragX ?? xOf(event), xOf(event)].sort((a, b) => a - b);
-    dragX = null;
-    if (ends[1] - ends[0] >= MIN_DRAG_PX) show(...ends.map(rowAt));
-  };
   article.onclick = (event) => {
     const { move, from, to } = event.target.dataset;
     const half = (view.to - view.from) / 2;
@@ -75,12 +72,15 @@ function start(article) {
       chart.parentElement.scrollIntoView({ block: "nearest" });
     }
   };
-  let printing = false;
-  addEventListener("beforeprint", () => { printing = true; draw(PRINT_WIDTH_PX); });
-  addEventListener("afterprint", () => { printing = false; draw(); });
-  new ResizeObserver(() => printing || Math.max(chart.clientWidth, 300) === width || draw()).observe(chart);
+  // Each in a task of its own, so that a page of many runs answers while they are drawn.
+  const refit = () => setTimeout(() => isPrinting || fullWidth() === width || draw());
+  addEventListener("beforeprint", () => { isPrinting = true; draw(PRINT_WIDTH_PX); });
+  addEventListener("afterprint", () => { isPrinting = false; refit(); });
+  prepare(data);
   fillLegend(article.querySelector(".reasons"), data);
-  draw();
+  new ResizeObserver(refit).observe(chart);
 }
 
-document.querySelectorAll("article").forEach(start);
+const [plotly, timelines] = await Promise.all(["plotly", "timelines"].map(unpacked));
+add(document.head, "script", plotly); // the page's policy allows it by its hash
+JSON.parse(timelines).forEach((data, index) => start(document.querySelectorAll("article")[index], data));

@@ -16,10 +16,7 @@ LOOK = f"""async () => {{
   const bottom = document.querySelector("#glance").getBoundingClientRect().bottom;
   return [document.body.innerText, (\n{FAULTS}\n)(), bottom];
 }}"""
-WORDS = """import("./words.js").then((words) => Object.fromEntries(
-  Object.entries(words).filter(([, w]) => w instanceof Map)
-    .map(([name, w]) => [name, Object.fromEntries(w)])
-))"""
+WORDS = "fetch('labels.json').then((answer) => answer.json())"
 UNKNOWN = "a_code_of_a_later_release_that_is_far_too_long_to_show"
 
 
@@ -29,19 +26,19 @@ def longest(words):
 
 def worst_seconds(words):
     """A text to wait for, whether all must fit on one screen, and the messages of a second."""
-    hrv = {"hrv_reason": longest(words["HRV_REASONS"]), "sdnn_ms": 188, "hrv_window_s": 60}
+    hrv = {"hrv_reason": longest(words["hrv_reason"]), "sdnn_ms": 188, "hrv_window_s": 60}
     vitals = hrv | {"state": "ok", "pr_bpm": 178, "quality": 1, "rmssd_ms": 188}
-    fatigue = {"level": "asleep", "flags": [*words["FLAGS"]], "events_held": True}
-    fatigue |= {"eyes": "unknown", "eyes_reason": longest(words["EYES_REASONS"])}
+    fatigue = {"level": "asleep", "flags": [*words["flags"]], "events_held": True}
+    fatigue |= {"eyes": "unknown", "eyes_reason": longest(words["eyes_reason"])}
     fatigue |= {"perclos_percent": 100, "blinks_per_min": 100}
     gaze = {"eyes_on_road": False, "gaze_yaw_deg": 88, "gaze_pitch_deg": -88, "basis": "head"}
     gaze |= {"away_s": 188, "away_in_30_s": 30}
-    event = {"kind": "looking_away", "rule": longest(words["RULES"])}
+    event = {"kind": "looking_away", "rule": longest(words["rule"])}
     every = {"vitals": vitals, "fatigue": fatigue, "attention": gaze, "event": event}
     wave = {"rate_hz": 30, "samples": [-1, 1] * 15}
-    state = longest(words["SILENCES"])
+    state = longest(words["state"])
     yield "188 ms", True, every | {"beat": {"ibi_ms": 1888}}
-    yield words["SILENCES"][state], True, every | {"vitals": hrv | {"state": state}, "wave": wave}
+    yield words["state"][state], True, every | {"vitals": hrv | {"state": state}, "wave": wave}
     strange = {
         "vitals": {"state": UNKNOWN, "hrv_reason": UNKNOWN, "sdnn_ms": 1e20},
         "fatigue": {"level": "unknown", "eyes": UNKNOWN, "flags": [UNKNOWN] * 8},
@@ -53,7 +50,7 @@ def worst_seconds(words):
 
 def history(words):
     """Each reason for a gap between swings of the rate, and each event, close together."""
-    states, kinds = [*words["SILENCES"]], [*words["EVENTS"]]
+    states, kinds = [*words["state"]], [*words["kind"]]
     for t in range(1, 200):
         state = states[t // 18 % len(states)] if t % 18 < 3 + t // 15 else "ok"
         yield "vitals", {"t": t, "state": state, "pr_bpm": 43 if t % 2 else 177}
@@ -118,7 +115,7 @@ def test_each_kind_of_fault_is_noticed(page):
     page.set_content(
         """<p style="width: 40px; overflow: hidden; white-space: nowrap">too long for it</p>
         <p>cut…</p><p style="width: 200vw">one</p><p style="margin-top: -2em">two</p>
-        <svg><path d="M0 15H99"/><text y="20">label</text></svg>"""
+        <svg><path class="js-line" d="M0 15H99"/><text y="20">label</text></svg>"""
     )
     assert page.evaluate(f"(\n{FAULTS}\n)()") == [
         "The page scrolls sideways.",

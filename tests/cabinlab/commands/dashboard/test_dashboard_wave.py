@@ -1,16 +1,10 @@
 """A remote monitor's wave, through a real broker, in a browser whose clock the test moves."""
 
-import json
-import re
-
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from cabinlab.commands.dashboard.feed import Feed
-from cabinpulse import Message
 from tests.support.commands import payloads, wait_until
-from tests.support.dashboard import dashboard, send
 from tests.support.stories import heart, play, skin
 
 SINE = {"rate_hz": 30, "samples": np.sin(np.arange(30) * 2 * np.pi / 30).round(3).tolist()}
@@ -21,35 +15,44 @@ window.EventSource = class extends EventSource {
     super(url);
     this.addEventListener("message", ({ data }) => (heard += JSON.parse(data).messages.length));
   }
+};
+// The test's clock does not reach animations, so they move only as the page's script sets them.
+const animate = Element.prototype.animate;
+Element.prototype.animate = function (frames, timing) {
+  const animation = animate.call(this, frames, timing);
+  frames.translate ? animation.pause() : animation.finish();
+  return animation;
 };"""
+# Where each corner of the line is on the screen: seconds from the frame's right edge, and height.
+STROKES = """frame => [...frame.querySelectorAll(".js-line")].map((line) => {
+  const { right, width } = frame.getBoundingClientRect();
+  const shift = line.ownerSVGElement.getBoundingClientRect().left - right;
+  const corners = line.getAttribute("d").slice(1).split("L").map((xy) => xy.split(",").map(Number));
+  return corners.slice(1, -1).map(([x, y]) => [(8 * (x + shift)) / width, -y]);
+})"""
 
 
 @pytest.fixture
-def tell(page, mosquitto):
+def tell(page, cabin):
     """Sends each second's `vitals` and `wave`, and lets a second pass after each."""
 
     def second(t, wave, then_ms=1000):
         pairs = [("vitals", {"state": "ok", "pr_bpm": 60})] + [("wave", wave)] * bool(wave)
         due = page.evaluate("heard") + len(pairs)
-        send(mosquitto, *((f"cabinpulse/driver/{name}", p | {"t": t}) for name, p in pairs))
+        cabin.publish(*((name, p | {"t": t}) for name, p in pairs))
         wait_until(lambda: page.evaluate("heard") >= due)
         page.clock.run_for(then_ms)
 
-    mosquitto.start()
     page.add_init_script(COUNT)
     page.clock.install(time=0)
-    with dashboard("--broker", mosquitto.url) as url:
-        page.goto(url)
-        page.clock.pause_at(3600)
-        yield second
+    page.goto(cabin.url)
+    expect(page.locator("#title")).to_have_text(cabin.name)
+    page.clock.pause_at(3600)
+    return second
 
 
 def strokes(page):
-    """Each unbroken piece of the line, as rows of seconds from the right edge, and height."""
-    width = page.locator("#wave svg").evaluate("svg => svg.clientWidth")
-    pieces = page.locator("#wave-line").get_attribute("d").split("M")[1:]
-    points = [np.array(re.split("[L ]", piece), float).reshape(-1, 2) for piece in pieces]
-    return [np.c_[8 * (p[:, 0] / width - 1), -p[:, 1]] for p in points]
+    return [np.array(stroke, float) for stroke in page.locator("#wave .frame").evaluate(STROKES)]
 
 
 def test_a_monitors_wave_scrolls_evenly_with_its_beats_up(page, tell):
@@ -62,14 +65,14 @@ def test_a_monitors_wave_scrolls_evenly_with_its_beats_up(page, tell):
     for _ in range(6):
         (line,) = strokes(page)
         starts_s.append(line[0, 0])
-        page.clock.run_for(96)
-    assert np.diff(starts_s) == pytest.approx(-0.096, abs=0.03)
+        page.clock.run_for(100)
+    assert np.diff(starts_s) == pytest.approx(-0.1, abs=0.03)
     assert line[-1, 0] > -0.1
     sent = np.concatenate([wave["samples"][index % 3 :] for index, wave in enumerate(waves)])
     assert np.corrcoef(line[:, 1], sent[: len(line)])[0, 1] > 0.99
 
 
-def test_what_is_missing_is_a_gap_and_nothing_stale_stays(page, tell, mosquitto):
+def test_what_is_missing_is_a_gap_and_nothing_stale_stays(page, tell, cabin):
     for t, wave in enumerate([SINE, None, SINE, SINE | {"samples": None}, SINE, SINE], 1):
         tell(t, wave)
     first, second, third = strokes(page)
@@ -86,7 +89,7 @@ def test_what_is_missing_is_a_gap_and_nothing_stale_stays(page, tell, mosquitto)
     tell(5, SINE)
     assert strokes(page)
     due = page.evaluate("heard") + 1
-    send(mosquitto, ("cabinpulse/driver/status", "offline"))
+    cabin.publish(("status", "offline"))
     wait_until(lambda: page.evaluate("heard") >= due)
     page.clock.run_for(100)
     assert strokes(page) == []
@@ -103,15 +106,3 @@ def test_a_bad_wave_breaks_nothing(page, tell):
     for t in 20, 21, 22:
         tell(t, SINE)
     assert len(strokes(page)) == 1
-
-
-def test_waves_take_no_other_messages_place_for_a_new_page_or_a_slow_one():
-    feed = Feed()
-    next(slow := feed.updates())
-    feed.add(Message("cabinpulse/driver/event", {"t": 0}, 1))
-    for t in range(3000):
-        feed.add(Message("cabinpulse/driver/wave", SINE | {"t": t}, 0))
-    for page in slow, feed.updates():
-        event, *waves = json.loads(next(page))["messages"]
-        assert event["name"] == "event"
-        assert [wave["payload"]["t"] for wave in waves] == list(range(2988, 3000))
