@@ -12,6 +12,7 @@ from cabinlab.commands.bench.feeds import Feed
 from cabinlab.commands.bench.pooling import pooled
 from tests.support.commands import REPOSITORY, assert_refused, invoke, succeed
 from tests.support.drives import FPS, draw, watch
+from tests.support.lab import lab
 from tests.support.videos import noise_frames, write_video
 
 
@@ -54,17 +55,17 @@ def test_it_pools_several_clips_beside_an_earlier_release(clip, tmp_path):
 
 def test_a_baseline_runs_its_own_code(clip, tmp_path):
     (tmp_path / "edge").mkdir()
-    assert_refused(invoke("cabinlab", "bench", clip, "--baseline", tmp_path), "too old")
+    assert_refused(lab("bench", clip, "--baseline", tmp_path, status=2), "too old")
     (package := tmp_path / "tools/cabinlab/commands/bench").mkdir(parents=True)
     (tmp_path / "tools/cabinlab/__init__.py").touch()
     (package / "trial.py").write_text("import sys; sys.exit('asked for ' + sys.argv[1])")
-    said = invoke("cabinlab", "bench", clip, "--baseline", tmp_path).stderr
+    said = lab("bench", clip, "--baseline", tmp_path, status=1).stderr
     assert f"The baseline failed: asked for {json.dumps({'source': str(clip)})}" in said
 
 
 @pytest.mark.parametrize("name", ["no-such-release", "--output=x"])
 def test_a_baseline_that_is_not_there_is_refused(clip, name):
-    assert_refused(invoke("cabinlab", "bench", clip, f"--baseline={name}"), name, "checkout")
+    assert_refused(lab("bench", clip, f"--baseline={name}", status=2), name, "checkout")
 
 
 def test_the_slowest_frames_are_those_of_all_clips_together():
@@ -85,8 +86,8 @@ def test_a_repeated_clip_keeps_an_even_clock(clip):
 
 def test_input_that_is_no_fair_load_is_refused(tmp_path, trace):
     faceless = write_video(tmp_path / "noise.mkv", noise_frames(30))
-    assert "seldom shows a face" in invoke("cabinlab", "bench", faceless).stderr
-    assert_refused(invoke("cabinlab", "bench", trace), "not a video")
+    assert "seldom shows a face" in lab("bench", faceless, status=2).stderr
+    assert_refused(lab("bench", trace, status=2), "not a video")
 
 
 def test_every_stage_has_a_stopwatch_on_code_that_runs(monkeypatch):

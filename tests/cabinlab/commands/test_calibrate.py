@@ -3,7 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from tests.support.commands import assert_refused, invoke, payloads, replay, succeed
+from tests.support.commands import assert_refused, payloads, replay
+from tests.support.lab import lab
 from tests.support.sensors import write_columns
 from tests.support.stories import heart, skin, write_trace
 
@@ -20,8 +21,8 @@ def people(folder, count, bpm_off=0):
 
 
 def calibrate(folder, output, *more):
-    arguments = folder, "--output", output, "--person", r"p\d", "--json", "-", *more
-    return json.loads(succeed("cabinlab", "calibrate", *arguments).stdout)
+    arguments = folder, "--output", output, "--person", r"p\d", "--json", "-", "--jobs=1", *more
+    return json.loads(lab("calibrate", *arguments).stdout)
 
 
 def test_a_calibration_is_scored_on_people_left_out_and_the_monitor_takes_it(tmp_path):
@@ -48,7 +49,7 @@ def test_rates_that_were_wrong_lose_their_quality(tmp_path):
 
 
 def test_too_few_people_and_a_bad_pattern_are_refused(tmp_path):
-    line = "cabinlab", "calibrate", people(tmp_path / "set", 2), "--output", tmp_path / "fit.json"
-    assert_refused(invoke(*line, "--person", r"p\d"), "2 of the 3", "--person")
-    assert_refused(invoke(*line, "--person", "("), "regular expression")
+    line = "calibrate", people(tmp_path / "set", 2), "--output", tmp_path / "fit.json"
+    assert_refused(lab(*line, "--person", r"p\d", status=2), "2 of the 3", "--person")
+    assert_refused(lab(*line, "--person", "(", status=2), "regular expression")
     assert not (tmp_path / "fit.json").exists()

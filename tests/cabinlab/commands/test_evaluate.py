@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
 from tests.support.commands import assert_refused, invoke
+from tests.support.lab import lab
 from tests.support.sensors import ecg, write_columns, write_polar
 from tests.support.stories import BLOOD, SKIN, heart, skin, write_trace
 from tests.support.videos import write_video
@@ -16,9 +17,7 @@ AWKWARD = "=1+1<img src=x>"
 
 
 def evaluate(*arguments, status=0):
-    result = invoke("cabinlab", "evaluate", *arguments, "--json", "-")
-    assert result.returncode == status, result.stderr
-    return json.loads(result.stdout)
+    return json.loads(lab("evaluate", *arguments, "--json", "-", status=status).stdout)
 
 
 def drive(path, bpm=72, seconds=70):
@@ -55,7 +54,7 @@ def test_a_chest_strap_that_started_earlier_is_aligned_by_its_beats(tmp_path):
 
 def test_an_offset_that_the_beats_cannot_show_is_not_made_up(tmp_path, trace):
     strap = write_columns(tmp_path / "strap.txt", "", np.full(200, 833))
-    result = invoke("cabinlab", "evaluate", trace, "--reference", strap, check=True)
+    result = lab("evaluate", trace, "--reference", strap)
     assert "give --offset" in result.stderr
     assert "taken to start with the recording's" in result.stdout
 
@@ -111,7 +110,6 @@ def test_a_scheduler_that_is_not_there_is_named(folder):
     assert f"No Dask scheduler answers at {address}" in result.stderr
 
 
-@pytest.mark.slow
 def test_bad_input_is_refused_and_nothing_is_lost(tmp_path, trace):
     strap = write_columns(tmp_path / "strap.txt", "", np.full(200, 833))
     short = write_trace(tmp_path / "short.csv", skin(heart(), 5))
@@ -125,5 +123,5 @@ def test_bad_input_is_refused_and_nothing_is_lost(tmp_path, trace):
         ([trace, "--reference", strap, "--offset", "nan"], "--offset"),
         ([trace, "--reference", strap, "--csv", strap], "strap.txt"),
     ]:
-        assert_refused(invoke("cabinlab", "evaluate", *arguments), words)
+        assert_refused(lab("evaluate", *arguments, status=2), words)
     assert strap.read_text() == before

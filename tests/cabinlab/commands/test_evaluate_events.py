@@ -7,8 +7,9 @@ from playwright.sync_api import expect
 
 from cabinlab.datasets.spans import Label, Span
 from tests.support import stories
-from tests.support.commands import assert_refused, invoke, succeed
+from tests.support.commands import assert_refused, succeed
 from tests.support.driver_labels import write_labels
+from tests.support.lab import lab
 from tests.support.sensors import write_columns
 from tests.support.stories import eyes_closed, eyes_open, heart, story
 
@@ -57,8 +58,7 @@ def test_a_folder_goes_on_past_a_bad_clip_and_names_stay_text(drive, tmp_path, p
     labels = write_labels(tmp_path / "labels.csv", spans)
     report, sheet = tmp_path / "report.html", tmp_path / "figures.csv"
     outputs = "--html", report, "--csv", sheet, "--json", "-", "--jobs", 1
-    result = invoke("cabinlab", "evaluate", tmp_path, "--events", labels, *outputs)
-    assert result.returncode == 1, result.stderr
+    result = lab("evaluate", tmp_path, "--events", labels, *outputs, status=1)
     assert [row["recording"] for row in json.loads(result.stdout)["failed"]] == ["broken.csv"]
     rows = list(csv.DictReader(sheet.read_text().splitlines()))
     assert [(row["recording"], row["false_alarms"]) for row in rows] == [
@@ -77,18 +77,18 @@ def test_a_folder_goes_on_past_a_bad_clip_and_names_stay_text(drive, tmp_path, p
 def test_with_a_reference_the_pulse_is_scored_too(trace, labels, tmp_path):
     beats = write_columns(tmp_path / "beats.csv", "t", np.array(heart().beats_between(0, 60)))
     report, sheet = tmp_path / "report.html", tmp_path / "figures.csv"
-    pulse = "cabinlab", "evaluate", trace, "--reference", beats, "--offset", 0, "--json", "-"
-    both = json.loads(succeed(*pulse, "--events", labels, "--html", report, "--csv", sheet).stdout)
+    pulse = "evaluate", trace, "--reference", beats, "--offset", 0, "--json", "-"
+    both = json.loads(lab(*pulse, "--events", labels, "--html", report, "--csv", sheet).stdout)
     assert both.pop("events")["pooled"]["closures"] == 1
-    assert both == json.loads(succeed(*pulse).stdout)
+    assert both == json.loads(lab(*pulse).stdout)
     row, _pooled = csv.DictReader(sheet.read_text().splitlines())
     assert (row["coverage"], row["closures"]) == ("1.0", "1")
     assert "a contact sensor and labelled events" in report.read_text()
 
 
 def test_bad_input_is_refused_and_the_labels_are_never_overwritten(drive, labels):
-    line, before = ("cabinlab", "evaluate", drive, "--events"), labels.read_text()
-    assert_refused(invoke(*line, labels, "--csv", labels), "would overwrite")
+    line, before = ("evaluate", drive, "--events"), labels.read_text()
+    assert_refused(lab(*line, labels, "--csv", labels, status=2), "would overwrite")
     assert labels.read_text() == before
-    assert_refused(invoke(*line, labels, "--offset", 3), "--offset", "--reference")
-    assert_refused(invoke(*line, drive), "no header", "file,label,start_s,end_s")
+    assert_refused(lab(*line, labels, "--offset", 3, status=2), "--offset", "--reference")
+    assert_refused(lab(*line, drive, status=2), "no header", "file,label,start_s,end_s")

@@ -6,12 +6,9 @@ from functools import cache
 import numpy as np
 import pytest
 
-from cabinlab.commands.evaluate.job import evaluate as evaluate_one
-from cabinlab.datasets import find_recordings
-from cabinlab.references.records import Hints
-from cabinpulse import load_config
 from tests.cabinlab.commands.test_evaluate import evaluate
-from tests.support.commands import assert_refused, invoke
+from tests.support.commands import assert_refused
+from tests.support.lab import lab
 from tests.support.sensors import ecg
 from tests.support.stories import heart, skin, vitals, write_trace
 from tests.support.xdf import Stream, header, write_xdf
@@ -42,10 +39,10 @@ def run(tmp_path):
     return write_trace(tmp_path / "run.csv", skin(heart(72, 6), SECONDS))
 
 
-def scored(run, *streams, offset_s=None):
+def scored(run, *streams, options=()):
     write_xdf(run.with_suffix(".xdf"), *streams)
-    (recording,) = find_recordings(run, None, Hints(), None)
-    return evaluate_one(load_config(), offset_s, recording, lambda _: None)
+    (figures,) = evaluate(run, *options)["recordings"]
+    return figures
 
 
 def test_the_file_beside_a_trace_is_found_and_placed_by_its_lsl_times(run):
@@ -60,14 +57,14 @@ def test_the_file_beside_a_trace_is_found_and_placed_by_its_lsl_times(run):
 
 def test_a_file_of_the_monitor_alone_is_refused(run):
     path = write_xdf(run.with_name("alone.xdf"), own_values())
-    assert_refused(invoke("cabinlab", "evaluate", run, "--reference", path), "monitor's own")
+    assert_refused(lab("evaluate", run, "--reference", path, status=2), "monitor's own")
 
 
 def test_intervals_are_placed_too_and_a_given_offset_outranks_the_file(run):
     strap = on_clock(header("Polar", "RR"), np.ceil(R_PEAKS[1:]), np.diff(R_PEAKS))
-    alignment = scored(run, own_values(), strap).alignment
-    assert (alignment.how, alignment.offset_s) == ("lsl", pytest.approx(-R_PEAKS[0], abs=0.1))
-    assert scored(run, own_values(), strap, offset_s=2).alignment.how == "given"
+    found = scored(run, own_values(), strap)
+    assert (found["clock"], found["offset_s"]) == ("lsl", pytest.approx(-R_PEAKS[0], abs=0.1))
+    assert scored(run, own_values(), strap, options=["--offset=2"])["clock"] == "given"
 
 
 def twice(stream):
@@ -97,6 +94,6 @@ def a_second_out(stream):
 )
 def test_in_any_doubt_the_beats_place_the_reference(run, streams, doubt):
     result = scored(run, *streams())
-    assert doubt in result.warning
-    assert result.alignment.how == "found"
-    assert result.alignment.offset_s == pytest.approx(EARLIER_S - 0.2, abs=0.1)
+    assert doubt in result["warnings"]
+    assert result["clock"] == "found"
+    assert result["offset_s"] == pytest.approx(EARLIER_S - 0.2, abs=0.1)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import command, invoke
+from tests.support.lab import lab
 from tests.support.sensors import write_columns
 from tests.support.stories import heart, skin, write_trace
 
@@ -42,7 +43,7 @@ def test_evaluate_names_a_file_and_keeps_what_it_held(tmp_path, trace):
 
 
 def test_evaluate_names_a_device(trace):
-    assert_names(invoke("cabinlab", "evaluate", trace, "--csv", FULL), FULL)
+    assert_names(lab("evaluate", trace, "--csv", FULL, status=1), FULL)
 
 
 def test_evaluate_names_standard_output(trace):

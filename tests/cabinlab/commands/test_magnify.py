@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from cabinlab.commands.magnify.space_time_map import MAX_COLUMNS, SpaceTimeMap
-from tests.support.commands import assert_refused, invoke, recording, succeed
+from tests.support.commands import assert_refused, recording
 from tests.support.drives import FPS, draw
+from tests.support.lab import lab
 from tests.support.videos import noise_frames, write_video
 
 
@@ -32,7 +33,7 @@ def test_the_pulse_is_plain_to_see_on_a_real_face(tmp_path, band):
         tmp_path / "m.mp4",
         tmp_path / "m.png",
     )
-    succeed("cabinlab", "magnify", clip, video, "--map", image, *band)
+    lab("magnify", clip, video, "--map", image, *band)
     before, after = (
         decoded(p, np.s_[100:160, 200:330, 1]).mean(axis=(1, 2)) for p in (clip, video)
     )
@@ -46,20 +47,20 @@ def test_the_pulse_is_plain_to_see_on_a_real_face(tmp_path, band):
 def test_a_narrow_band_makes_no_rhythm_of_noise(tmp_path):
     images = np.random.default_rng(0).integers(120, 130, (240, 1, 1, 3), np.uint8)
     source = write_video(tmp_path / "in.mkv", np.tile(images, (1, 63, 65, 1)))
-    result = invoke("cabinlab", "magnify", source, tmp_path / "out.mkv", "--narrow")
+    result = lab("magnify", source, tmp_path / "out.mkv", "--narrow")
     assert "no pulse for 240 of 240 frames" in result.stderr
     assert decoded(tmp_path / "out.mkv")[:, 30, 30] == pytest.approx(images[:, 0, 0], abs=6)
 
 
 def test_a_trace_and_the_inputs_own_name_are_refused(tmp_path, trace):
     video = write_video(tmp_path / "in.mkv", noise_frames(3))
-    assert_refused(invoke("cabinlab", "magnify", trace, tmp_path / "out.mp4"), "pixels")
-    assert_refused(invoke("cabinlab", "magnify", video, video), "overwrite")
+    assert_refused(lab("magnify", trace, tmp_path / "out.mp4", status=2), "pixels")
+    assert_refused(lab("magnify", video, video, status=2), "overwrite")
 
 
 def test_a_simulated_pulse_is_magnified_at_its_own_rate(tmp_path):
     clip = write_video(tmp_path / "in.mkv", draw(10, sway_px=0), header_fps=FPS)
-    succeed("cabinlab", "magnify", clip, tmp_path / "out.mkv")
+    lab("magnify", clip, tmp_path / "out.mkv")
     before, after = (
         decoded(path, np.s_[110:125, 130:190, 1]).mean(axis=(1, 2))
         for path in (clip, tmp_path / "out.mkv")

@@ -1,15 +1,11 @@
 import json
 import signal
-from dataclasses import replace
 
+import av
 import cv2
 import numpy as np
 import pytest
 
-from cabinlab.simulator.catalogue import SCENARIOS
-from cabinlab.simulator.driver import SimulatedDriver
-from cabinlab.simulator.scenario import Scenario
-from cabinpulse.sources.video import VideoFile
 from tests.support.commands import (
     assert_refused,
     invoke,
@@ -21,15 +17,24 @@ from tests.support.commands import (
     values,
     wait_until,
 )
+from tests.support.lab import lab
 
 SMALL = "--width-px", 320, "--fps", 15
 
 
+def first_picture(path):
+    with av.open(str(path)) as video:
+        return next(video.decode(video=0)).to_ndarray(format="rgb24")
+
+
 def test_a_flag_changes_one_setting_of_a_named_scenario(tmp_path):
     arguments = "--scenario", "Night-Infrared", "--skin-tone", 6, "--duration", 0.2
-    invoke("cabinlab", "simulate", tmp_path / "a.avi", *arguments, check=True)
+    lab("simulate", tmp_path / "a.avi", *arguments)
     truth = json.loads((tmp_path / "a.truth.json").read_text())
-    assert Scenario(**truth["scenario"]) == replace(SCENARIOS["night-infrared"], skin_tone=6)
+    lab("simulate", tmp_path / "b.avi", *arguments[:2], "--duration", 0.2)
+    usual = json.loads((tmp_path / "b.truth.json").read_text())["scenario"]
+    assert usual != truth["scenario"] == usual | {"skin_tone": 6}
+    assert np.ptp(first_picture(tmp_path / "a.avi").mean(axis=(0, 1))) < 1  # infrared is grey
 
 
 @pytest.mark.slow
@@ -51,15 +56,18 @@ def test_an_interrupted_export_leaves_a_whole_video_that_matches_its_truth(tmp_p
         assert export.wait(30) == 0
     assert sorted(p.name for p in tmp_path.iterdir()) == ["a.beats.csv", "a.mp4", "a.truth.json"]
     duration_s = json.loads((tmp_path / "a.truth.json").read_text())["duration_s"]
-    assert list(VideoFile(tmp_path / "a.mp4", None))[-1].t == pytest.approx(duration_s, abs=0.01)
+    with av.open(str(tmp_path / "a.mp4")) as video:
+        times = [frame.time for frame in video.decode(video=0)]
+    assert times[-1] - times[0] == pytest.approx(duration_s, abs=0.01)
 
 
 def test_the_users_own_photo_is_used_if_it_shows_a_face(tmp_path, portrait):
     cv2.imwrite(str(tmp_path / "me.png"), portrait[..., 1])
-    image = next(iter(SimulatedDriver(Scenario(), photo=tmp_path / "me.png"))).image
+    lab("simulate", tmp_path / "a.avi", "--photo", tmp_path / "me.png", "--duration", 0.1)
+    image = first_picture(tmp_path / "a.avi")
     assert np.ptp(image.mean(axis=(0, 1))) < 1  # grey, as the photo is
     cv2.imwrite(str(tmp_path / "wall.png"), portrait * 0)
-    assert_refused(invoke("cabinlab", "simulate", "--photo", tmp_path / "wall.png"), "No face")
+    assert_refused(lab("simulate", "--photo", tmp_path / "wall.png", status=2), "No face")
 
 
 @pytest.mark.parametrize(
@@ -73,6 +81,7 @@ def test_the_users_own_photo_is_used_if_it_shows_a_face(tmp_path, portrait):
         (["drive.mkv", "--jsonl", "-"], "--jsonl"),
     ],
 )
-def test_bad_arguments_are_refused(tmp_path, arguments, word):
-    assert_refused(invoke("cabinlab", "simulate", *arguments, cwd=tmp_path), word)
+def test_bad_arguments_are_refused(tmp_path, monkeypatch, arguments, word):
+    monkeypatch.chdir(tmp_path)
+    assert_refused(lab("simulate", *arguments, status=2), word)
     assert not any(tmp_path.iterdir())

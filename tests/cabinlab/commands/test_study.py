@@ -6,11 +6,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from tests.support.commands import assert_refused, invoke, recording, succeed
-
-
-def lab(*arguments):
-    return succeed("cabinlab", *arguments)
+from tests.support.commands import assert_refused, recording
+from tests.support.lab import lab
 
 
 def pooled(*arguments):
@@ -81,13 +78,12 @@ def test_on_real_traces_the_methods_beat_the_guess_and_pos_reaches_the_paper():
     assert monitor["mae_bpm"] < min(1, *(row["mae_bpm"] for row in rows.values()))
 
 
-@pytest.mark.slow
 def test_what_cannot_be_done_is_refused(tmp_path, trace):
     beats = tmp_path / "trace.beats.csv"
     beats.write_text("t\n" + "\n".join(map(str, np.arange(0, 60, 60 / 72))))
-    assert_refused(invoke("cabinlab", "study", trace, "--methods", "2sr"), "pixels")
-    assert_refused(invoke("cabinlab", "study", trace, "--methods", "network"), "--model")
-    assert_refused(invoke("cabinlab", "study", trace, "--offset", 55), "no segment of 20 s")
-    assert_refused(invoke("cabinlab", "study", trace, "--csv", beats), "overwrite")
-    assert_refused(invoke("cabinlab", "compare", trace, beats), "not the JSON of a study")
-    assert_refused(invoke("cabinlab", "cohort", tmp_path), "in use")
+    assert_refused(lab("study", trace, "--methods", "2sr", status=2), "pixels")
+    assert_refused(lab("study", trace, "--methods", "network", status=2), "--model")
+    assert_refused(lab("study", trace, "--offset", 55, status=2), "no segment of 20 s")
+    assert_refused(lab("study", trace, "--csv", beats, status=2), "overwrite")
+    assert_refused(lab("compare", trace, beats, status=2), "not the JSON of a study")
+    assert_refused(lab("cohort", tmp_path, status=2), "in use")
