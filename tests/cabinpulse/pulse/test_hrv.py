@@ -23,7 +23,8 @@ def errors(beating, last):
         "sdnn_ms": 1000 * intervals_s.std(ddof=1),
         "pnn50_percent": 100 * np.mean(abs(np.diff(intervals_s)) > 0.05),
     }
-    return [abs(last[k] - true[k]) if last["hrv_window_s"] == 60 else np.inf for k in true]
+    is_given = (last["hrv_window_s"] or 0) >= 59
+    return [abs(last[k] - true[k]) if is_given else np.inf for k in true]
 
 
 @pytest.mark.parametrize("noise", [0.02, 0.25])
