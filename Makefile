@@ -64,7 +64,7 @@ study-a: results/videos
 	$(BIN)/cabinlab compare results/baseline.json results/driving.json --html results/compare.html
 
 study-b: results/videos results/traces $(WITH_TORCH)
-	$(BIN)/cabinlab train results/traces/baseline --offset 0 --regions forehead --runs 4 \
+	$(BIN)/cabinlab train results/traces/baseline --offset 0 --recipe thesis --regions forehead --runs 4 \
 		--model results/thesis.npz --json results/thesis.json --html results/thesis.html
 	$(BIN)/cabinlab train results/traces --offset 0 --recipe spectral \
 		--model results/network.npz --json results/train.json --html results/train.html

@@ -28,6 +28,7 @@ def _codes(words: str) -> Meta:
 
 Seconds = Annotated[float, _unit("seconds")]
 Milliseconds = Annotated[float, _unit("milliseconds")]
+HrvMilliseconds = Annotated[float, _unit("milliseconds", 0, 2000)]
 PerMinute = Annotated[float, _unit("1/min")]
 Percent = Annotated[float, _unit("percent", 0, 100)]
 Probability = Annotated[float, _unit("probability", 0, 1)]
@@ -79,13 +80,13 @@ class Vitals(Payload, frozen=True, kw_only=True):
     ]
     quality: Annotated[Probability, _about("The estimated chance that the rate is within 5 bpm")]
     method: Annotated[Method | None, _about("The extractor in use")]
-    rmssd_ms: Annotated[Milliseconds | None, _about("Over the last hrv_window_s")]
+    rmssd_ms: Annotated[HrvMilliseconds | None, _about("Over the last hrv_window_s")]
     rmssd_error_ms: Annotated[
-        Milliseconds | None,
+        HrvMilliseconds | None,
         _about("The half-width round rmssd_ms that holds the true value four times in five"),
     ] = None
-    sdnn_ms: Annotated[Milliseconds | None, _about("Over the last hrv_window_s")]
-    sdnn_error_ms: Annotated[Milliseconds | None, _about("The same for sdnn_ms")] = None
+    sdnn_ms: Annotated[HrvMilliseconds | None, _about("Over the last hrv_window_s")]
+    sdnn_error_ms: Annotated[HrvMilliseconds | None, _about("The same for sdnn_ms")] = None
     pnn50_percent: Annotated[Percent | None, _about("Over the last hrv_window_s")]
     hrv_window_s: Annotated[
         Annotated[float, _unit("seconds", 30, 60)] | None, _about("The span of the HRV figures")

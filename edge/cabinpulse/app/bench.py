@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from cabinpulse.app.board import board_temperature_c, memory_mb
-from cabinpulse.app.doctor.checks import check_source
-from cabinpulse.app.doctor.cpu_check import check_cpu, speed_advice
+from cabinpulse.app.doctor.checks import check_cpu, check_source, speed_advice
 from cabinpulse.app.doctor.finding import Finding, Verdict
 from cabinpulse.app.doctor.trial_run import TrialRun, run_trial
 from cabinpulse.app.entry_point import print_whole

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from statistics import median
+from statistics import fmean, median
 
 from cabinpulse.app.doctor import stream_checks
-from cabinpulse.app.doctor.cpu_check import check_cpu
 from cabinpulse.app.doctor.finding import Finding, Verdict
 from cabinpulse.app.doctor.trial_run import TrialRun
+from cabinpulse.app.load_shedder import MAX_LOAD
 from cabinpulse.config import CameraConfig, Config
 from cabinpulse.core.observation import Observation
 from cabinpulse.sources.cameras.exposure import BRIGHT_LEVEL, face_level
@@ -176,3 +176,18 @@ def _signal(trial: TrialRun) -> Finding:
     if trial.stream and state == "weak_signal":
         advice = stream_checks.WEAK_SIGNAL_ADVICE
     return Finding("signal", FAIL, f"no pulse ({state.replace('_', ' ')})", advice)
+
+
+def check_cpu(trial: TrialRun, config: Config, fps: float) -> Finding:
+    frame_s = fmean(trial.busy_s)
+    load = frame_s * fps
+    seen = f"{1000 * frame_s:.1f} ms of each frame's {1000 / fps:.0f}; {max(1 - load, 0):.0%} spare"
+    if load < MAX_LOAD:
+        return Finding("CPU", OK, seen)
+    verdict = FAIL if 1 / frame_s < config.pulse.min_fps else WARN
+    return Finding("CPU", verdict, seen, speed_advice(trial))
+
+
+def speed_advice(trial: TrialRun) -> str:
+    rate = "the stream's resolution" if trial.stream else "camera.fps"
+    return f"Work may be shed. Lower {rate}, stop other programs, and cool the board."
