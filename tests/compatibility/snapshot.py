@@ -86,8 +86,8 @@ def bench_result(video):
     return lab_result("bench", video, "--rounds=1", "--hours=0.01")
 
 
-def report_result(recording):
-    return lab_result("report", recording)
+def report_result(recording, page):
+    return lab_result("report", recording, "--html", page)
 
 
 def _record(release, work):
@@ -113,7 +113,7 @@ def _record(release, work):
     save("compare.json", compare_result(release))
     save("train.json", train_result(cohort, model, "spectral"))
     save("network.json", study_result(release / "drive.csv", "network", "--model", model))
-    save("report.json", report_result(release / "drive.jsonl"))
+    save("report.json", report_result(release / "drive.jsonl", work / "report.html"))
     succeed("cabinlab", "calibrate", cohort, "--offset=0", "--output", release / "calibration.json")
     save("bench.json", bench_result(video))
 

@@ -26,6 +26,7 @@ from tests.support.commands import (
     values,
 )
 from tests.support.drives import FPS, draw
+from tests.support.stories import heart, play, skin
 from tests.support.videos import write_video
 
 FIRST, SECOND, LAST = (Path(__file__).parent / name for name in ("cdef454", "fc534b2", "3e2a1c3"))
@@ -90,17 +91,18 @@ def test_the_exports_keep_their_fields_and_the_places_of_their_columns(tmp_path)
     assert new[-1] == pytest.approx(old[-1], abs=1)
 
 
-def test_a_stored_jsonl_file_gives_the_report_that_it_gave():
-    result, released = snapshot.report_result(LAST / "drive.jsonl"), stored("report.json")
+def test_a_stored_jsonl_file_gives_the_report_that_it_gave(tmp_path):
+    result = snapshot.report_result(LAST / "drive.jsonl", tmp_path / "a.html")
+    released = stored("report.json")
     assert_keeps_every_key(result, released)
     assert set(leaves(released["drives"])) <= set(leaves(result["drives"]))
 
 
 def test_a_stored_calibration_is_used():
-    setting = f"--set=pulse.calibration_file={LAST / 'calibration.json'}"
-    fitted, shipped = replay(LAST / "drive.csv", setting), replay(LAST / "drive.csv")
+    drive = skin(heart(), 21, noise=0.3)  # in a cleaner one, any calibration is sure
+    fitted = play(drive, f"pulse.calibration_file={LAST / 'calibration.json'}")
     assert rates(fitted, 15) == pytest.approx([72] * 7, abs=3)
-    assert values(fitted) != values(shipped)
+    assert values(fitted) != values(play(drive))
 
 
 def assert_measures_without_a_network(folder, tmp_path):
