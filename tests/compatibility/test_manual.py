@@ -31,6 +31,7 @@ SMALLER = {
     "cabinlab simulate": "--duration=3 --width-px=320",
     "cabinlab dashboard": "--duration=1 --no-browser",
     "cabinlab cohort": "--traces --duration=25",
+    "cabinlab calibrate": "--offset=0",  # too few beats to find it
     "cabinlab train": "--runs=1 --max-epochs=2",
     "cabinpulse bench": "--duration=5",
 }
@@ -65,7 +66,7 @@ def with_stand_ins(words, broker_url):
     text = re.sub(r" (usb|csi|'?(rtsp|http)s?://\S+)(?= |$)", " clip.mp4", text)
     text = re.sub(r"mqtts?://\S+", broker_url, text)
     if "--config" in words:  # which names a camera and a broker
-        text = text.replace(" --config", f" clip.mp4 --broker {broker_url} --config")
+        text = text.replace(" --config", f" clip.mp4 --set mqtt.broker={broker_url} --config")
     assert "://" not in text.replace(broker_url, "")
     return shlex.split(f"{text} {SMALLER.get(' '.join(words[:2]), '')}")
 
@@ -78,7 +79,7 @@ def user_files(tmp_path_factory):
     options = "--width-px=320", f"--fps={FPS}", f"--duration={CLIP_S}", "--pulse-depth-percent=2"
     succeed("cabinlab", "simulate", clip := folder / "clip.mp4", *options)
     succeed("cabinpulse", "run", clip, "--record", folder / "drive.csv")
-    succeed("cabinlab", "cohort", folder / "FOLDER", "--traces", "--people=3", "--duration=25")
+    succeed("cabinlab", "cohort", folder / "FOLDER", "--traces", "--people=5", "--duration=25")
     for name in "clips/day.mp4", "clips/night/talking.mp4", "UBFC-rPPG/subject1/vid.avi":
         (folder / name).parent.mkdir(parents=True)
         shutil.copy(clip, folder / name)
@@ -170,10 +171,11 @@ def test_each_documented_flag_is_taken():
     helps, wide = "", os.environ | {"COLUMNS": "1000"}
     for program in "cabinpulse", "cabinlab":
         usage = subprocess.check_output(command(program, "--help"), text=True, env=wide)
-        for name in ["", *re.search(r"{(.*?)}", usage)[1].split(",")]:
+        for name in ["", *re.findall(r"(?m)^    (\w+)\s", usage)]:
             helps += succeed(program, *name.split(), "--help").stdout
     text = "".join(text for page in PAGES for text in versions(page))
     of_other_programs = {"--system-site-packages", "--libav-format", "--networks"}
+    of_other_programs |= {"--mistakes", "--variants", "--topic"}  # a benchmark and an example
     flags = set(re.findall(r"`(--[a-z-]+)", text)) - of_other_programs
     assert len(flags) > 40
     assert flags - set(re.findall(r"--[a-z-]+", helps)) == set()

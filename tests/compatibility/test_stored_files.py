@@ -99,10 +99,10 @@ def test_a_stored_jsonl_file_gives_the_report_that_it_gave(tmp_path):
 
 
 def test_a_stored_calibration_is_used():
-    drive = skin(heart(), 21, noise=0.3)  # in a cleaner one, any calibration is sure
-    fitted = play(drive, f"pulse.calibration_file={LAST / 'calibration.json'}")
-    assert rates(fitted, 15) == pytest.approx([72] * 7, abs=3)
-    assert values(fitted) != values(play(drive))
+    setting = f"pulse.calibration_file={LAST / 'calibration.json'}"
+    assert rates(play(skin(heart(), 21), setting), 15) == pytest.approx([72] * 7, abs=3)
+    noisy = skin(heart(), 21, noise=1.5)  # of a cleaner drive, any calibration is sure
+    assert values(play(noisy, setting)) != values(play(noisy))
 
 
 def assert_measures_without_a_network(folder, tmp_path):
