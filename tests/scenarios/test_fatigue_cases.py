@@ -111,12 +111,16 @@ def test_a_face_of_another_size_and_place_is_a_new_driver(portrait, seat, change
 
 
 @pytest.mark.parametrize(
-    ("habit", "rules"),
-    [({}, ["repeated"]), ({"phone_looks_per_min": 5, "phone_look_s": 7}, ["long", "not_back"])],
+    ("habit", "seconds", "rules"),
+    [
+        ({}, 19, ["repeated"]),
+        ({"phone_looks_per_min": 5, "phone_look_s": 7}, 8, ["long", "not_back"]),
+    ],
     ids=["many looks", "one long look"],
 )
-def test_the_texting_driver_is_looking_away_and_never_asleep(habit, rules):
-    messages = watch(draw(24, replace(SCENARIOS["texting"], width_px=320, fps=FPS), **habit))
+def test_the_texting_driver_is_looking_away_and_never_asleep(habit, seconds, rules):
+    texting = replace(SCENARIOS["texting"], width_px=320, fps=FPS, **habit)
+    messages = watch(draw_until("phone_looks", seconds, texting)[0])
     events = [event for event in payloads(messages, "event") if event["kind"] != "blink"]
     assert {event["kind"] for event in events} == {"looking_away"}
     assert set(rules) <= {event["rule"] for event in events}

@@ -8,6 +8,8 @@ import pytest
 from tests.support.commands import payloads
 from tests.support.stories import NO_PULSE, eyes, eyes_closed, eyes_open, nobody, play
 
+pytestmark = pytest.mark.slow
+
 FRAME_STEP = 2  # 15 frames a second
 
 
@@ -45,7 +47,6 @@ def alert_habit(rng):
     return habits[rng.integers(len(habits))]
 
 
-@pytest.mark.slow
 def test_two_alert_hours_never_pass_alert():
     rng, frames = np.random.default_rng(0), eyes_open(3)
     while len(frames) < 2 * 3600 * 30:
@@ -69,7 +70,6 @@ def test_a_slow_slide_reaches_drowsy_well_before_the_first_microsleep():
     assert 600 < levels.index("tiring") < levels.index("drowsy") < microsleep_t - 120
 
 
-@pytest.mark.slow
 def test_a_drowsy_hour_does_not_become_the_new_normal():
     droop = [f for ratio in np.linspace(0.32, 0.2, 60) for f in eyes(60, ratio)]
     frames = eyes_open(120) + droop + eyes(1.5, 0.12)

@@ -16,7 +16,9 @@ def calibrated_by(path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_calibration_reads_back_however_it_was_saved(tmp_path, encoding):
     (path := tmp_path / "a.json").write_text(json.dumps(SHIPPED), encoding)
-    assert values(calibrated_by(path)) == values(play(skin(heart(), 12, noise=0.3)))
+    messages = calibrated_by(path)
+    assert values(messages) == values(play(skin(heart(), 12, noise=0.3)))
+    assert rates(messages)[-1] == pytest.approx(72, abs=2)
 
 
 def test_the_calibration_decides_which_rates_are_given(tmp_path):

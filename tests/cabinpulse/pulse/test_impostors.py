@@ -44,7 +44,11 @@ def test_still_skin_without_a_pulse_is_a_weak_signal(noise):
     assert states(messages)[40] == "weak_signal"
 
 
-@pytest.mark.parametrize("band_hz", [(0.05, 0.5), (0.05, 2), (0.7, 3)], ids=str)
+@pytest.mark.parametrize(
+    "band_hz",
+    [(0.7, 3), *(pytest.param(b, marks=pytest.mark.slow) for b in [(0.05, 0.5), (0.05, 2)])],
+    ids=str,
+)
 def test_no_colour_of_noise_gives_a_rate_from_one_channel(band_hz):
     white = np.random.default_rng(4).normal(size=30 * 180 + 1)
     noise = signal.sosfilt(signal.butter(2, band_hz, "band", fs=30, output="sos"), white)
