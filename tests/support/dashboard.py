@@ -7,8 +7,7 @@ from contextlib import contextmanager
 from paho.mqtt.publish import multiple
 
 from tests.support.commands import start
-
-LOOPBACK = "127.0.0.1"
+from tests.support.mosquitto import LOOPBACK
 
 
 @contextmanager

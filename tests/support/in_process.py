@@ -26,6 +26,13 @@ def cabinlab(*arguments):
     return _call(main, "cabinlab", *arguments)
 
 
+def lab(*arguments, status=0):
+    """`status` is the exit status that it must have."""
+    result = cabinlab(*arguments)
+    assert result.returncode == status, result.stderr
+    return result
+
+
 def event_variants(clip, labels, *options):
     """The benchmark. It lists each mistake on a line that starts with "- "."""
     script = REPOSITORY / "benchmarks/event_variants.py"

@@ -20,7 +20,7 @@ from urllib.request import parse_http_list, parse_keqv_list
 import pytest
 import trustme
 
-from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
+from tests.support.mosquitto import LOOPBACK, free_port
 
 _RTSP_SERVER = ["/usr/bin/python3", "-I", str(Path(__file__).parent / "hardware/rtsp_server.py")]
 

@@ -2,17 +2,15 @@
 
 import json
 import subprocess
-from itertools import count
-from types import SimpleNamespace
+import sys
 
 import pytest
 
-from cabinlab.commands.bench import stages
 from cabinlab.commands.bench.feeds import Feed
 from cabinlab.commands.bench.pooling import pooled
 from tests.support.commands import REPOSITORY, assert_refused, invoke, succeed
-from tests.support.drives import FPS, draw, watch
-from tests.support.lab import lab
+from tests.support.drives import FPS, draw
+from tests.support.in_process import lab
 from tests.support.videos import noise_frames, write_video
 
 
@@ -90,10 +88,12 @@ def test_input_that_is_no_fair_load_is_refused(tmp_path, trace):
     assert_refused(lab("bench", trace, status=2), "not a video")
 
 
-def test_every_stage_has_a_stopwatch_on_code_that_runs(monkeypatch):
-    for _, owner, name in stages._METHODS:  # so that the stopwatches come off again
-        monkeypatch.setattr(owner, name, getattr(owner, name))
-    monkeypatch.setattr(stages, "time", SimpleNamespace(process_time=count().__next__))
-    ticks = stages.time_stages()
-    watch(draw(3))
-    assert min(ticks.values()) > 0
+def test_every_stage_has_a_stopwatch_on_code_that_runs(clip):
+    """On a clock that ticks at each reading, since a coarse one may give a quick stage nothing."""
+    script = (
+        "import itertools, runpy, time; time.process_time = itertools.count().__next__; "
+        "runpy.run_module('cabinlab.commands.bench.trial', run_name='__main__')"
+    )
+    request = json.dumps({"source": str(clip), "by_stage": True})
+    figures = json.loads(subprocess.check_output([sys.executable, "-c", script, request]))
+    assert len(figures["stages_ms"]) > 8 and min(figures["stages_ms"].values()) > 0

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.commands import assert_refused, payloads, replay
-from tests.support.lab import lab
+from tests.support.in_process import lab
 from tests.support.sensors import write_columns
 from tests.support.stories import heart, skin, write_trace
 

@@ -6,9 +6,9 @@ import pytest
 from distributed import LocalCluster
 from playwright.sync_api import expect
 
-from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
 from tests.support.commands import assert_refused, invoke
-from tests.support.lab import lab
+from tests.support.in_process import lab
+from tests.support.mosquitto import LOOPBACK, free_port
 from tests.support.sensors import ecg, write_columns, write_polar
 from tests.support.stories import BLOOD, SKIN, heart, skin, write_trace
 from tests.support.videos import write_video

@@ -9,7 +9,7 @@ from cabinlab.datasets.spans import Label, Span
 from tests.support import stories
 from tests.support.commands import assert_refused, succeed
 from tests.support.driver_labels import write_labels
-from tests.support.lab import lab
+from tests.support.in_process import lab
 from tests.support.sensors import write_columns
 from tests.support.stories import eyes_closed, eyes_open, heart, story
 

@@ -8,7 +8,7 @@ import pytest
 
 from tests.cabinlab.commands.test_evaluate import evaluate
 from tests.support.commands import assert_refused
-from tests.support.lab import lab
+from tests.support.in_process import lab
 from tests.support.sensors import ecg
 from tests.support.stories import heart, skin, vitals, write_trace
 from tests.support.xdf import Stream, header, write_xdf

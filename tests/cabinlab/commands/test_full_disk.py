@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import command, invoke
-from tests.support.lab import lab
+from tests.support.in_process import lab
 from tests.support.sensors import write_columns
 from tests.support.stories import heart, skin, write_trace
 

@@ -6,7 +6,7 @@ import pytest
 from cabinlab.commands.magnify.space_time_map import MAX_COLUMNS, SpaceTimeMap
 from tests.support.commands import assert_refused, recording
 from tests.support.drives import FPS, draw
-from tests.support.lab import lab
+from tests.support.in_process import lab
 from tests.support.videos import noise_frames, write_video
 
 

@@ -17,7 +17,7 @@ from tests.support.commands import (
     values,
     wait_until,
 )
-from tests.support.lab import lab
+from tests.support.in_process import lab
 
 SMALL = "--width-px", 320, "--fps", 15
 

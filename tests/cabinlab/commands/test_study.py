@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.support.commands import assert_refused, recording
-from tests.support.lab import lab
+from tests.support.in_process import lab
 
 
 def pooled(*arguments):

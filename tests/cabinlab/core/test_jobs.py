@@ -9,8 +9,8 @@ import pytest
 
 from cabinlab.core.jobs import Workers, run_jobs
 from tests.support.commands import start, wait_until
+from tests.support.in_process import lab
 from tests.support.jobs import fragile
-from tests.support.lab import lab
 
 
 def test_a_fault_or_a_crash_costs_only_its_own_job():

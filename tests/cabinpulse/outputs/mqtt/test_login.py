@@ -6,7 +6,6 @@ import pytest
 import trustme
 
 from cabinpulse import Config, InputError, load_config
-from cabinpulse.settings import key_types
 from tests.support.broker_runs import connect, logged, play
 from tests.support.commands import assert_refused, invoke, payloads, wait_until
 from tests.support.mosquitto import LOOPBACK, free_port
@@ -155,7 +154,7 @@ def test_a_url_with_a_password_is_not_repeated_from_a_flag(trace, command, slip)
 @pytest.mark.parametrize(
     "text",
     [
-        *(f"{key}: {URL}" for key in key_types(Config) if key != "source"),
+        *(f"mqtt.{key}: {URL}" for key in vars(Config().mqtt)),
         f"mqtt: {URL}",
         f"mqtt:\n  broker {URL}",
         f"mqtt:\n  broker={URL}: 1883",

@@ -7,7 +7,7 @@ from urllib.parse import quote
 import numpy as np
 import pytest
 
-from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
+from tests.support.mosquitto import LOOPBACK, free_port
 from tests.support.network_cameras import HttpCamera, certificates, paced, part
 from tests.support.streams import (
     FPS,

@@ -3,8 +3,8 @@
 import av
 import pytest
 
-from cabinlab.commands.dashboard.ports import LOOPBACK, free_port
 from cabinpulse import InputError
+from tests.support.mosquitto import LOOPBACK, free_port
 from tests.support.network_cameras import certificates, scripted_rtsp
 from tests.support.streams import (
     FPS,
