@@ -70,9 +70,8 @@ def run(source: Source, config: Config, options: RunOptions) -> bool:
                 service.feed_watchdog()
             if not outputs.check():
                 return False
-        source.close()  # now, since it may raise why it ended
-        if t < MIN_SIGNAL_S and not stop.requested:
-            log.info("%.1f s is too short to measure: a pulse rate needs 7 s or more.", t)
+    if t < MIN_SIGNAL_S and not stop.requested:
+        log.info("%.1f s is too short to measure: a pulse rate needs 7 s or more.", t)
     return stop.requested
 
 

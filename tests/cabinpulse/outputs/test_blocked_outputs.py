@@ -2,6 +2,7 @@
 
 import os
 import pty
+import select
 import subprocess
 import termios
 from contextlib import ExitStack, suppress
@@ -195,6 +196,7 @@ def test_on_a_terminal_the_status_stays_on_one_line(trace, stack):
     keyboard, screen = terminal(stack, stopped=False)
     monitor, shown = launch(stack, trace, stdout=screen), b""
     while not shown.endswith(b"\n"):
+        assert select.select([keyboard], [], [], 60)[0]
         shown += os.read(keyboard, 4096)
     assert monitor.wait(30) == 0 and shown.count(b"\n") == 1
     assert shown.split(b"\r\x1b[K")[-1].startswith(b"[100%]    60 s  7")
