@@ -42,17 +42,24 @@ def trace(tmp_path):
     return write_trace(tmp_path / "trace.csv", skin(heart(), 60))
 
 
-@pytest.fixture
-def page():
-    """A tab in a real Chromium, in which no script may fail."""
+@pytest.fixture(scope="module")
+def chromium():
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if path is None:
         pytest.skip("chromium is not installed")
     with sync_playwright() as playwright:
-        flags, errors = ["--disable-background-networking"], []
-        tab = playwright.chromium.launch(executable_path=path, args=flags).new_page()
-        tab.on("pageerror", lambda error: errors.append(error))
         expect.set_options(timeout=60_000)
+        yield playwright.chromium.launch(
+            executable_path=path, args=["--disable-background-networking"]
+        )
+
+
+@pytest.fixture
+def page(chromium):
+    """A tab in a real Chromium, in which no script may fail."""
+    with chromium.new_page() as tab:
+        errors = []
+        tab.on("pageerror", lambda error: errors.append(error))
         yield tab
     assert not errors
 

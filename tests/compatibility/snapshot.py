@@ -17,6 +17,7 @@ import yaml
 
 import cabinpulse
 from tests.support.commands import succeed
+from tests.support.in_process import lab
 
 DRIVE = "--width-px=320", "--fps=10", "--duration=21", "--closures-per-min=6", "--closure-s=3.5"
 # Values for keys that take neither a number, a truth value nor their own name.
@@ -57,7 +58,7 @@ def _is_accepted(key, value):
 
 
 def lab_result(*arguments):
-    return json.loads(succeed("cabinlab", *arguments, "--json=-").stdout)
+    return json.loads(lab(*arguments, "--json=-").stdout)
 
 
 def evaluate_result(release):
@@ -73,7 +74,7 @@ def compare_result(release):
 
 
 def simulate_cohort(folder):
-    succeed("cabinlab", "cohort", folder, "--traces", "--people=5", "--duration=25")
+    lab("cohort", folder, "--traces", "--people=5", "--duration=25")
     return folder
 
 
@@ -100,7 +101,7 @@ def _record(release, work):
 
     succeed("cabinpulse", "models", "--dir", work / "models")
     os.environ["CABINPULSE_MODELS"] = str(work / "models")
-    succeed("cabinlab", "simulate", video := work / "drive.mkv", *DRIVE)
+    lab("simulate", video := work / "drive.mkv", *DRIVE)
     files = {"record": "drive.csv", "jsonl": "drive.jsonl", "csv": "seconds.csv", "rr": "rr.txt"}
     succeed("cabinpulse", "run", video, *(f"--{f}={release / name}" for f, name in files.items()))
     for name in "models/models.json", "drive.truth.json", "drive.beats.csv":
@@ -114,7 +115,7 @@ def _record(release, work):
     save("train.json", train_result(cohort, model, "spectral"))
     save("network.json", study_result(release / "drive.csv", "network", "--model", model))
     save("report.json", report_result(release / "drive.jsonl", work / "report.html"))
-    succeed("cabinlab", "calibrate", cohort, "--offset=0", "--output", release / "calibration.json")
+    lab("calibrate", cohort, "--offset=0", "--output", release / "calibration.json")
     save("bench.json", bench_result(video))
 
 

@@ -117,6 +117,7 @@ def assert_measures_without_a_network(folder, tmp_path):
     assert "open" in {second["eyes"] for second in payloads(messages, "fatigue")}
 
 
+@pytest.mark.slow
 def test_the_index_of_a_models_folder_is_read(tmp_path):
     """The weights are not ours to commit, so today's stand in for the release's."""
     index, today = (

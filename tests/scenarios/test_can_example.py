@@ -80,6 +80,7 @@ def test_only_a_sound_speed_is_passed_on_and_not_too_often(mosquitto, tmp_path):
     assert set(speeds(received)) == {36, 72}
 
 
+@pytest.mark.slow
 def test_an_old_speed_is_not_queued_repeated_or_retained(mosquitto, tmp_path):
     # With no range and no named codes, only custom marks all ones as not available.
     dbc = altered(tmp_path, ("[0|300]", "[0|0]"), (' 65535 "Not available"', ""))

@@ -25,6 +25,7 @@ def calibrate(folder, output, *more):
     return json.loads(lab("calibrate", *arguments).stdout)
 
 
+@pytest.mark.slow
 def test_a_calibration_is_scored_on_people_left_out_and_the_monitor_takes_it(tmp_path):
     folder, output = people(tmp_path / "set", 3), tmp_path / "fit.json"
     (row,) = calibrate(folder, output)["left_out"]

@@ -59,6 +59,7 @@ def test_simulate_names_its_video(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_cohort_has_no_trace_that_is_cut_short(tmp_path):
     options = "--traces", "--people=1", "--duration=25", "--jobs=1"
     result = with_room_for(10_000, "cohort", tmp_path, *options)

@@ -58,6 +58,7 @@ def test_a_trace_and_the_inputs_own_name_are_refused(tmp_path, trace):
     assert_refused(lab("magnify", video, video, status=2), "overwrite")
 
 
+@pytest.mark.slow
 def test_a_simulated_pulse_is_magnified_at_its_own_rate(tmp_path):
     clip = write_video(tmp_path / "in.mkv", draw(10, sway_px=0), header_fps=FPS)
     lab("magnify", clip, tmp_path / "out.mkv")

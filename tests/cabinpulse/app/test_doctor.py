@@ -55,6 +55,7 @@ def test_each_fault_is_named_with_what_to_change(images, tmp_path, change, fps, 
 
 
 @pytest.mark.parametrize(("turns", "words"), [(1, "on its side"), (2, "upside down")])
+@pytest.mark.slow
 def test_a_turned_camera_is_named_with_its_setting(images, tmp_path, turns, words):
     video = clip(tmp_path, [np.rot90(image, turns) for image in images])
     result, verdicts = examine(video)

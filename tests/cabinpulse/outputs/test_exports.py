@@ -15,6 +15,7 @@ from tests.support.commands import (
     succeed,
     wait_until,
 )
+from tests.support.in_process import lab
 from tests.support.stories import heart, record, skin, with_eyes, without_face
 
 GAPS = (40, 40.6), (55, 57), (70, 85)
@@ -136,5 +137,5 @@ def test_the_csv_grows_during_a_run_and_is_whole_after_a_stop(trace, tmp_path):
 @pytest.mark.parametrize("name", ["rr.txt", "RR.CSV"])
 def test_scoring_a_drive_against_its_own_export_gives_a_warning(drive, name):
     folder = drive[0]
-    result = succeed("cabinlab", "evaluate", folder / "trace.csv", "--reference", folder / name)
+    result = lab("evaluate", folder / "trace.csv", "--reference", folder / name)
     assert "the monitor's own" in result.stdout + result.stderr

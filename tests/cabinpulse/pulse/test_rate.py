@@ -32,6 +32,7 @@ def test_a_change_of_one_beat_a_second_is_followed_up_and_down(start_bpm):
     assert rates(play(skin(beating, 85, noise=0.1))) == pytest.approx(true_rates, abs=1.5)
 
 
+@pytest.mark.slow
 def test_quality_is_the_chance_of_being_right():
     noises = np.linspace(0.5, 2.2, 8)
     runs = [play(skin(heart(80, 3), 50, noise=n, seed=seed)) for seed, n in enumerate(noises)]

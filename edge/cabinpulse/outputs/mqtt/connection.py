@@ -163,13 +163,15 @@ class Broker:
         if self._login and self._login[1] and not address.tls and not address.is_local:
             log.warning("The password crosses the network unencrypted. Use mqtts://.")
         self._has_spoken_5 = False
+        self._transport: _Transport = "tcp"  # of the last attempt, if that worked
 
     def connect(self, identifier: str, will: Message | None = None) -> Link:
         """Raises BrokerError."""
-        link = self._negotiate("tcp", identifier, will)
-        if link.connack is None:
+        transport, self._transport = self._transport, "tcp"
+        link = self._negotiate(transport, identifier, will)
+        if link.connack is None and transport == "tcp":
             with suppress(BrokerError):
-                link = self._negotiate("websockets", identifier, will)
+                link = self._negotiate(transport := "websockets", identifier, will)
         if link.connack is None:
             wish = "a client certificate in mqtt.cert_file" if self._tls else "mqtts://"
             raise BrokerError(
@@ -179,6 +181,7 @@ class Broker:
         if link.connack.is_failure:
             raise BrokerError(_describe_refusal(str(link.connack)))
         self._has_spoken_5 |= link.speaks_5
+        self._transport = transport
         return link
 
     def _negotiate(self, transport: _Transport, identifier: str, will: Message | None) -> Link:

@@ -6,6 +6,8 @@ from http.client import HTTPConnection
 from urllib.parse import urlsplit
 from urllib.request import urlopen
 
+import pytest
+
 from tests.support.commands import REPOSITORY, assert_refused, invoke, wait_until
 from tests.support.dashboard import LOOPBACK, dashboard
 
@@ -38,6 +40,7 @@ def test_each_known_value_has_a_label(cabin):
     assert known["level"] | known["kind"] == {*labels["sign"], "unknown", "blink"}
 
 
+@pytest.mark.slow
 def test_only_the_page_itself_can_work_the_controls():
     def post(body='{"control": "eyes_closed", "value": "true"}', **headers):
         return status(url, "/control", body, **headers)

@@ -28,6 +28,7 @@ def test_the_demo_shows_the_received_pulse_beside_the_true_one():
     assert result.stdout.endswith("cabinpulse/driver/status: offline\n")
 
 
+@pytest.mark.slow
 def test_the_users_own_source_has_no_truth_and_taken_ports_are_avoided(tmp_path):
     trace = write_trace(tmp_path / "a.csv", skin(heart(), 2))
     with ExitStack() as squatters:

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.commands import payloads, wait_until
@@ -110,6 +111,7 @@ def test_what_was_never_measured_is_not_drawn(page, trace):
     assert shapes(page, "pulse-line") == 1
 
 
+@pytest.mark.slow
 def test_each_run_has_its_own_timeline_which_a_finger_can_read(page, tmp_path):
     page = page.context.browser.new_page(has_touch=True, is_mobile=True)
     open_report(page, write_log(tmp_path, sleepy_drive() * 2))
@@ -121,6 +123,7 @@ def test_each_run_has_its_own_timeline_which_a_finger_can_read(page, tmp_path):
     page.close()
 
 
+@pytest.mark.slow
 def test_eight_hours_still_show_one_microsleep_and_a_short_gap(page, tmp_path):
     open_report(page, write_log(tmp_path, eight_hours()), width=800)
     assert (tmp_path / "report.html").stat().st_size < 2.2e6  # of which the library is 1.95
