@@ -83,7 +83,7 @@ class Summary:
         steady = (figures["still"] or figures["clips"][0])["clip"]
         if baseline := figures.get("baseline"):
             name = printable(figures["baseline_name"])
-            yield _row("CPU a frame, moving, ms", cpu_ms, name, baseline["cpu_ms"], 0.6)
+            yield _row("CPU a frame, moving, ms", cpu_ms, name, baseline["cpu_ms"], 1.0)
         yield _row(
             "CPU a frame with decoding, ms", whole_ms, "open-rppg", deep.get("cpu_ms"), 1 / 5
         )
