@@ -120,7 +120,7 @@ def test_a_pulse_is_found_beside_an_indicator(clip):
     ],
 )
 def test_a_drive_with_a_strong_pulse_gives_its_rate(name):
-    driver = SimulatedDriver(replace(SCENARIOS[name], fps=20, pulse_depth_percent=1), 21)
+    driver = SimulatedDriver(replace(SCENARIOS[name], fps=20, pulse_depth_percent=1), 25)
     monitor = Monitor()
     seen = payloads([m for f in driver for m in monitor.process(f.image, f.t)], "vitals")[11:]
     errors = [abs(v["pr_bpm"] - driver.heart.rate_bpm(v["t"])) for v in seen if v["pr_bpm"]]
