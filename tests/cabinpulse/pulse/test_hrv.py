@@ -57,6 +57,13 @@ def test_two_wild_beats_do_not_make_a_lively_heart_pass_for_a_steady_one(noise, 
     assert given == pytest.approx([49] * len(given), abs=12)
 
 
+def test_the_swing_of_clean_beats_is_not_taken_for_noise():
+    """Their RMSSD is 23.6 ms, and their SDNN 21.2."""
+    seen = vitals(swinging((0.03, 15), period_s=0.75), 85)[-45:]
+    assert [v["rmssd_ms"] for v in seen] == pytest.approx([23.6] * 45, abs=6)
+    assert [v["sdnn_ms"] for v in seen] == pytest.approx([21.2] * 45, abs=4)
+
+
 def test_a_regular_pulse_has_almost_no_variability_and_none_before_30_s_of_beats():
     given = [v for v in vitals(heart(), 45) if v["rmssd_ms"] is not None]
     assert given[0]["t"] >= 35

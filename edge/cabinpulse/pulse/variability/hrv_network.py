@@ -18,6 +18,8 @@ FEATURES = 24
 # Over four neighbouring intervals: the step, the steps across one and two, and higher differences.
 _CONTRASTS = np.array([[1, -1, 0, 0], [1, 0, -1, 0], [1, 0, 0, -1], [1, -2, 1, 0], [1, -3, 3, -1]])
 _USUAL_MS = 30.0
+_NOISE_GAINS = np.array([6, 2])  # of its power, in the squares of RMSSD and SDNN
+_MAX_NOISE_MISFITS = 2.0  # in real recordings, the noise taken out is under 1.5 times the misfit
 
 
 class Estimate(NamedTuple):
@@ -58,6 +60,9 @@ def estimate_hrv(intervals: NnIntervals, window_s: float) -> tuple[Estimate, Est
     layer, (features, plain_ms) = load_layers("hrv_network"), hrv_features(intervals, window_s)
     hidden = relu(layer["second"](relu(layer["first"](features))))
     values_ms, errors_ms = np.exp(layer["last"](hidden)).reshape(2, 2) * plain_ms
+    # Beats that fit their template well cannot hold much noise, whatever the network makes of them.
+    most_noise = _NOISE_GAINS * (_MAX_NOISE_MISFITS * _rms(intervals.noise_ms)) ** 2
+    values_ms = np.maximum(values_ms, np.sqrt(np.maximum(plain_ms**2 - most_noise, 0)))
     # The power of n samples of noise is known only to sqrt(2 / n) of itself. On beats unlike those
     # that it learnt from, the network can call all of the variation noise, and be sure of it.
     doubt = np.sqrt(2 / intervals.step_count) * np.maximum(plain_ms**2 - values_ms**2, 0)
