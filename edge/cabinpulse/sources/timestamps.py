@@ -6,7 +6,7 @@ from array import array
 from collections.abc import Sequence
 from contextlib import closing
 from functools import partial
-from itertools import chain, dropwhile, islice, pairwise
+from itertools import chain, dropwhile, islice, pairwise, takewhile
 from pathlib import Path
 from statistics import median
 
@@ -50,14 +50,16 @@ def read_timestamps(path: Path) -> Sequence[float]:
         head = table.peek(_SAMPLE_LINES)
         table.find_separator(head, _is_one_column)
         filled = (row for row in table.rows() if any(row.cells))
-        rows = dropwhile(partial(_is_title, table.separator), filled)
+        rows = dropwhile(is_title := partial(_is_title, table.separator), filled)
         sample = list(islice(rows, _SAMPLE_LINES))
-        while len(sample) > 2 and _is_titled_value(sample[0], sample[-1]):
-            del sample[0]
+        titled = list(takewhile(lambda row: _is_titled_value(row, sample[-1]), sample))
+        del sample[: len(titled)]
         if len(sample) < 2:
             raise InputError(f"{path} does not hold frame times as numbers. {_LAYOUT}")
         column, stamps = _time_column(sample, path), array("d")
-        for row in chain(sample, rows):
+        # A word in place of the time itself is a lost time, which would shift every frame.
+        lost = [r for r in titled if _number(r, column) is None and not is_title(r)]
+        for row in chain(lost, sample, rows):
             if (stamp := _number(row, column)) is None:
                 found = table.separator.join(row.cells)[:40]
                 raise InputError(f"{path}, line {row.line}, has no time: {found!r}. {_LAYOUT}")

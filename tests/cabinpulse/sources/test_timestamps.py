@@ -61,6 +61,7 @@ def test_a_slow_camera_needs_its_unit_named(times_by, tmp_path):
         (lambda n, _: n, "a frame count is none"),
         (lambda n, t: f"{t};{t + 0.01 * n}", "2 columns"),
         (lambda n, t: "lost" if n == 4 else t, "line 5"),
+        (lambda n, t: f"{n}\t{t or 'lost'}", "line 1"),
         (lambda n, t: f"{n},{t if n else '#N/A'}", "line 1"),
         (lambda n, t: "#N/A" if n == 4 else t, "line 5"),
         (lambda n, t: t if n else "#N/A", "line 1"),
