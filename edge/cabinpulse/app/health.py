@@ -2,6 +2,7 @@
 
 import statistics
 import time
+from collections.abc import Callable
 
 from cabinpulse import payloads
 from cabinpulse.app.board import memory_mb, temperature_c
@@ -13,7 +14,8 @@ _PERIOD_S = 10
 
 
 class Health:
-    def __init__(self) -> None:
+    def __init__(self, dropped_messages: Callable[[], int] = lambda: 0) -> None:
+        self._dropped_messages = dropped_messages
         self._due_t = _PERIOD_S
         self._steps_s: list[float] = []
         self._frames = self._dropped = 0
@@ -32,10 +34,10 @@ class Health:
             self._steps_s.append(t - self._last_frame_t)
         self._last_frame_t = t
 
-    def update(self, observation: Observation, dropped_messages: int = 0) -> list[payloads.Health]:
+    def update(self, observation: Observation) -> list[payloads.Health]:
         reports = []
         while self._due_t <= observation.t:
-            reports.append(self._close_period(dropped_messages))
+            reports.append(self._close_period())
         if observation.sight is Sight.NO_CAMERA:
             self._last_frame_t = None
         else:
@@ -43,7 +45,7 @@ class Health:
             self._frames += 1
         return reports
 
-    def _close_period(self, dropped_messages: int) -> payloads.Health:
+    def _close_period(self) -> payloads.Health:
         if self._steps_s:
             # Against the mean of the ordinary steps, jitter cancels out and only gaps remain.
             limit_s = 1.5 * statistics.median(self._steps_s)
@@ -60,7 +62,7 @@ class Health:
             shed=self._shed.names,
             shed_reason=self._shed_reason,
             version=VERSION,
-            dropped_messages=dropped_messages,
+            dropped_messages=self._dropped_messages(),
         )
         self._due_t += _PERIOD_S
         self._steps_s, self._frames, self._cpu_s = [], 0, cpu_s

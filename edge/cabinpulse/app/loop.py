@@ -40,7 +40,7 @@ def run(source: Source, config: Config, options: RunOptions) -> bool:
         speed, outputs = VehicleSpeed(config.vehicle), Outputs(source, config, options, stop)
         stack.enter_context(outputs.opened(analyser.pulse, speed))
         service = stack.enter_context(closing(ServiceManager()))
-        t, health, shedder = 0.0, Health(), LoadShedder(config.load)
+        t, health, shedder = 0.0, Health(outputs.count_dropped), LoadShedder(config.load)
 
         def measure(item: Frame | Observation, t: float) -> None:
             observation = observe(item, t, face, shedder.shed)
@@ -49,7 +49,7 @@ def run(source: Source, config: Config, options: RunOptions) -> bool:
                 observation = replace(observation, speed_kmh=speed_kmh)
             outputs.record(observation)
             outputs.publish(analyser.update(observation))
-            for report in health.update(observation, outputs.dropped):
+            for report in health.update(observation):
                 outputs.publish([analyser.stamper.stamp(report, t)])
             if options.frame_hook:
                 options.frame_hook(item, t, face, analyser.pulse)

@@ -40,7 +40,8 @@ class Outputs:
         self._all: list[Output[Any]] = []
         self._wanted: list[Output[Any]] = []  # the run ends when all of these have failed
         self._essential: list[Output[Any]] = []  # the failure of one is the run's
-        self._warned: set[tuple[Output[Any], str]] = set()
+        self._known_failed: set[Output[Any]] = set()
+        self._known_slow: set[Output[Any]] = set()
 
     @contextmanager
     def opened(self, pulse: PulseStage, speed: VehicleSpeed) -> Iterator[None]:
@@ -74,8 +75,7 @@ class Outputs:
             for output in self._all:
                 output.send(message)
 
-    @property
-    def dropped(self) -> int:
+    def count_dropped(self) -> int:
         return self._log.dropped + sum(output.dropped for output in self._all)
 
     def check(self) -> bool:
@@ -86,12 +86,13 @@ class Outputs:
             return False
         for output in self._all:
             if output.failure:
-                self._warn_once(output, f"{_describe_failure(output)} The monitor goes on.")
-            elif output.overflowed:
-                self._warn_once(
-                    output,
-                    f"The output to {output.name} is blocked or too slow, so its oldest readings "
-                    "are dropped. Check what reads it. The monitor goes on.",
+                self._warn_of_failure(output)
+            elif output.overflowed and output not in self._known_slow:
+                self._known_slow.add(output)
+                log.warning(
+                    "The output to %s is blocked or too slow, so its oldest readings are dropped. "
+                    "Check what reads it. The monitor goes on.",
+                    output.name,
                 )
         return True
 
@@ -150,7 +151,7 @@ class Outputs:
         fatal = self._wanted if self._have_all_failed() else self._essential
         for output in self._all:
             if output.failure and output not in fatal:
-                self._warn_once(output, f"{_describe_failure(output)} The monitor goes on.")
+                self._warn_of_failure(output)
             elif not output.failure and (lost := output.overflowed + output.backlog):
                 log.warning("%d message(s) never reached %s.", lost, output.name)
         # A broken pipe is a reader that has had enough, as `head` does.
@@ -158,10 +159,10 @@ class Outputs:
         if faults:
             raise RunError(" ".join(map(_describe_failure, faults)))
 
-    def _warn_once(self, output: Output[Any], text: str) -> None:
-        if (output, text) not in self._warned:
-            self._warned.add((output, text))
-            log.warning("%s", text)
+    def _warn_of_failure(self, output: Output[Any]) -> None:
+        if output not in self._known_failed:
+            self._known_failed.add(output)
+            log.warning("%s The monitor goes on.", _describe_failure(output))
 
 
 def _greetings(config: Config) -> list[Message]:

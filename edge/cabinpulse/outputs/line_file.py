@@ -69,9 +69,8 @@ def _move_aside(path: Path) -> Path:
     """To a name with the time of its last write, such as drive.2026-03-01T14-05-09Z.csv."""
     written = time.strftime("%Y-%m-%dT%H-%M-%SZ", time.gmtime(path.stat().st_mtime))
     stem = os.fsdecode(os.fsencode(path.stem)[:_MAX_STEM_BYTES])
-    numbers = count(1)  # a board without a clock battery repeats its dates
-    while True:
-        ending = f"-{number}" if (number := next(numbers)) > 1 else ""
+    for number in count(1):  # a board without a clock battery repeats its dates
+        ending = f"-{number}" if number > 1 else ""
         aside = path.with_name(f"{stem}.{written}{ending}{path.suffix}")
         with suppress(FileExistsError):
             aside.touch(exist_ok=False)

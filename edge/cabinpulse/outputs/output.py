@@ -11,7 +11,7 @@ from typing import Generic, NamedTuple, TypeVar
 from cabinpulse.core.observation import Observation
 from cabinpulse.messages import Message
 
-MAX_WAIT_S = 15.0  # for a reading; several times the longest pause of an SD card
+_MAX_WAIT_S = 15.0  # for a reading; several times the longest pause of an SD card
 _MAX_READINGS = _MAX_EVENTS = 10_000
 _MAX_LEAD = 1000  # of a file at full speed over its slowest output
 _POLL_S = 0.1
@@ -86,7 +86,7 @@ class Output(ABC, Generic[_Item]):
             place = _Place(next(self._order), time.monotonic())
             (self._events if is_event else self._readings).append((place, item))
             if not self._may_wait():
-                self._drop_oldest(place.queued_at - MAX_WAIT_S)
+                self._drop_oldest(place.queued_at - _MAX_WAIT_S)
             self._changed.notify_all()
 
     def _drop_oldest(self, stale_at: float) -> None:

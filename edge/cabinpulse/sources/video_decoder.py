@@ -26,10 +26,6 @@ _PADDING_PX = 128  # a codec rounds each side up by less
 _REFUSED_SIZE = re.compile(r"size (\d+)x(\d+) (?:exceeds|is invalid)")
 _ROTATIONS = {1: cv2.ROTATE_90_COUNTERCLOCKWISE, 2: cv2.ROTATE_180, 3: cv2.ROTATE_90_CLOCKWISE}
 _SQUARE_ENOUGH = 0.05  # faces differ by more, and scaling to an even size leaves such a tag
-# Recent releases convert on every core, which costs more CPU than it saves time.
-_ONE_THREAD: dict[str, Any] = (
-    {"threads": 1} if "threads" in (VideoReformatter.reformat.__doc__ or "") else {}
-)
 
 # FFmpeg's log can hold a URL's password, so it must never reach a handler.
 logging.getLogger("libav").setLevel(logging.CRITICAL + 1)
@@ -65,9 +61,9 @@ class VideoDecoder:
 
     def to_rgb(self, frame: av.VideoFrame) -> Image:
         target = "rgb48le" if _may_have_unused_bits(frame.format) else "rgb24"
-        # Older releases of PyAV pass over the frame's own range.
+        # On every core, converting costs more CPU than it saves time.
         converted = self._reformatter.reformat(
-            frame, format=target, src_color_range=frame.color_range, **_ONE_THREAD
+            frame, format=target, src_color_range=frame.color_range, threads=1
         )
         image = self._depth.to_8_bit(converted.to_ndarray())
         if (size_px := self._square_size_px(frame.width, frame.height)) != image.shape[1::-1]:

@@ -44,8 +44,6 @@ _MAX_STALE_S, _MAX_NO_FRAME_S = 3.0, 30.0
 _LOGIN_RETRY_S = 10.0  # cameras lock an account that fails too often
 _MAX_RTSP_LOGIN_CHARS = 127  # FFmpeg cuts a longer one short
 _MAX_SLICES = 256
-# Versions of libavformat. Before the first, RTSP takes the options for TLS and ignores them.
-# Before the second, it follows any redirect, and takes the login along.
 # Before it, rtsps:// is not verified, or a login follows a redirect to another host.
 _SAFE_LIBAVFORMAT = (62, 12, 101)
 _USE_A_FILE = "Leave the login out, and set camera.username and camera.password_file."
