@@ -1,7 +1,7 @@
-"""Make the published models quicker, in place: python quantise.py DETECTOR.tflite EYE.tflite
+"""Quantise the published detector, in place: python quantise.py DETECTOR.tflite
 
 `cabinpulse models` runs this in a throw-away environment, since the quantiser pins its own LiteRT.
-The mesh and the eye model stay in float: in int8 they are slower on x86-64 with AVX2.
+The mesh stays in float: in int8 it is slower on x86-64 with AVX2.
 """
 
 import sys
@@ -126,21 +126,6 @@ def quantise(float_model: bytes) -> bytes:
     return bytes(job.quantize(ranges).quantized_model)
 
 
-def without_iris(eye_model: bytes) -> bytes:
-    """Only the first output, the lids, is used. It stays exactly the same."""
-    model = schema.ModelT.InitFromPackedBuf(eye_model, 0)
-    graph = model.subgraphs[0]
-    graph.outputs = [graph.outputs[0]]
-    needed = set(graph.outputs)
-    for op in graph.operators[::-1]:
-        if needed.isdisjoint(op.outputs):
-            graph.operators.remove(op)
-        else:
-            needed.update(op.inputs)
-    drop_orphans(model)
-    return bytes(flatbuffer_utils.convert_object_to_bytearray(model))
-
-
 if __name__ == "__main__":
-    for path, improve in zip(map(Path, sys.argv[1:]), (quantise, without_iris), strict=True):
-        path.write_bytes(improve(path.read_bytes()))
+    path = Path(sys.argv[1])
+    path.write_bytes(quantise(path.read_bytes()))

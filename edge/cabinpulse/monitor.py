@@ -3,15 +3,12 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from cabinpulse.attention.stage import AttentionStage
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Image
 from cabinpulse.core.observation import Observation, checked_speed
+from cabinpulse.driver.stage import DriverStage
 from cabinpulse.errors import InputError
 from cabinpulse.face.lit_frames import LitFrames
-from cabinpulse.fatigue.driver_change import DriverChangeDetector
-from cabinpulse.fatigue.events import event_report
-from cabinpulse.fatigue.stage import FatigueStage
 from cabinpulse.messages import Message, MessageStamper
 from cabinpulse.payloads import Payload
 from cabinpulse.pulse.stage import PulseStage
@@ -54,9 +51,7 @@ class Analyser:
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self.pulse, self._fatigue = PulseStage(config), FatigueStage(config)
-        self._attention = AttentionStage(config.fatigue)
-        self._driver_change = DriverChangeDetector(config.vehicle.min_speed_kmh)
+        self.pulse, self._driver = PulseStage(config), DriverStage(config)
         self.stamper = MessageStamper(config.device)  # `health` must name the run of its events
         self._next_second = 1
         self._emitter, self._last_lit = LitFrames(), Observation(0.0)
@@ -68,18 +63,15 @@ class Analyser:
         while self._next_second <= observation.t:
             second = float(self._next_second)
             vitals = self.pulse.report(second)
-            reports += vitals, self._fatigue.report(second, vitals), self._attention.report(second)
+            reports += vitals, *self._driver.report(second, vitals.pr_bpm, vitals.rmssd_ms)
             if self._config.pulse.publish_wave:
                 reports.append(self.pulse.report_wave(second))
             self._next_second += 1
-        if change := self._driver_change.update(observation, self._fatigue.alarmed):
-            self.pulse.forget_before(change.start_t)
-            self._fatigue = FatigueStage(self._config)
-            self._attention = AttentionStage(self._config.fatigue)
-            reports.append(event_report(change, observation.t))
-        reports += self.pulse.update(observation)
-        reports += self._fatigue.update(observation)
-        reports += self._attention.update(observation, self._fatigue.driver_state)
+        events = self._driver.update(observation)
+        for event in events:
+            if event.kind == "driver_changed":
+                self.pulse.forget_before(event.start_t)
+        reports += *self.pulse.update(observation), *events
         return [self.stamper.stamp(report, observation.t) for report in reports]
 
     def _lit(self, observation: Observation) -> Observation:

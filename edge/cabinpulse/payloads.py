@@ -49,7 +49,11 @@ Level = Annotated[str, _codes("unknown alert tiring drowsy asleep")]
 Flag = Annotated[str, _codes("perclos_high slow_blinks microsleep yawning head_drop pulse_trend")]
 Eyes = Annotated[str, _codes("open closed unknown")]
 EyesReason = Annotated[
-    str, _codes("no_camera no_face turned too_small too_dark hidden too_narrow not_measured")
+    str,
+    _codes(
+        "no_camera no_face turned too_small too_dark hidden too_narrow not_measured "
+        "frozen cut_off two_faces"
+    ),
 ]
 Basis = Annotated[str, _codes("eyes head")]
 Kind = Annotated[

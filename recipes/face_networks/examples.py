@@ -8,8 +8,9 @@ import numpy as np
 from cabinlab.simulator.expression import close_lids
 from cabinlab.simulator.portrait import Portrait
 from cabinpulse.core.arrays import Floats, Image
-from cabinpulse.face.features.windows import LEFT_CORNERS, RIGHT_CORNERS, eye_window, mouth_window
+from cabinpulse.face.features.windows import eye_window, mouth_window
 from cabinpulse.face.geometry import Square, crop
+from cabinpulse.face.networks.attention_heads import LEFT_EYE, RIGHT_EYE
 from recipes.face_networks import covers
 from recipes.face_networks.camera import filmed
 from recipes.face_networks.canvas import SIDE_PX, Canvas, blurred, inside
@@ -21,7 +22,7 @@ _CLEAR_SHARE, _COVERED_SHARE = 0.35, 0.8  # a part that is covered by a share in
 
 def eye_example(face: Portrait, rng: np.random.Generator) -> Example | None:
     """The truth is whether the eye is covered, and whether it is shut."""
-    own, other = (LEFT_CORNERS, RIGHT_CORNERS)[:: rng.choice([1, -1])]
+    own, other = (LEFT_EYE.corners, RIGHT_EYE.corners)[:: rng.choice([1, -1])]
     corners = face.landmarks[own]
     window = eye_window(corners)
     if math.dist(*corners[:, :2]) < 0.2 * window.side_px:
@@ -34,7 +35,7 @@ def eye_example(face: Portrait, rng: np.random.Generator) -> Example | None:
         close_lids(picture, face, lids * rng.uniform(0.97, 1.1))
     astray = rng.random() < 0.04
     canvas = canvas_of(
-        picture, _astray(window, rng) if astray else window, own == RIGHT_CORNERS, rng
+        picture, _astray(window, rng) if astray else window, own == RIGHT_EYE.corners, rng
     )
     if canvas.chance(0.5):  # lashes are pale in infrared
         fade(canvas, inside(canvas.oval(0, 0, 0.5, 0.25), 0.5) * canvas.between(0, 0.7))

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections.abc import Mapping
 
 from cabinpulse.core.arrays import Floats
 
@@ -20,6 +21,14 @@ def peak_offset(three: Floats) -> float:
 
 def logistic(odds: float) -> float:
     return 0.5 + 0.5 * math.tanh(odds / 2)  # this form cannot overflow
+
+
+def clipped(value: float, limit: float) -> float:
+    return min(max(value, -limit), limit)
+
+
+def weighed(signs: Mapping[str, float], weights: Mapping[str, float]) -> float:
+    return sum([weight * signs[name] for name, weight in weights.items()])
 
 
 def log_odds(chance: float) -> float:

@@ -10,7 +10,6 @@ Colour = tuple[float, float, float]
 
 SKIN_REGIONS = ("forehead", "left_cheek", "right_cheek", "nose")
 BACKGROUND_REGIONS = ("background_left", "background_right")
-OPEN_EYE_RATIO = 0.17  # under this an eye is shut or nearly so, whoever's it is
 FAR_EYE_HIDDEN_DEG, NEAR_EYE_HIDDEN_DEG = 35.0, 56.0  # of yaw against the camera
 
 
@@ -18,6 +17,8 @@ class Sight(Enum):
     FACE = "face"
     NO_FACE = "no_face"
     NO_CAMERA = "no_camera"
+    FROZEN = "frozen"
+    TWO_FACES = "two_faces"  # each could be the driver's
 
 
 class Shed(IntEnum):
@@ -59,11 +60,18 @@ class Observation:
     face_slimness: float | None = None  # one coarse proportion, to notice another driver
     speed_kmh: float | None = None
     exposure_step: float | None = None  # the factor asked of the camera, while it takes effect
-    # Each is the mean of the eyes that are seen.
-    lid_closure: float | None = None  # a second opinion on the lids: 0 open, 1 shut
+    # Each of these is of both eyes, weighed by how well they are seen.
+    lid_closure: float | None = None  # by their look alone: 0 open, 1 shut
     lid_sag: float | None = None  # of the lower lid under the corners, in eye widths
     iris_offset: float | None = None  # from the eye's middle to the picture's right, in eye widths
     shed_steps: float | None = None  # a `Shed`, so that a replay gives up the same work
+    eye_ratio: float | None = None
+    # A logit is the log-odds, by this frame alone and for an unknown person.
+    shut_logit: float | None = None
+    hidden_logit: float | None = None  # that the eyes are covered
+    eyes_cut_off: float | None = None  # how many lie outside the picture
+    mouth_width: float | None = None  # over the span of the eyes' outer corners
+    mouth_hidden_logit: float | None = None
 
     @property
     def light_level(self) -> float | None:

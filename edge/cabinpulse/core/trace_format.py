@@ -2,7 +2,8 @@
 
 # Version 2 adds the background's columns, which a reader of version 1 would take for skin.
 # Version 3 adds the lids, the iris and shed work, and holds true angles, not the mesh's own.
-TRACE_FORMAT_VERSION, TRUE_ANGLES_VERSION = 3, 3
+# Version 4 adds the certainty of the eyes and the mouth, which the attention mesh now measures.
+TRACE_FORMAT_VERSION, TRUE_ANGLES_VERSION = 4, 3
 # Last in each row, so that a row cut short by a loss of power shows as such.
 VERSION_COLUMN = "format_version"
 SIGHT_COLUMN = "sight"
@@ -25,6 +26,12 @@ MEASURE_COLUMNS = (
     "lid_sag",
     "iris_offset",
     "shed_steps",
+    "eye_ratio",
+    "shut_logit",
+    "hidden_logit",
+    "eyes_cut_off",
+    "mouth_width",
+    "mouth_hidden_logit",
 )
 FACELESS_COLUMNS = ("scene_level", "speed_kmh", "exposure_step", "shed_steps")  # need no face
 

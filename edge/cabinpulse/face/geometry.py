@@ -47,6 +47,12 @@ def inverse(affine: Floats) -> Floats:
     return np.asarray(cv2.invertAffineTransform(affine))
 
 
+def chained(second: Floats, first: Floats) -> Floats:
+    both = second[:, :2].dot(first)
+    both[:, 2] += second[:, 2]
+    return np.asarray(both)
+
+
 def mapped(affine: Floats, points: Floats) -> Floats:
     return np.asarray(points.dot(affine[:, :2].T) + affine[:, 2])
 

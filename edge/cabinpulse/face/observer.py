@@ -9,16 +9,13 @@ from cabinpulse.config import CameraConfig, Config
 from cabinpulse.core.arrays import Floats, Image
 from cabinpulse.core.observation import Observation, Shed, Sight
 from cabinpulse.face.features.eye import Eye
-from cabinpulse.face.features.eye_reader import EyeReader
-from cabinpulse.face.features.eye_visibility import EyeVisibility
 from cabinpulse.face.features.mouth import Mouth
-from cabinpulse.face.features.windows import LEFT_CORNERS, RIGHT_CORNERS
 from cabinpulse.face.finding.driver_tracker import DriverTracker
 from cabinpulse.face.finding.mount import Mount
 from cabinpulse.face.finding.search_schedule import SearchSchedule
 from cabinpulse.face.geometry import mapped_point
 from cabinpulse.face.lit_frames import LitFrames
-from cabinpulse.face.networks.eye_model import EyeModel
+from cabinpulse.face.networks.attention_heads import LEFT_EYE, RIGHT_EYE, AttentionHead, Stem
 from cabinpulse.face.networks.face_detector import FaceDetector
 from cabinpulse.face.networks.face_mesh import FaceMesh
 from cabinpulse.face.networks.model_folder import FaceModels
@@ -34,15 +31,14 @@ class FaceObserver:
     def __init__(self, config: Config, models: FaceModels) -> None:
         self._scheduler, self._search = InferenceScheduler(), SearchSchedule()
         detector = FaceDetector(models.detector, config.face.min_confidence)
-        mesh = FaceMesh(models.mesh, config.face.min_confidence)
+        mesh = FaceMesh(models.mesh, models.lips, config.face.min_confidence)
         self._mount = Mount(detector, mesh, config.camera, config.seat)
         self._new_tracker = partial(DriverTracker, detector, mesh, config.seat, self._scheduler)
         self._tracker = self._new_tracker()
-        reader, visibility = EyeReader(EyeModel(models.eye)), EyeVisibility()
-        lids = SmallNetwork("lids")
+        stem, cover = Stem(models.stem), SmallNetwork("eye_cover")
         self._eyes = (
-            Eye(reader, lids, LEFT_CORNERS, visibility, self._scheduler),
-            Eye(reader, lids, RIGHT_CORNERS, visibility, self._scheduler),
+            Eye(LEFT_EYE, stem, AttentionHead(models.left_eye), cover, self._scheduler),
+            Eye(RIGHT_EYE, stem, AttentionHead(models.right_eye), cover, self._scheduler),
         )
         self._mouth, self._emitter = Mouth(), LitFrames()
         self._face: TrackedFace | None = None
@@ -81,21 +77,21 @@ class FaceObserver:
             return replace(self._last[1], t=t)
         self._scheduler.start_frame(t, is_sparing=shed >= Shed.POSE)
         # Alignment would give a repeated picture slightly other colours, which would pass for news.
-        if (
-            self._face
-            and self._last
-            and self._last[0] == scene.tobytes()
-            and self._face.is_same(view)
-        ):
-            observation = replace(self._last[1], t=t)
-        else:
+        is_alike = self._last and self._last[0] == scene.tobytes()
+        if not (is_repeat := is_alike and self._face and self._face.is_same(view)):
             self._locate(view, t)
             if self._mount.turns(view, self._tracker.sighting if self._face else None, t):
                 view = UprightView(image, self.camera)
                 self._face, self._search = None, SearchSchedule(lost_t=t)
                 self._tracker = self._new_tracker()
                 self._locate(view, t)
-            observation = self._describe(view, scene_level, t)
+        sight = self._sight(view, t)
+        if is_repeat and self._last and self._last[1].sight is sight:
+            observation = replace(self._last[1], t=t)
+        elif self._face and sight is Sight.FACE:
+            observation = self._face.describe(view, scene_level, t)
+        else:
+            observation = Observation(t, sight, scene_level=scene_level)
         self._last, self._to_raw = (scene.tobytes(), observation), view.to_raw
         if self._face and (landmarks := self._tracker.check(view, t)) is not None:
             self._face, self._last = TrackedFace(view, landmarks, self._eyes, self._mouth, t), None
@@ -111,10 +107,12 @@ class FaceObserver:
         elif not self._face.follow(view, self._tracker, self._scheduler, t):
             self._face, self._search = None, SearchSchedule(lost_t=t)
 
-    def _describe(self, view: UprightView, scene_level: float, t: float) -> Observation:
+    def _sight(self, view: UprightView, t: float) -> Sight:
+        if self._tracker.is_in_doubt(t):
+            return Sight.TWO_FACES
         if self._face is None:
-            return Observation(t, Sight.NO_FACE, scene_level=scene_level)
-        return self._face.describe(view, scene_level, t)
+            return Sight.NO_FACE
+        return Sight.FROZEN if self._face.is_frozen(view, t) else Sight.FACE
 
 
 def _level_of(scene: Image) -> float:

@@ -4,10 +4,12 @@ import cv2
 
 from cabinpulse.core.arrays import Floats, Image
 from cabinpulse.core.observation import SKIN_REGIONS, Observation
-from cabinpulse.face.features.eye import Eye, eye_measures
+from cabinpulse.face.features.eye import Eye
+from cabinpulse.face.features.eye_measures import eye_measures
 from cabinpulse.face.features.mesh_fit import MeshFit
 from cabinpulse.face.features.mouth import Mouth
 from cabinpulse.face.finding.driver_tracker import DriverTracker
+from cabinpulse.face.frozen_picture import FrozenPicture
 from cabinpulse.face.geometry import mapped_point
 from cabinpulse.face.networks.face_mesh import bounding_square
 from cabinpulse.face.networks.scheduler import InferenceScheduler
@@ -36,10 +38,9 @@ class TrackedFace:
         self._colour_offset, self._place_offset = OffsetCorrection(), OffsetCorrection()
         self._eyes_open_t = t
         self._step: Floats | float = 0.0
-        for eye in eyes:
-            eye.forget()
         self._lay_out(view, landmarks, t)
         self._background = BackgroundSampler(view, self._fit.face)
+        self._frozen = FrozenPicture(view, self._fit.face, t)
 
     @property
     def landmarks(self) -> Floats:
@@ -48,6 +49,9 @@ class TrackedFace:
     def is_same(self, view: UprightView) -> bool:
         """To the pixel."""
         return self._layout.crop(view, self._match.to_picture).tobytes() == self._patch.tobytes()
+
+    def is_frozen(self, view: UprightView, t: float) -> bool:
+        return self._frozen.is_frozen(view, self._fit.face, t)
 
     def follow(
         self, view: UprightView, tracker: DriverTracker, scheduler: InferenceScheduler, t: float
@@ -77,7 +81,8 @@ class TrackedFace:
     def describe(self, view: UprightView, scene_level: float, t: float) -> Observation:
         fit, match = self._fit, self._match
         x_px, y_px = self._place_offset.corrected(self._middle(), t)
-        left, right = (eye.read(view, self._patch, fit, match, t) for eye in self._eyes)
+        for eye in self._eyes:
+            eye.update(view, fit, match, t)
         return Observation(
             t,
             skin=as_colours(SKIN_REGIONS, self._colour_offset.corrected(self._colours, t)),
@@ -85,8 +90,8 @@ class TrackedFace:
             scene_level=scene_level,
             face_x_px=round(x_px, 3),
             face_y_px=round(y_px, 3),
-            mouth_ratio=self._mouth.ratio(view, fit, t),
-            **eye_measures(left, right, fit.measures["yaw_deg"]),
+            **self._mouth.measures(view, fit, t),
+            **eye_measures(*self._eyes, fit.measures["yaw_deg"]),
             **fit.measures,
         )
 

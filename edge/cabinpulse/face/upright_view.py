@@ -9,7 +9,7 @@ from cabinpulse.config import CameraConfig
 from cabinpulse.core.arrays import Floats, Image
 from cabinpulse.core.picture_size import check_picture_size, square_size_px
 from cabinpulse.errors import InputError
-from cabinpulse.face.geometry import crop, mapped
+from cabinpulse.face.geometry import chained, crop, mapped
 
 _ROTATIONS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
 _TO_GREY = np.full((3, 3), 1 / 3)
@@ -33,9 +33,12 @@ class UprightView:
 
     def crop(self, to_picture: Floats, crop_px: int, rows_px: int | None = None) -> Image:
         if self.to_raw is not None:
-            to_picture = self.to_raw[:, :2] @ to_picture
-            to_picture[:, 2] += self.to_raw[:, 2]
+            to_picture = chained(self.to_raw, to_picture)
         return self._as_rgb(crop(self._raw, to_picture, crop_px, rows_px))
+
+    def holds(self, points: Floats) -> bool:
+        """The mesh also places points that lie outside the picture, but these are guesses."""
+        return all(0 <= x < self.width_px and 0 <= y < self.height_px for x, y, _ in points.tolist())
 
     def mean_colour(self, rows: range, columns: range) -> tuple[float, ...]:
         """Of a rectangle, from some of its lines."""

@@ -32,14 +32,14 @@ class CaptureConditions:
 
     def fault_of(self, observation: Observation) -> str | None:
         """Why this one frame is of no use."""
-        if observation.sight is Sight.NO_CAMERA:
+        if observation.sight in (Sight.NO_CAMERA, Sight.FROZEN):
             return "no_camera"
         level = observation.light_level
         if level is not None and level < self._config.pulse.min_skin_level:
             return "too_dark"
         if level is not None and level > self._config.pulse.max_skin_level:
             return "too_bright"
-        if observation.sight is Sight.NO_FACE:
+        if observation.sight is not Sight.FACE:
             return "no_face"
         if (observation.face_width_px or math.inf) < self._config.face.min_width_px:
             return "face_too_small"

@@ -36,6 +36,7 @@ _MAX_USUAL_STEP_S = 1.0  # rows this far apart count frames or milliseconds, not
 _COUNTER = re.compile(r"(frames?|samples?|index|idx|seq|n)(_?(n|no|nr|num|number|id|idx|index))?")
 _CLOCK = re.compile(r"(t|time|timestamp|seconds|pts)(_\w+)?")
 _MIN_EVEN_SHARE = 0.9
+_ABSENCES = {sight.value: sight for sight in Sight if sight is not Sight.FACE}
 
 
 class TraceFile(Source):
@@ -219,8 +220,7 @@ class _Columns:
         if len(skin) == len(self._skin) and (skin or pulse is not None):
             return Observation(t, Sight.FACE, skin, pulse, background=colours, **measures)
         place = self._index.get(SIGHT_COLUMN, len(cells))
-        no_camera = place < len(cells) and cells[place].lower() == Sight.NO_CAMERA.value
-        absence = Sight.NO_CAMERA if no_camera else Sight.NO_FACE
+        absence = _ABSENCES.get(cells[place].lower() if place < len(cells) else "", Sight.NO_FACE)
         faceless = {name: measures.get(name) for name in FACELESS_COLUMNS}
         return Observation(t, absence, {}, None, background={}, **faceless)
 

@@ -10,6 +10,7 @@ class Label(Enum):
     YAWN = "yawn"
     LOOKS_AWAY = "looks_away"
     LOOKS_DOWN = "looks_down"
+    GLANCES = "glances"
     EITHER = "either"
     NOD = "nod"
     BLINK = "blink"

@@ -12,7 +12,7 @@ from cabinlab.scoring.replay import Published
 GRACE_S = 1.0  # an event may come this long after its span
 BLINK_REACH_S = 0.35
 RACING_BPM = 135  # no driver at rest has such a pulse
-_SHUT = frozenset(("microsleep", "sleep", "unresponsive"))
+CLOSURE_KINDS = frozenset(("microsleep", "sleep", "unresponsive"))
 
 
 @dataclass(frozen=True)
@@ -25,15 +25,15 @@ class Demand:
 
 
 DEMANDS = {
-    Label.CLOSURE: Demand("closures", _SHUT, 3.5),
+    Label.CLOSURE: Demand("closures", CLOSURE_KINDS, 3.5),
     Label.YAWN: Demand("yawns", frozenset(["yawn"]), 10.0),
     Label.LOOKS_AWAY: Demand("looks_away", frozenset(["looking_away"]), 5.0),
 }
 # The labels under which each kind of event is in order. Any other kind never is.
 _ALLOWED_UNDER = {
-    **dict.fromkeys((*_SHUT, "head_drop"), (Label.CLOSURE, Label.EITHER)),
+    **dict.fromkeys((*CLOSURE_KINDS, "head_drop"), (Label.CLOSURE, Label.EITHER)),
     "yawn": (Label.YAWN, Label.EITHER),
-    "looking_away": (Label.LOOKS_AWAY, Label.LOOKS_DOWN, Label.EITHER),
+    "looking_away": (Label.LOOKS_AWAY, Label.LOOKS_DOWN, Label.GLANCES, Label.EITHER),
 }
 FIGURES = (
     *(demand.figure + ending for demand in DEMANDS.values() for ending in ("", "_found")),

@@ -21,7 +21,7 @@ def score_clip(
 def label_warnings(spans: Sequence[Span], length_s: float) -> list[str]:
     """Labels that are counted as they stand, but are unlikely to be what was meant."""
     warnings = []
-    open_ended = (Label.NOTHING, Label.BLINKS_UNTIL, Label.EYES_HIDDEN)
+    open_ended = (Label.NOTHING, Label.BLINKS_UNTIL, Label.EYES_HIDDEN, Label.GLANCES)
     if late := [
         span
         for span in spans

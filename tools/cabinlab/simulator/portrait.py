@@ -74,7 +74,7 @@ def _astronaut() -> Image:
 
 def find_face(photo: Image) -> Floats | None:
     models = load_models(models_folder())
-    mesh, view = FaceMesh(models.mesh, _CONFIDENCE), UprightView(photo)
+    mesh, view = FaceMesh(models.mesh, models.lips, _CONFIDENCE), UprightView(photo)
     tracker = DriverTracker(
         FaceDetector(models.detector, _CONFIDENCE), mesh, SeatConfig(), InferenceScheduler()
     )

@@ -24,7 +24,7 @@ def head_measures(landmarks: Floats) -> dict[str, Any]:
 def head_angles_deg(landmarks: Floats) -> tuple[float, float]:
     yaw_deg, pitch_deg = _tilt_deg(landmarks, _EAR_TO_EAR), -_tilt_deg(landmarks, _BROW_TO_CHIN)
     # The mesh's angles are too small. Fitted on Pointing'04 (Gourier, Hall and Crowley 2004).
-    return round(1.12 * yaw_deg, 1), round(1.7 * pitch_deg + 5, 1)
+    return round(1.06 * yaw_deg, 1), round(1.53 * pitch_deg + 4, 1)
 
 
 def _slimness(landmarks: Floats) -> float:

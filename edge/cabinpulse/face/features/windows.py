@@ -6,12 +6,10 @@ import cv2
 
 from cabinpulse.core.arrays import Floats, Image
 from cabinpulse.face.geometry import Square, direction_rad
+from cabinpulse.face.networks.attention_heads import LEFT_EYE, RIGHT_EYE
 from cabinpulse.face.upright_view import UprightView
 
-# The corners of each eye, from the picture's left to its right.
-LEFT_CORNERS, RIGHT_CORNERS = [33, 133], [362, 263]
 EYE_WINDOW_WIDTHS = 3.0  # enough to take in the rim of a lens
-LID_WINDOW_SHARE = 0.625  # of that window
 MOUTH_WINDOW_SPANS = 1.2  # of the span between the eyes' outer corners
 
 _UPPER_LIP = 13
@@ -31,7 +29,7 @@ def eye_window(corners: Floats) -> Square:
 
 def mouth_window(landmarks: Floats) -> Square:
     """It hangs from the upper lip, which stays in place however the jaw is fitted."""
-    left, right = landmarks[LEFT_CORNERS[0]].tolist(), landmarks[RIGHT_CORNERS[1]].tolist()
+    left, right = landmarks[[LEFT_EYE.corners[0], RIGHT_EYE.corners[1]]].tolist()
     side_px, roll_rad = MOUTH_WINDOW_SPANS * math.dist(left, right), direction_rad(left, right)
     x_px, y_px, _ = landmarks[_UPPER_LIP].tolist()
     drop_px = 0.1 * side_px

@@ -11,14 +11,18 @@ from cabinpulse.errors import InputError
 
 FOLDER_VARIABLE = "CABINPULSE_MODELS"
 INDEX_NAME = "models.json"
-INDEX_FORMAT_VERSION = 1
+INDEX_FORMAT_VERSION = 2
+_ROLES = ("detector", "mesh", "stem", "lips", "left_eye", "right_eye")
 
 
 @dataclass(frozen=True)
 class FaceModels:
     detector: bytes
     mesh: bytes
-    eye: bytes
+    stem: bytes
+    lips: bytes
+    left_eye: bytes
+    right_eye: bytes
     detector_precision: str
 
 
@@ -49,31 +53,28 @@ def load_models(folder: Path) -> FaceModels:
     try:
         index = json.loads((folder / INDEX_NAME).read_bytes())
         if index["format_version"] == INDEX_FORMAT_VERSION:
-            detector, mesh, eye = (verified(index[role]) for role in ("detector", "mesh", "eye"))
-            return FaceModels(detector, mesh, eye, index["detector"]["precision"])
+            contents = {role: verified(index[role]) for role in _ROLES}
+            return FaceModels(**contents, detector_precision=index["detector"]["precision"])
+        is_older = index["format_version"] < INDEX_FORMAT_VERSION
     except (FileNotFoundError, NotADirectoryError):
         raise refusal("missing") from None
     except OSError as error:
         raise refusal(f"unreadable ({error.strerror})") from None
     except (ValueError, KeyError, TypeError):
         raise refusal("damaged") from None
-    raise refusal("from a newer cabinpulse")
+    raise refusal("out of date" if is_older else "from a newer cabinpulse")
 
 
 def save_models(folder: Path, models: FaceModels) -> None:
     """The index goes last, so an interrupted save leaves the earlier set in use."""
 
-    def saved(role: str, precision: str, content: bytes) -> dict[str, str]:
-        name = f"{role}-{precision}.tflite"
+    def saved(role: str) -> dict[str, str]:
+        precision = models.detector_precision if role == "detector" else "float"
+        name, content = f"{role}-{precision}-{INDEX_FORMAT_VERSION}.tflite", getattr(models, role)
         with replacing(folder / name) as draft:
             draft.write_bytes(content)
         return {"file": name, "precision": precision, "sha256": sha256(content)}
 
-    index = {
-        "format_version": INDEX_FORMAT_VERSION,
-        "detector": saved("detector", models.detector_precision, models.detector),
-        "mesh": saved("mesh", "float", models.mesh),
-        "eye": saved("eye", "float", models.eye),
-    }
+    index = {"format_version": INDEX_FORMAT_VERSION} | {role: saved(role) for role in _ROLES}
     with replacing(folder / INDEX_NAME) as draft:
         draft.write_text(json.dumps(index, indent=2) + "\n")

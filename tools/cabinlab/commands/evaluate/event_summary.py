@@ -9,7 +9,7 @@ from cabinlab.core.jobs import Outcome
 from cabinlab.datasets.labelled_clips import LabelledClip
 from cabinlab.reports.tables import Column, Table, printable
 from cabinlab.scoring.event_counts import RACING_BPM, EventScore, pooled_counts
-from cabinlab.scoring.event_figures import figure_cells
+from cabinlab.scoring.event_figures import false_alarm_rates, false_alarm_text, figure_cells
 from cabinlab.scoring.event_playback import label_warnings
 
 _NAME = Column("recording", "Recording")
@@ -29,13 +29,17 @@ class EventSummary:
         }
         self.warnings = {n: [*outcomes[n].warnings, *w] for n, w in self.label_warnings.items()}
         length_s = sum(score.length_s for score in self.scores.values())
-        self.pooled = {"length_s": round(length_s, 3), **pooled_counts(self.scores.values())}
+        counts = pooled_counts(self.scores.values())
+        rates = false_alarm_rates(counts["false_alarms"], length_s)
+        self.pooled = {"length_s": round(length_s, 3), **counts, **rates}
+        self.false_alarm_text = false_alarm_text(counts["false_alarms"], length_s)
         self._rows = [
             {
                 "recording": name,
                 "length_s": round(score.length_s, 3),
                 **score.counts,
                 "warnings": " ".join(self.warnings[name]),
+                **false_alarm_rates(score.counts["false_alarms"], score.length_s),
             }
             for name, score in self.scores.items()
         ]
@@ -64,6 +68,7 @@ class EventSummary:
         parts = [f"{title}\n{table.text()}" for title, table in self.tables().items()]
         if not self._mistakes:
             parts.append("There was no miss and no false alarm.")
+        parts.append(self.false_alarm_text)
         if self.failed:
             parts.append("Not scored: " + printable(", ".join(f["recording"] for f in self.failed)))
         return "\n\n".join(parts)

@@ -3,8 +3,7 @@
 from collections import deque
 from dataclasses import dataclass
 
-from cabinpulse.fatigue.closures import SLOW_CLOSURE_S
-from cabinpulse.fatigue.events import Event
+from cabinpulse.driver.events import SLOW_CLOSURE_S, Event
 
 _WINDOW_S = 60
 _MIN_SEEN_S = 20.0  # over less, one closure would swing the figures wildly
@@ -29,16 +28,16 @@ class _Second:
 class PerclosWindow:
     def __init__(self) -> None:
         self._seconds = deque([_Second()], maxlen=_WINDOW_S)
-        self._counted_s = 0.0  # of the closure under way
+        self._counted_t = 0.0  # the closures up to here are in the sums
 
-    def add_frame(self, seen_s: float, closed_for_s: float, counts: bool) -> None:
+    def add_frame(self, seen_s: float, closure_t: float, closed_s: float, counts: bool) -> None:
         now = self._seconds[-1]
         now.seen_s += seen_s * counts
         # PERCLOS counts slow closures only (Wierwille et al. 1994).
-        slow_s = closed_for_s if closed_for_s >= SLOW_CLOSURE_S else 0.0
-        if counts:
-            now.closed_s += max(slow_s - self._counted_s, 0.0)
-        self._counted_s = slow_s
+        if closed_s >= SLOW_CLOSURE_S:
+            end_t = closure_t + closed_s
+            now.closed_s += counts * (end_t - max(closure_t, self._counted_t))
+            self._counted_t = end_t
 
     def add_blink(self, blink: Event) -> None:
         self._seconds[-1].blinks += 1

@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 
 from cabinpulse.config import FatigueConfig
-from cabinpulse.fatigue.perclos import EyeFigures
+from cabinpulse.driver.perclos import EyeFigures
 
 _LEVEL_SCORES = {"asleep": 90, "drowsy": 60, "tiring": 30, "alert": 0}
 _LEVEL_HYSTERESIS = 5
@@ -23,6 +23,7 @@ _MIN_BLINKS = 6  # of fewer, one that led into a glance would swing the mean
 _FLAG_S = 60.0
 _FLAG_RELEASE_SHARE = 0.85
 _MAX_UNSURE_S, _MAX_HIDDEN_S = 3.0, 1.0  # a glance, or a flash, does not unsettle the level
+_MAX_UNJUDGED_S = 9.0  # the next report then comes within the 10 s that Euro NCAP allows
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +31,8 @@ class Evidence:
     """One second's."""
 
     eyes: EyeFigures
-    unsure_for_s: float  # since the eyes last told anything; infinite with no face
+    unjudged_for_s: float  # since the eyes were last known to be open or closed
+    unsure_for_s: float  # since they were last known to be awake; infinite with no face
     eyes_open: bool
     head_dropped_for_s: float = 0.0
     pulse_trend: bool = False
@@ -80,7 +82,8 @@ class Policy:
             if self._score >= score - _LEVEL_HYSTERESIS * (score <= _LEVEL_SCORES[self._level])
         )
         patience_s = _MAX_HIDDEN_S if evidence.eyes_hidden else _MAX_UNSURE_S
-        if self._level == "alert" and evidence.unsure_for_s > patience_s:
+        is_unsure = self._level == "alert" and evidence.unsure_for_s > patience_s
+        if is_unsure or evidence.unjudged_for_s > _MAX_UNJUDGED_S:
             return Verdict("unknown", None, self._flags)
         return Verdict(self._level, int(self._score), self._flags)
 

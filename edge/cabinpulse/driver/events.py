@@ -1,11 +1,12 @@
-"""What the detectors find."""
+"""Events, and the timer that sends each once."""
 
 from dataclasses import dataclass
 
 from cabinpulse import payloads
 from cabinpulse.messages import rounded
 
-MAX_BLIND_S = 0.4  # nothing is assumed to have lasted through a longer loss of sight
+MAX_BLIND_S = 0.6  # one frame speaks for no longer
+SLOW_CLOSURE_S = 0.5  # longer than any ordinary blink
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +43,12 @@ class Episode:
     @property
     def has_sent(self) -> bool:
         return bool(self._sent)
+
+    def measure(self, start_t: float, length_s: float) -> None:
+        """In place of `update`, for what is timed elsewhere."""
+        if start_t != self.start_t:
+            self._sent.clear()
+        self.start_t, self.length_s = start_t, length_s
 
     def once(self, kind: str, after_s: float, rule: str | None = None) -> list[Event]:
         """The event, the first time that it is asked for in an episode this long."""

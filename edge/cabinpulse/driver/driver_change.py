@@ -11,13 +11,13 @@ import numpy as np
 
 from cabinpulse.core.arrays import Floats
 from cabinpulse.core.observation import Observation, Sight
-from cabinpulse.fatigue.events import Event
+from cabinpulse.driver.events import Event
 
 _SAMPLE_PERIOD_S = 0.19
 _MEMORY_SAMPLES = 300  # a minute
 _FIRST_LOOK_SAMPLES, _LONGEST_LOOK_SAMPLES = 10, 30  # 2 s, and 6 s: before any pulse is published
 _SAME_POSE_DEG = 15.0  # a turn changes the size, place and shape that the mesh gives
-_MIN_ABSENCE_S, _SWAP_S, _NEW_TRIP_S = 1.0, 10.0, 600.0
+_MIN_ABSENCE_S, SWAP_S, _NEW_TRIP_S = 1.0, 10.0, 600.0
 _MAX_JUMP = 0.25  # of the face's width from one frame to the next; more is a cut
 # What one person varies by: in size, in face widths across and down, in shape and in brightness.
 _SIZE_CHANGE, _SHIFT_WIDTHS, _SHAPE_CHANGE, _SKIN_CHANGE = 0.15, (0.6, 0.35), 0.04, 0.5
@@ -75,7 +75,7 @@ class DriverChangeDetector:
         shifted = x_px > _SHIFT_WIDTHS[0] * width_px or y_px > _SHIFT_WIDTHS[1] * width_px
         signs = sum([shifted or size > _SIZE_CHANGE, shape > _SHAPE_CHANGE, skin > _SKIN_CHANGE])
         # A driver who hides, and comes back in other light or leaning, must not shed an alarm.
-        return bool(signs >= (2 if alarmed or self._absence_s < _SWAP_S else 1))
+        return bool(signs >= (2 if alarmed or self._absence_s < SWAP_S else 1))
 
 
 def _is_placed(face: Observation) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from cabinpulse.fatigue.events import Episode, Event
+from cabinpulse.driver.events import Episode, Event
 
 # Euro NCAP's short distraction, and its unresponsive driver.
 WINDOW_S, REPEATED_S, _RESET_S = 30.0, 10.0, 2.0

@@ -1,0 +1,88 @@
+"""Whether the gaze is on the road, and each second's `attention` report."""
+
+import math
+
+from cabinpulse.config import FatigueConfig
+from cabinpulse.core.observation import Observation
+from cabinpulse.driver.events import MAX_BLIND_S, Event
+from cabinpulse.driver.glances import WINDOW_S, GlanceHistory
+from cabinpulse.driver.state import Driver, State
+from cabinpulse.messages import rounded
+from cabinpulse.payloads import Attention
+
+_SMOOTHING_S = 0.12  # of the eyes' part of the gaze
+_RELEASE_SHARE = 0.75  # of the road's limits, within which a glance ends
+_DROOP_DEG = 10.0  # tired lids sink this far, so it starts no glance
+_UPWARD_TIMES = 2.0  # of the limit downward: little above the road distracts
+
+
+class AttentionTimers:
+    def __init__(self, config: FatigueConfig) -> None:
+        self._config, self._glances = config, GlanceHistory(config.looking_away_s)
+        self._driver, self._measured = Driver(), False
+        self._iris_deg = self._lids_deg = 0.0
+        self._heading = 0j  # the sum of this glance's directions
+        self._frame_t = self._known_t = self._eyes_t = -math.inf
+
+    def update(self, face: Observation, driver: Driver) -> list[Event]:
+        t, look, self._driver = face.t, driver.look, driver
+        if t - self._known_t > MAX_BLIND_S:
+            self._glances.update(t, None)
+        share = 1 - math.exp((self._frame_t - t) / _SMOOTHING_S)
+        self._frame_t, self._measured = t, face.yaw_deg is not None
+        if look.yaw_deg is None:
+            return []
+        self._known_t = t
+        is_looking = driver.state in (State.OPEN, State.LOWERED) and look.lids_deg is not None
+        if is_looking or driver.state is not State.BLINKING:
+            self._iris_deg += share * (is_looking * (look.iris_deg or 0) - self._iris_deg)
+            self._lids_deg += share * (is_looking * min(look.lids_deg or 0, 0) - self._lids_deg)
+        if look.lids_deg is not None and driver.eyes != "unknown":
+            self._eyes_t = t
+        excused = driver.closed_s >= self._config.microsleep_s or driver.parked
+        away = None if excused else self._is_off_the_road()
+        # From one mirror to the other, say, is two glances.
+        if not self._glances.is_away or (self._gaze * self._heading.conjugate()).real < 0:
+            if away and self._glances.is_away:
+                self._glances.update(t, None)
+            self._heading *= not away and self._glances.is_away
+        self._heading += self._gaze * bool(away)
+        self._glances.update(t, away)
+        return self._glances.due_events(t) if away else []
+
+    def report(self, t: float) -> Attention:
+        """Call at each whole second."""
+        glances, driver = self._glances, self._driver
+        is_fresh = t - self._frame_t <= MAX_BLIND_S
+        known, closed = is_fresh and driver.look.yaw_deg is not None, driver.eyes == "closed"
+        gaze = self._gaze if known and self._measured and not closed else None
+        away = self._is_off_the_road() if driver.parked else glances.is_away
+        has_history = t - self._known_t <= WINDOW_S
+        return Attention(
+            t=t,
+            eyes_on_road=not (away or closed) if known or (is_fresh and closed) else None,
+            gaze_yaw_deg=None if gaze is None else rounded(gaze.real, 1),
+            gaze_pitch_deg=None if gaze is None else rounded(gaze.imag, 1),
+            basis=("eyes" if t - self._eyes_t <= MAX_BLIND_S else "head") if known else None,
+            away_s=rounded(glances.away_s if known else None, 1),
+            away_in_30_s=rounded(glances.away_since_s(t - WINDOW_S) if has_history else None, 1),
+            distraction_percent=rounded(
+                min(100 * glances.toward_warning(t), 100) if known else None, 0
+            ),
+        )
+
+    @property
+    def _gaze(self) -> complex:
+        """In degrees from the usual one: to the picture's right, and upward."""
+        look = self._driver.look
+        return complex((look.yaw_deg or 0) + self._iris_deg, (look.pitch_deg or 0) + self._lids_deg)
+
+    def _is_off_the_road(self) -> bool:
+        yaw_deg, pitch_deg = self._gaze.real, self._gaze.imag
+        if not self._glances.is_away:
+            pitch_deg += min(-self._lids_deg, _DROOP_DEG)
+        if self._driver.state is State.YAWNING:  # it throws the head back, and somewhat aside
+            yaw_deg, pitch_deg = yaw_deg / 2, 0.0
+        pitch_limit_deg = self._config.head_drop_deg * (_UPWARD_TIMES if pitch_deg > 0 else 1)
+        share = math.hypot(yaw_deg / self._config.looking_away_deg, pitch_deg / pitch_limit_deg)
+        return share > (_RELEASE_SHARE if self._glances.is_away else 1)
