@@ -1,6 +1,6 @@
 """Fits the weights of the driver's state: python -m recipes.driver_state RECORDINGS [--write]
 
-RECORDINGS has folders of clips, each with a labels.json, and photographs in eyes/shut and eyes/open.
+RECORDINGS has folders of clips, each with a labels.json, and photos in eyes/shut and eyes/open.
 docs/accuracy.md credits them. Each person is scored with weights that were fitted without them.
 """
 

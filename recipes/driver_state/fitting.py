@@ -18,7 +18,7 @@ Example = tuple[dict[str, float], bool, float]  # signs, truth, and the seconds 
 
 # The signs of each question, and how much more a miss costs than a false find.
 _QUESTIONS = {
-    "down": (("shut_logit", "lids_fall"), 2.5),
+    "down": (("shut_logit", "lids_fall"), 3.0),
     "lowered": (("head_turn_deg", "lower_lid_rise"), 0.8),
     "yawn": (("mouth_ratio", "chatter", "smile", "narrowing", "resting_lids"), 3.0),
 }
@@ -49,7 +49,9 @@ def reweighed(recording: Recording, shut: dict[str, float]) -> Recording:
     def anew(face: Observation) -> Observation:
         if face.eye_ratio is None or face.lid_closure is None:
             return face
-        return replace(face, shut_logit=round(shut_logit(face.eye_ratio, face.lid_closure, shut), 2))
+        return replace(
+            face, shut_logit=round(shut_logit(face.eye_ratio, face.lid_closure, shut), 2)
+        )
 
     return replace(recording, frames=list(map(anew, recording.frames)))
 
@@ -89,7 +91,11 @@ def _examples(recording: Recording) -> Iterator[tuple[str, Example]]:
             is_blink = 0 < down_s < _BLINK_FRAMES_S and not recording.is_still
             if shut or (awake and not looks_down and not is_blink):
                 yield "down", (signs, shut, step_s)
-            if is_down and (shut or looks_down) and not (recording.is_still or inside(Label.NOD, _MARGIN_S)):
+            if (
+                is_down
+                and (shut or looks_down)
+                and not (recording.is_still or inside(Label.NOD, _MARGIN_S))
+            ):
                 yield "lowered", (signs, not shut, step_s)
         yawning = inside(Label.YAWN, -_EDGE_S)
         if face.mouth_ratio is not None and (yawning or not (near_yawn or unclear)):

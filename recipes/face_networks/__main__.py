@@ -19,14 +19,9 @@ from cabinpulse.face.networks.face_mesh import bounding_square
 from cabinpulse.face.networks.small_network import network_input
 from cabinpulse.sources.images import read_rgb
 from recipes.face_networks.examples import Example, eye_example, mouth_example
-from recipes.face_networks.lid_examples import lid_example
-from recipes.face_networks.training import cover_loss, fit, lid_loss, save
+from recipes.face_networks.training import fit, save
 
-_NETWORKS = {
-    "eye_cover": (eye_example, cover_loss),
-    "mouth_cover": (mouth_example, cover_loss),
-    "lids": (lid_example, lid_loss),
-}
+_NETWORKS = {"eye_cover": eye_example, "mouth_cover": mouth_example}
 _PICTURE_PX, _PICTURE_FACES = 256, 1.6
 _MAX_TURN_DEG = 52.0
 
@@ -74,11 +69,10 @@ def main() -> None:
         parser.error(f"no folder in {arguments.faces} holds a .jpg of a face")
     arguments.output.mkdir(parents=True, exist_ok=True)
     for name in arguments.networks:
-        painter, loss = _NETWORKS[name]
-        examples = _examples(sets, painter, np.random.default_rng(arguments.seed))
+        examples = _examples(sets, _NETWORKS[name], np.random.default_rng(arguments.seed))
         inputs, truths = zip(*islice(examples, arguments.examples), strict=True)
         layers = fit(
-            np.array(inputs), np.array(truths, np.float32), loss, arguments.epochs, arguments.seed
+            np.array(inputs), np.array(truths, np.float32), arguments.epochs, arguments.seed
         )
         save(layers, arguments.output / f"{name}.npz")
 

@@ -34,16 +34,16 @@ def eye_example(face: Portrait, rng: np.random.Generator) -> Example | None:
     if lids:
         close_lids(picture, face, lids * rng.uniform(0.97, 1.1))
     astray = rng.random() < 0.04
-    canvas = canvas_of(
+    canvas = _canvas_of(
         picture, _astray(window, rng) if astray else window, own == RIGHT_EYE.corners, rng
     )
     if canvas.chance(0.5):  # lashes are pale in infrared
-        fade(canvas, inside(canvas.oval(0, 0, 0.5, 0.25), 0.5) * canvas.between(0, 0.7))
+        _fade(canvas, inside(canvas.oval(0, 0, 0.5, 0.25), 0.5) * canvas.between(0, 0.7))
     if canvas.chance(0.3):  # a deep socket
         socket = inside(canvas.oval(0.05, -0.05, 0.6, 0.4), 1.2)
         canvas.levels *= 1 - canvas.between(0, 0.6) * socket
     if lids and canvas.chance(0.5):  # real lashes lie in a curve, and the painted ones are straight
-        bend(canvas, canvas.between(-0.03, 0.08))
+        _bend(canvas, canvas.between(-0.03, 0.08))
     gap_px = math.dist(*(face.landmarks[eye, :2].mean(axis=0) for eye in (own, other)))
     kind = rng.choice(["bare", "clear", "dark", "glare", "hand", "slab"], p=_EYE_KINDS)
     if kind in ("clear", "dark") or (kind == "glare" and canvas.chance(0.6)):
@@ -60,11 +60,11 @@ def eye_example(face: Portrait, rng: np.random.Generator) -> Example | None:
     return None if covered is None else (filmed(canvas), (covered, _shut_share(lids)))
 
 
-def fade(canvas: Canvas, mask: Image) -> None:
+def _fade(canvas: Canvas, mask: Image) -> None:
     canvas.levels += mask * (blurred(canvas.levels, 5) - canvas.levels)
 
 
-def bend(canvas: Canvas, sag: float) -> None:
+def _bend(canvas: Canvas, sag: float) -> None:
     drop = sag * np.exp(-((canvas.x / 0.28) ** 2) - (canvas.y / 0.3) ** 2)
     canvas.levels = canvas.sampled(canvas.x, canvas.y - drop)
 
@@ -77,7 +77,7 @@ def _shut_share(lids: float) -> float:
 def mouth_example(face: Portrait, rng: np.random.Generator) -> Example | None:
     """The truth is whether the mouth is covered, and whether it gapes."""
     window = mouth_window(face.landmarks)
-    canvas = canvas_of(face.picture, window, rng.random() < 0.5, rng)
+    canvas = _canvas_of(face.picture, window, rng.random() < 0.5, rng)
     half_width = math.dist(*face.landmarks[[78, 308], :2]) / window.side_px
     gap = 2 * math.dist(*face.landmarks[[13, 14], :2]) / window.side_px
     height = canvas.between(0.05, 1.0) if gap < 0.08 and canvas.chance(0.6) else 0.0
@@ -129,7 +129,7 @@ def _open_mouth(canvas: Canvas, half_width: float, height: float) -> None:
     )
 
 
-def canvas_of(picture: Image, window: Square, mirror: bool, rng: np.random.Generator) -> Canvas:
+def _canvas_of(picture: Image, window: Square, mirror: bool, rng: np.random.Generator) -> Canvas:
     """Any mix of the channels, as skin looks different to each camera."""
     mix = rng.dirichlet([1.2, 1.2, 0.5]).astype(np.float32) / 255
     levels = crop(picture, window.to_picture(SIDE_PX), SIDE_PX) @ mix

@@ -1,6 +1,5 @@
 """Fits one network, and stores it in int8."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -13,25 +12,15 @@ from cabinpulse.face.networks.small_network import WEIGHTS_FORMAT_VERSION
 
 _LAYERS = ((16, 4, 2), (32, 3, 2), (32, 3, 1), (48, 3, 2), (48, 2, 1))  # channels, kernel, stride
 _BATCH = 128
-_LID_WEIGHTS = torch.tensor([2.0, 1, 1, 1])  # the height matters most
-
-Loss = Callable[[torch.Tensor, torch.Tensor], torch.Tensor]
 
 
-def cover_loss(logits: torch.Tensor, truths: torch.Tensor) -> torch.Tensor:
+def _loss(logits: torch.Tensor, truths: torch.Tensor) -> torch.Tensor:
     """The first truth is whether the part is covered. The others count only where it is not."""
     weights = torch.where(torch.arange(truths.shape[1]) > 0, 1 - truths[:, :1], 1)
     return nn.functional.binary_cross_entropy_with_logits(logits, truths, weights)
 
 
-def lid_loss(outputs: torch.Tensor, truths: torch.Tensor) -> torch.Tensor:
-    """It minds the teacher's odd slip little. A truth of NaN does not count."""
-    errors = torch.where(truths.isnan(), 0, outputs - truths.nan_to_num())
-    losses = nn.functional.smooth_l1_loss(errors, 0 * errors.detach(), reduction="none", beta=0.2)
-    return (losses * _LID_WEIGHTS).mean()
-
-
-def fit(inputs: Image, truths: Image, loss_of: Loss, epochs: int, seed: int) -> list[nn.Conv2d]:
+def fit(inputs: Image, truths: Image, epochs: int, seed: int) -> list[nn.Conv2d]:
     torch.manual_seed(seed)
     torch.set_num_threads(1)  # sums then run in one order, on any number of cores
     pictures, targets = torch.from_numpy(inputs)[:, None], torch.from_numpy(truths)
@@ -48,7 +37,7 @@ def fit(inputs: Image, truths: Image, loss_of: Loss, epochs: int, seed: int) -> 
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 6e-3, epochs * batches)
     for _ in range(epochs):
         for batch in torch.randperm(len(pictures)).tensor_split(batches):
-            loss = loss_of(network(_shaken(pictures[batch])).flatten(1), targets[batch])
+            loss = _loss(network(_shaken(pictures[batch])).flatten(1), targets[batch])
             optimiser.zero_grad()
             torch.autograd.backward(loss)
             optimiser.step()

@@ -3,8 +3,6 @@
 import csv
 import json
 import os
-import shutil
-import subprocess
 from dataclasses import asdict
 from pathlib import Path
 
@@ -13,12 +11,10 @@ import pytest
 import yaml
 
 from cabinpulse import load_config
-from cabinpulse.face.networks.model_folder import models_folder, sha256
 from tests.compatibility import snapshot
 from tests.support.commands import (
-    REPOSITORY,
+    assert_refused,
     invoke,
-    parse,
     payloads,
     rates,
     replay,
@@ -105,41 +101,13 @@ def test_a_stored_calibration_is_used():
     assert values(play(noisy, setting)) != values(play(noisy))
 
 
-def assert_measures_without_a_network(folder, tmp_path):
-    offline = os.environ | {"CABINPULSE_MODELS": str(folder), "PIP_NO_INDEX": "1"}
-    before = {path: path.read_bytes() for path in folder.iterdir()}
-    invoke("cabinpulse", "models", env=offline, check=True)
-    assert {path: path.read_bytes() for path in folder.iterdir()} == before
-    clip = write_video(tmp_path / "clip.mkv", draw(12), header_fps=FPS)
-    result = invoke("cabinpulse", "run", clip, "--jsonl", "-", env=offline, check=True)
-    messages = parse(result.stdout)
-    assert rates(messages, 12) == pytest.approx([72], abs=2)
-    assert "open" in {second["eyes"] for second in payloads(messages, "fatigue")}
-
-
-@pytest.mark.slow
-def test_the_index_of_a_models_folder_is_read(tmp_path):
-    """The weights are not ours to commit, so today's stand in for the release's."""
-    index, today = (
-        stored("models.json", SECOND),
-        json.loads((models_folder() / "models.json").read_text()),
+def test_the_models_folder_of_a_release_is_called_out_of_date(tmp_path):
+    (tmp_path / "models.json").write_text(json.dumps(stored("models.json", SECOND)))
+    clip = write_video(tmp_path / "clip.mkv", draw(1), header_fps=FPS)
+    result = invoke(
+        "cabinpulse", "run", clip, env=os.environ | {"CABINPULSE_MODELS": str(tmp_path)}
     )
-    (folder := tmp_path / "models").mkdir()
-    for role in "detector", "mesh", "eye":
-        model = shutil.copy(models_folder() / today[role]["file"], folder / index[role]["file"])
-        index[role]["sha256"] = sha256(model.read_bytes())
-    (folder / "models.json").write_text(json.dumps(index))
-    assert_measures_without_a_network(folder, tmp_path)
-
-
-@pytest.mark.slow
-def test_a_models_folder_that_the_release_fills_works(tmp_path):
-    line = ["git", "archive", "--output", tmp_path / "release.tar", LAST.name, "edge", "models"]
-    if not shutil.which("git") or subprocess.run(line, cwd=REPOSITORY).returncode:
-        pytest.skip("this checkout does not have the release's commit")
-    subprocess.run(["tar", "-xf", "release.tar"], cwd=tmp_path, check=True)
-    invoke("cabinpulse", "models", "--dir", tmp_path / "filled", cwd=tmp_path / "edge", check=True)
-    assert_measures_without_a_network(tmp_path / "filled", tmp_path)
+    assert_refused(result, "out of date", "`cabinpulse models`")
 
 
 @pytest.mark.slow

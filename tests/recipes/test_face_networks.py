@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.commands import REPOSITORY, recording
 
-NAMES = "eye_cover", "mouth_cover", "lids"
+NAMES = "eye_cover", "mouth_cover"
 WEIGHTS = [files("cabinpulse.face.networks") / f"{name}.npz" for name in NAMES]
 
 

@@ -1,11 +1,15 @@
 """Real drivers, whose events are acted and model-labelled, as filmed and through other cameras."""
 
 import json
+import re
+import subprocess
+import sys
 
 import pytest
 
-from tests.support.commands import recording, succeed
-from tests.support.driver_labels import driver_spans, write_labels
+from recipes.driver_state.recordings import spans_of
+from tests.support.commands import REPOSITORY, recording, succeed
+from tests.support.driver_labels import driver_entries, driver_spans, write_labels
 from tests.support.drives import Camera, frames_of
 from tests.support.in_process import event_variants
 
@@ -22,6 +26,38 @@ def test_the_clips_together_reach_their_floors(tmp_path):
     assert counts["false_alarms"] <= 1
     assert counts["hidden_known_s"] < 0.1 * counts["hidden_s"]
     assert counts["visible_known_s"] >= 0.95 * counts["visible_s"]
+
+
+def test_drivers_who_talk_and_laugh_raise_nothing(tmp_path):
+    entries = json.loads(recording("awake/labels.json").read_text())
+    labels = write_labels(tmp_path / "labels.csv", {n: spans_of(e) for n, e in entries.items()})
+    result = succeed("cabinlab", "evaluate", recording("awake"), "--events", labels, "--json=-")
+    counts = json.loads(result.stdout)["events"]["pooled"]
+    assert counts["false_alarms"] <= 1
+    assert counts["hidden_known_s"] <= 0.05 * counts["hidden_s"]
+
+
+def test_the_recipe_scores_people_left_out_and_fits_weights_like_the_shipped_ones(tmp_path):
+    """On a part of the recordings."""
+    entries = dict(list(driver_entries().items())[:18])
+    for folder in "drivers", "eyes/shut", "eyes/open":
+        (tmp_path / folder).mkdir(parents=True)
+        for path in sorted(recording(folder).iterdir())[: 99 if folder == "drivers" else 60]:
+            if path.name != "labels.json":
+                (tmp_path / folder / path.name).symlink_to(path)
+    (tmp_path / "drivers/labels.json").write_text(json.dumps(entries))
+    line = sys.executable, "-m", "recipes.driver_state", tmp_path
+    text = subprocess.run(line, cwd=REPOSITORY, check=True, capture_output=True, text=True).stdout
+    shut, open_ = (float(s or 0) for s in re.findall(r"photographs: (?:alarm ([\d.]+))?", text)[:2])
+    assert shut >= 85 and open_ <= 5
+    fitted = json.loads(text[text.rindex('{\n  "format_version"') :])["weights"]
+    shipped = json.loads((REPOSITORY / "edge/cabinpulse/driver/weights.json").read_text())[
+        "weights"
+    ]
+    assert {name: list(signs) for name, signs in fitted.items()} == {
+        name: list(signs) for name, signs in shipped.items()
+    }
+    assert fitted["yawn"]["mouth_ratio"] == pytest.approx(shipped["yawn"]["mouth_ratio"], rel=0.5)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import av
 import cv2
 import numpy as np
 import pytest
@@ -9,8 +10,8 @@ import pytest
 from cabinlab.simulator.catalogue import SCENARIOS
 from cabinlab.simulator.driver import SimulatedDriver
 from tests.support import eyewear
-from tests.support.commands import payloads
-from tests.support.drives import BASE, FPS, cabin, draw, draw_until, landmarks_of, watch
+from tests.support.commands import payloads, replay
+from tests.support.drives import BASE, FPS, cabin, draw, draw_until, landmarks_of, watch, with_noise
 
 
 def kinds(messages):
@@ -63,34 +64,76 @@ def test_talking_and_glancing_raise_nothing():
     assert {(s["level"], *s["flags"]) for s in payloads(messages, "fatigue")} == {("alert",)}
 
 
-def drowsy_drive():
-    """Until 2.5 s into the first closure. Its truth picks a drive with no yawn near that."""
-    for seed in range(20):
-        scenario = replace(SCENARIOS["drowsy"], width_px=320, fps=FPS, seed=seed)
-        sketch = SimulatedDriver(replace(scenario, fps=1), 100)
-        assert list(sketch)
-        yawns, (closure, *_) = sketch.truth()["yawns"], sketch.truth()["closures"]
-        if not any(-3 < closure["start_t"] - yawn["start_t"] < 7 for yawn in yawns):
-            return SimulatedDriver(scenario, closure["start_t"] + 2.5)
-    return pytest.fail("every drive has a yawn near its first closure")
+def starts(messages, kind):
+    return [e["start_t"] for e in payloads(messages, "event") if e["kind"] == kind]
+
+
+def assert_finds_each_closure_and_yawn(messages, truth, end_t):
+    for kind, spells, wait_s in ("microsleep", "closures", 1.5), ("yawn", "yawns", 3.5):
+        due_t = [spell["start_t"] for spell in truth[spells] if spell["start_t"] < end_t - wait_s]
+        assert starts(messages, kind)[: len(due_t)] == pytest.approx(due_t, abs=1)
+        assert len(starts(messages, kind)) <= len(truth[spells])
 
 
 @pytest.mark.slow
 def test_the_drowsy_driver_is_flagged_within_a_minute_and_is_drowsy_before_a_microsleep():
-    driver = drowsy_drive()
+    driver = SimulatedDriver(replace(SCENARIOS["drowsy"], width_px=320, fps=FPS), 90)
     messages = watch([frame.image for frame in driver])
-    seconds, truth = payloads(messages, "fatigue"), driver.truth()
-    yawns, microsleeps = (
-        [e["start_t"] for e in payloads(messages, "event") if e["kind"] == kind]
-        for kind in ("yawn", "microsleep")
-    )
-    assert yawns == pytest.approx([spell["start_t"] for spell in truth["yawns"]], abs=0.8)
-    assert microsleeps == pytest.approx([spell["start_t"] for spell in truth["closures"]], abs=0.8)
+    seconds, microsleep_t = payloads(messages, "fatigue"), starts(messages, "microsleep")[0]
+    assert_finds_each_closure_and_yawn(messages, driver.truth(), 90)
     assert "yawning" in seconds[59]["flags"] and seconds[59]["level"] != "alert"
-    assert {"slow_blinks", "yawning"} <= set(seconds[int(microsleeps[0]) - 5]["flags"])
+    assert {"slow_blinks", "yawning"} <= set(seconds[int(microsleep_t) - 5]["flags"])
     levels = np.array([second["level"] for second in seconds])
     assert set(levels[:30]) == {"alert"}
-    assert np.argmax(levels == "tiring") < np.argmax(levels == "drowsy") < microsleeps[0] - 5
+    assert np.argmax(levels == "tiring") < np.argmax(levels == "drowsy") < microsleep_t - 5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_a_closure_is_found_before_during_and_after_a_yawn(seed):
+    habits = {"yawns_per_min": 6, "closures_per_min": 6, "blinks_per_min": 0}
+    driver = SimulatedDriver(replace(BASE, seed=seed, **habits), 30)
+    assert_finds_each_closure_and_yawn(watch([frame.image for frame in driver]), driver.truth(), 30)
+
+
+@pytest.fixture(scope="module")
+def open_and_shut():
+    images, _ = draw_until("closures", 1, sway_px=0, blinks_per_min=0, closures_per_min=6)
+    return images[0], images[-1]
+
+
+def filmed(*spells):
+    return watch(list(with_noise(image for image, s in spells for _ in range(round(s * FPS)))))
+
+
+def test_a_wink_is_no_closure(open_and_shut):
+    awake, asleep = open_and_shut
+    assert kinds(filmed((awake, 2), (np.hstack([awake[:, :160], asleep[:, 160:]]), 3))) == []
+
+
+def test_an_eye_outside_the_picture_is_not_measured(open_and_shut):
+    awake, asleep = (np.ascontiguousarray(image[:, :172]) for image in open_and_shut)
+    assert kinds(filmed((awake, 2), (asleep, 3.3))) == ["microsleep", "sleep"]
+
+
+def test_a_face_whose_eyes_have_left_the_picture_is_cut_off(open_and_shut):
+    rising = [(np.roll(open_and_shut[0], -rows, 0), 0.2) for rows in range(0, 100, 4)]
+    last = payloads(filmed(*rising, (rising[-1][0], 2.5)), "fatigue")[-1]
+    assert (last["level"], last["eyes_reason"]) == ("unknown", "cut_off")
+
+
+def test_a_picture_that_freezes_behind_an_encoder_is_unknown_within_10_s(staring, tmp_path):
+    images = [*staring[0][: 2 * FPS], *[staring[0][2 * FPS]] * 12 * FPS, *staring[0][2 * FPS :]]
+    with av.open(tmp_path / "frozen.ts", "w") as file:
+        stream = file.add_stream("libx264", FPS, {"g": "20", "b": "200k", "tune": "zerolatency"})
+        stream.height, stream.width = images[0].shape[:2]
+        for image in [*images, None]:
+            file.mux(stream.encode(None if image is None else av.VideoFrame.from_ndarray(image)))
+    seconds = {s["t"]: s for s in payloads(replay(tmp_path / "frozen.ts"), "fatigue")}
+    assert {(seconds[t]["level"], seconds[t]["eyes_reason"]) for t in (12, 13)} == {
+        ("unknown", "frozen")
+    }
+    assert (seconds[1]["level"], seconds[17]["level"]) == ("alert", "alert")
 
 
 def test_eyes_that_are_covered_for_a_while_are_unknown_and_then_open_again(staring):

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import eyewear
 from tests.support.commands import payloads, recording, replay, values
-from tests.support.drives import frames_of, landmarks_of, watch
+from tests.support.drives import frames_of, landmarks_of, watch, with_noise
 
 CLOSURES_AND_YAWNS = ("microsleep", "sleep", "unresponsive", "yawn")
 
@@ -60,6 +60,16 @@ def test_a_yawn_is_told_from_the_smile_before_it_and_the_talk_after_it():
     assert starts(messages, "yawn") == pytest.approx([2.5], abs=0.3)
     assert levels(messages) == {"alert"}
     assert keeps_the_face(messages)
+
+
+def test_a_held_smile_is_no_yawn():
+    faces = (
+        cv2.imread(str(recording(f"faces/portraits/107_{f}.jpg"))) for f in ("neutral", "smiling")
+    )
+    assert (
+        payloads(watch(list(with_noise(f[..., ::-1] for f in faces for _ in range(75)))), "event")
+        == []
+    )
 
 
 def test_a_far_turn_is_looking_away_with_unknown_eyes():

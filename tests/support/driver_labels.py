@@ -4,32 +4,14 @@ import csv
 import json
 import math
 
-from cabinlab.datasets.spans import Label, Span
+from cabinlab.datasets.spans import Span
+from recipes.driver_state.recordings import spans_of
 from tests.support.commands import recording
-
-_SPAN_KEYS = {
-    "closures": Label.CLOSURE,
-    "yawns": Label.YAWN,
-    "looks_away": Label.LOOKS_AWAY,
-    "looks_down": Label.LOOKS_DOWN,
-    "either": Label.EITHER,
-    "nods": Label.NOD,
-}
 
 
 def driver_entries():
     """By file name, as labels.json has them. Skips the test if the clips are absent."""
     return json.loads(recording("drivers/labels.json").read_text())
-
-
-def spans_of(entry):
-    spans = [Span(label, *pair) for key, label in _SPAN_KEYS.items() for pair in entry.get(key, [])]
-    if "blinks" in entry:
-        spans += [Span(Label.BLINK, t, t) for t in entry["blinks"]]
-        spans.append(Span(Label.BLINKS_UNTIL, end_s=entry.get("blinks_until", math.inf)))
-    if entry.get("eyes_hidden"):
-        spans.append(Span(Label.EYES_HIDDEN))
-    return spans or [Span(Label.NOTHING)]
 
 
 def driver_spans():

@@ -1,6 +1,7 @@
 """Drives told as observations, with no video."""
 
 import csv
+import math
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from cabinlab.simulator.heart import Heart
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse import load_config
 from cabinpulse.core.observation import Observation, Sight
+from cabinpulse.face.features.eye_measures import shut_logit
 from cabinpulse.monitor import Analyser
 from tests.support.commands import payloads
 from tests.support.schemas import checked
@@ -87,7 +89,19 @@ def eyes(seconds, ratio, **fields):
         "face_width_px": 160.0,
         "face_slimness": 0.72,
     }
-    return [Observation(0, **look | fields)] * round(30 * seconds)
+    return [judged(Observation(0, **look | fields))] * round(30 * seconds)
+
+
+def judged(face):
+    """With what the face stage would make of eyes that are this high."""
+    ratios = [ratio for ratio in (face.left_eye_ratio, face.right_eye_ratio) if ratio is not None]
+    if not ratios:
+        return face
+    ratio = sum(ratios) / len(ratios)
+    closure = face.lid_closure or 1 / (1 + math.exp(28 * ratio - 3.2))
+    return replace(
+        face, eye_ratio=ratio, lid_closure=closure, shut_logit=shut_logit(ratio, closure)
+    )
 
 
 def eyes_open(seconds, **fields):
@@ -126,7 +140,7 @@ def record(path, observations):
         row = asdict(observation)  # the other fields have the names of their columns
         del row["background"], row["pulse"]
         colour = dict(zip("rgb", row.pop("skin").get("", [None] * 3), strict=True))
-        rows.append(row | colour | {"sight": observation.sight.value, "format_version": 3})
+        rows.append(row | colour | {"sight": observation.sight.value, "format_version": 4})
     with path.open("w", newline="") as file:
         writer = csv.DictWriter(file, rows[0], lineterminator="\n")
         writer.writeheader()

@@ -1,5 +1,6 @@
 """Whether the gaze is on the road, and each second's `attention` report."""
 
+import cmath
 import math
 
 from cabinpulse.config import FatigueConfig
@@ -13,6 +14,7 @@ from cabinpulse.payloads import Attention
 _SMOOTHING_S = 0.12  # of the eyes' part of the gaze
 _RELEASE_SHARE = 0.75  # of the road's limits, within which a glance ends
 _DROOP_DEG = 10.0  # tired lids sink this far, so it starts no glance
+_OPPOSITE_RAD = math.radians(105)
 _UPWARD_TIMES = 2.0  # of the limit downward: little above the road distracts
 
 
@@ -42,10 +44,10 @@ class AttentionTimers:
         excused = driver.closed_s >= self._config.microsleep_s or driver.parked
         away = None if excused else self._is_off_the_road()
         # From one mirror to the other, say, is two glances.
-        if not self._glances.is_away or (self._gaze * self._heading.conjugate()).real < 0:
-            if away and self._glances.is_away:
-                self._glances.update(t, None)
-            self._heading *= not away and self._glances.is_away
+        if not self._glances.is_away:
+            self._heading = 0j
+        elif away and abs(cmath.phase(self._gaze * self._heading.conjugate())) > _OPPOSITE_RAD:
+            self._glances.update(t, None)
         self._heading += self._gaze * bool(away)
         self._glances.update(t, away)
         return self._glances.due_events(t) if away else []

@@ -47,12 +47,15 @@ class DriverChangeDetector:
         if len(self._arrival) < _FIRST_LOOK_SAMPLES:
             return None
         changes = np.array(self._arrival) - np.median(self._looks, axis=0)
-        changes = changes[np.hypot(*changes[:, -2:].T) < _SAME_POSE_DEG]
+        alike = changes[np.hypot(*changes[:, -2:].T) < _SAME_POSE_DEG]
         is_new = self._absence_s >= _NEW_TRIP_S
-        if len(changes) >= _FIRST_LOOK_SAMPLES:
-            is_new |= self._is_someone_else(np.median(changes, axis=0), alarmed)
+        if len(alike) >= _FIRST_LOOK_SAMPLES:
+            is_new |= self._is_someone_else(np.median(alike, axis=0), alarmed)
         elif not is_new and len(self._arrival) < _LONGEST_LOOK_SAMPLES:
             return None
+        elif self._absence_s >= SWAP_S:  # another driver may simply sit otherwise
+            latest = changes[-_FIRST_LOOK_SAMPLES:]
+            is_new |= self._is_someone_else(np.median(latest, axis=0), alarmed)
         if is_new:
             self._looks.clear()
         self._looks.extend(self._arrival)

@@ -35,7 +35,7 @@ class FatigueTimers:
         if not face.skin and (face.scene_level or 0) > _DAZZLED_LEVEL:
             self._dazzled_t = t
         if driver.eyes != "unknown":
-            self._judged_t = t
+            self._judged_t = self._judged_t if face.shut_logit is None else t
             self._open_t = t if driver.state is not State.SHUT else self._open_t
             # Time that says nothing of fatigue is left out of the minute, as unseen time is.
             counts = not (driver.parked or driver.state is State.YAWNING)

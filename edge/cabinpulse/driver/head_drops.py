@@ -23,9 +23,13 @@ class HeadDrops:
     def update(self, t: float, driver: Driver) -> None:
         self._dropped.update(t, driver.head_down and driver.state in (State.SHUT, State.UNSEEN))
         self._bowed.update(t, driver.head_down and driver.state is not State.YAWNING)
-        if driver.state in (State.SHUT, State.LOWERED):
+        if driver.state is State.SHUT:
             self._down_t = t
-        if self._bowed.length_s >= _NOD_S and self._down_t > t - self._bowed.length_s and not self._dropped.has_sent:
+        if (
+            self._bowed.length_s >= _NOD_S
+            and self._down_t > t - self._bowed.length_s
+            and not self._dropped.has_sent
+        ):
             self._nod_t, self._nod_end_t = t - self._bowed.length_s, t
 
     def due_events(self, t: float, driver: Driver) -> list[Event]:
@@ -34,6 +38,8 @@ class HeadDrops:
             return [Event("head_drop", self._nod_t, t - self._nod_t)]
         # With unseen eyes, a bowed head is first a look away, and a slump only if it stays down.
         is_asleep = driver.closed_s >= self._config.microsleep_s
-        events = self._dropped.once("head_drop", _DOWN_S if is_asleep else self._config.unresponsive_s)
+        events = self._dropped.once(
+            "head_drop", _DOWN_S if is_asleep else self._config.unresponsive_s
+        )
         self._nod_end_t = -math.inf if events else self._nod_end_t
         return events

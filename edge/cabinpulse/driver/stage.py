@@ -18,32 +18,34 @@ class DriverStage:
         self._config, self._weights = config, weights
         self._changes = DriverChangeDetector(config.vehicle.min_speed_kmh)
         self._last_face: Observation | None = None
-        self.estimator = DriverEstimator(config, weights)
-        self._start_afresh()
+        self._fatigue = FatigueTimers(config.fatigue)
+        self._relearn(0.0)
 
     def update(self, observation: Observation) -> list[Event]:
+        t = observation.t
         if observation.sight is Sight.FACE:
             if self._may_be_someone_else(observation):
-                self.estimator = DriverEstimator(self._config, self._weights)
-                self._attention = AttentionTimers(self._config.fatigue)
+                self._relearn(t)
             self._last_face = observation
         events = []
         if change := self._changes.update(observation, self._fatigue.alarmed):
-            if not self.estimator.driver.closed_s:
-                self.estimator = DriverEstimator(self._config, self._weights)
-            self._start_afresh()
+            if self._learnt_from_t < change.start_t:
+                self._relearn(t)
+            self._fatigue = FatigueTimers(self._config.fatigue)
             events.append(change)
-        driver = self.estimator.update(observation)
+        driver = self._estimator.update(observation)
         events += self._fatigue.update(observation, driver)
         events += self._attention.update(observation, driver)
-        return [event_report(event, observation.t) for event in events]
+        return [event_report(event, t) for event in events]
 
-    def report(self, t: float, pr_bpm: float | None, rmssd_ms: float | None) -> tuple[Fatigue, Attention]:
+    def report(
+        self, t: float, pr_bpm: float | None, rmssd_ms: float | None
+    ) -> tuple[Fatigue, Attention]:
         """Call at each whole second."""
         return self._fatigue.report(t, pr_bpm, rmssd_ms), self._attention.report(t)
 
-    def _start_afresh(self) -> None:
-        self._fatigue = FatigueTimers(self._config.fatigue)
+    def _relearn(self, t: float) -> None:
+        self._estimator, self._learnt_from_t = DriverEstimator(self._config, self._weights), t
         self._attention = AttentionTimers(self._config.fatigue)
 
     def _may_be_someone_else(self, face: Observation) -> bool:

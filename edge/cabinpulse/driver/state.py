@@ -31,11 +31,15 @@ class State(Enum):
 
 # Frames err together, so a second of them is worth no more than this. A plain "no" is worth more.
 _SURE, _SURELY_SHUT, _SURELY_NOT = 3.0, 4.5, -8.0
+_FAINT = 0.6  # less than this for shut lids adds up to nothing, or a long squint would
 _LID_PRICES = {State.UNSEEN: 1.0, State.OPEN: 0.6, State.SHUT: 0.9}
 _COVER_PRICES, _YAWN_PRICES = {False: 2.0, True: 1.2}, {False: 1.3, True: 0.3}
 _CLOSURE_SUPPORT, _YAWN_SUPPORT, _LONGEST_YAWN_S, _LULL_S = 3.3, 3.6, 7.0, 1.0
 _FULL_BLINK_LOGIT = 4.0
 _LEARNING_ODDS = -1.5  # lids that are nearer to shut than this are not learnt
+# A yawn screws the lids up. If they look more at rest than this, it does not explain them.
+_RESTING_CLOSURE, _COMMON_CLOSURE = {False: 0.6, True: 0.9}, 0.75  # by whether the yawn is wide
+_WIDE_RATIO = 0.5
 _DOWN_SHARE = 0.7  # of the turn aside; with less, the driver looks over a shoulder
 
 
@@ -91,7 +95,8 @@ class DriverEstimator:
         legible = not covered and is_legible(face, look)
         evidence = self._lid_evidence(face, odds["down"] if legible else None, look, head_down)
         lids = self._lids.update(t, step_s, evidence, legible * clipped(odds["lowered"], _SURE))
-        yawn = self._mouth.update(t, step_s, {True: self._yawn_evidence(face, odds["yawn"])})
+        gape = {True: self._yawn_evidence(face, odds["yawn"])}
+        yawn = self._mouth.update(t, step_s, gape, (face.mouth_ratio or 0) > _WIDE_RATIO)
         is_down = evidence[State.SHUT] > evidence[State.UNSEEN] and evidence[State.SHUT] > 0
         logit = face.shut_logit if legible else None
         blink = self._blinks.update(t, step_s, logit, is_down, lids.state is State.SHUT)
@@ -99,7 +104,7 @@ class DriverEstimator:
         self._seen_open |= blink is not None and self._blinks.depth > _FULL_BLINK_LOGIT
         self._seen_open |= legible and (face.shut_logit or 0) < CLEARLY_OPEN_LOGIT
 
-        state, before = self._resolved(t, lids, yawn, is_down), self.driver
+        state, before = self._resolved(face, lids, yawn, is_down), self.driver
         eyes = "closed" if lids.state is State.SHUT and state is not State.LOWERED else "open"
         is_narrow = lids.state is State.OPEN and not self._seen_open
         eyes = "unknown" if lids.state is State.UNSEEN or is_narrow else eyes
@@ -108,7 +113,9 @@ class DriverEstimator:
             event = event or blink
         parked = face.speed_kmh is not None and face.speed_kmh < self._config.vehicle.min_speed_kmh
         closure_t, closed_s = self._closure.start_t, self._closure.length_s * (state is State.SHUT)
-        self.driver = Driver(state, look, eyes, closure_t, closed_s, head_down, parked, is_narrow, event)
+        self.driver = Driver(
+            state, look, eyes, closure_t, closed_s, head_down, parked, is_narrow, event
+        )
 
         # A sleeper's pose, a yawner's or a parked driver's must not become the usual one.
         is_watching = state is State.OPEN and odds["down"] < _LEARNING_ODDS * bool(usual.shut_logit)
@@ -128,6 +135,7 @@ class DriverEstimator:
         self, face: Observation, down: float | None, look: Look, head_down: bool
     ) -> dict[State, float]:
         if down is not None:
+            down -= min(max(2 * _FAINT - down, 0), _FAINT)
             # The mesh draws open eyes on whatever covers them.
             clear = logistic(-(face.hidden_logit or _SURELY_NOT))
             shut = min(max(down, _SURELY_NOT), _SURELY_SHUT) * (clear if down < 0 else 1)
@@ -146,10 +154,15 @@ class DriverEstimator:
         has_begun = self._mouth.now.state and self._mouth.now.support > 1
         return 1.0 if has_begun and self.signs["lids_fall"] > -CLEARLY_OPEN_LOGIT else -1.0
 
-    def _resolved(self, t: float, lids: Spell[State], yawn: Spell[bool], is_down: bool) -> State:
+    def _resolved(
+        self, face: Observation, lids: Spell[State], yawn: Spell[bool], is_down: bool
+    ) -> State:
+        t = face.t
         is_yawning = yawn.state and yawn.length_s(t) < _LONGEST_YAWN_S
         if lids.state is State.SHUT:
-            return self._explained(t, lids, is_yawning, is_down)
+            closure = _COMMON_CLOSURE if face.lid_closure is None else face.lid_closure
+            at_rest = is_down and closure > _RESTING_CLOSURE[yawn.aside > 0]
+            return self._explained(t, lids, is_yawning and not at_rest, is_down)
         if lids.state is State.OPEN and not is_down:
             self._open_t = t
         if is_yawning:
@@ -176,7 +189,8 @@ class DriverEstimator:
         return State.SHUT
 
     def _sure_yawn(self, t: float, yawn: Spell[bool]) -> Event | None:
-        if not yawn.state or yawn.support < _YAWN_SUPPORT:
+        is_slack = self._is_asleep and not yawn.aside  # a sleeper's jaw falls, but not wide
+        if not yawn.state or yawn.support < _YAWN_SUPPORT or is_slack:
             return None
         is_new, self._yawned_t = yawn.start_t > self._yawned_t + _LULL_S, t
         return Event("yawn", yawn.start_t, yawn.length_s(t)) if is_new else None

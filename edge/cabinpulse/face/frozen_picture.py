@@ -1,4 +1,4 @@
-"""Notices a picture that has frozen, also behind an encoder, whose noise keeps changing it a little.
+"""Notices a frozen picture, also behind an encoder whose noise keeps changing it a little.
 
 A living face moves, and even a photograph shows the sensor's noise. A frozen face does neither.
 """

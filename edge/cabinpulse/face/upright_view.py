@@ -38,7 +38,9 @@ class UprightView:
 
     def holds(self, points: Floats) -> bool:
         """The mesh also places points that lie outside the picture, but these are guesses."""
-        return all(0 <= x < self.width_px and 0 <= y < self.height_px for x, y, _ in points.tolist())
+        return all(
+            0 <= x < self.width_px and 0 <= y < self.height_px for x, y, _ in points.tolist()
+        )
 
     def mean_colour(self, rows: range, columns: range) -> tuple[float, ...]:
         """Of a rectangle, from some of its lines."""

@@ -14,13 +14,13 @@ from cabinpulse.core.trace_format import (
     MEASURE_COLUMNS,
     SIGHT_COLUMN,
     TRACE_FORMAT_VERSION,
-    TRUE_ANGLES_VERSION,
     VERSION_COLUMN,
     colour_columns,
     is_background,
 )
 from cabinpulse.errors import InputError
 from cabinpulse.sources.base import Source
+from cabinpulse.sources.older_traces import bring_up_to_date
 from cabinpulse.sources.table import Row, Table, column_decimal_mark, decimal_mark, parse_number
 from cabinpulse.sources.timeline import check_frame_rate
 from cabinpulse.sources.timestamps import usual_step
@@ -215,8 +215,7 @@ class _Columns:
         pulse = None if self.regions else self._number(cells, "pulse")
         measures = {name: self._number(cells, name) for name in self._measures}
         measures["speed_kmh"] = checked_speed(measures.get("speed_kmh"))
-        if version < TRUE_ANGLES_VERSION:
-            _correct_angles(measures)
+        bring_up_to_date(measures, version)
         if len(skin) == len(self._skin) and (skin or pulse is not None):
             return Observation(t, Sight.FACE, skin, pulse, background=colours, **measures)
         place = self._index.get(SIGHT_COLUMN, len(cells))
@@ -240,13 +239,6 @@ class _Columns:
             name, level = next(pair for pair in levels if not 0 <= pair[1] <= 255)
             raise ValueError(f"{name} is {level:g}, and colours must be scaled to 0 to 255")
         return red, green, blue
-
-
-def _correct_angles(measures: dict[str, float | None]) -> None:
-    """Formats 1 and 2 hold the angles of the face mesh that wrote them, which are too small."""
-    for name, gain, offset_deg in ("yaw_deg", 1.12, 0), ("pitch_deg", 1.7, 5):
-        if (mesh_deg := measures.get(name)) is not None:
-            measures[name] = round(gain * mesh_deg + offset_deg, 1)
 
 
 def _checked_version(version: float | None) -> float:

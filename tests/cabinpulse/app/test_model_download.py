@@ -3,18 +3,15 @@ import shutil
 import zipfile
 from itertools import product
 
-import numpy as np
 import pytest
 
 from cabinpulse.face.geometry import Square
 from cabinpulse.face.networks.face_detector import FaceDetector
 from cabinpulse.face.networks.model_folder import load_models
-from cabinpulse.face.networks.tflite_model import TfliteModel
 from cabinpulse.face.upright_view import UprightView
 from tests.support.commands import assert_refused, invoke, succeed
 
 DETECTOR_MEMBER = "mediapipe/modules/face_detection/face_detection_short_range.tflite"
-EYE_MEMBER = "mediapipe/modules/iris_landmark/iris_landmark.tflite"
 NO_INDEX = os.environ | {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": ""}
 
 
@@ -43,14 +40,6 @@ def test_the_int8_detector_finds_what_the_published_one_finds(tmp_path, publishe
         )
         assert ours.sides_from(theirs) < 0.04
         assert ours.side_px == pytest.approx(theirs.side_px, rel=0.04)
-
-
-@pytest.mark.slow
-def test_the_eye_model_without_its_iris_gives_the_same_lids(models, published_wheel, portrait):
-    published = zipfile.ZipFile(published_wheel).read(EYE_MEMBER)
-    eye = portrait[60:124, 110:174]
-    ours, theirs = (TfliteModel(model).run(eye, 1 / 255)[0] for model in (models.eye, published))
-    np.testing.assert_allclose(ours, theirs, atol=1e-4)
 
 
 @pytest.mark.slow

@@ -11,7 +11,7 @@ from ai_edge_litert.interpreter import Interpreter
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinpulse import InputError, Monitor
 from tests.support.commands import assert_refused, invoke
-from tests.support.drives import BASE, Camera, cabin, draw_until, models_folder, with_noise
+from tests.support.drives import BASE, Camera, cabin, models_folder, with_noise
 from tests.support.videos import write_video
 
 FPS = 30
@@ -20,9 +20,14 @@ MOVING = replace(BASE, fps=FPS, sway_px=5, talking=True, blinks_per_min=20)
 
 @pytest.fixture
 def film(monkeypatch):
-    """Gives the observations of some pictures, and how often LiteRT ran a model for each."""
+    """Gives the observations of some pictures, and how often the detector or mesh ran for each."""
     camera, calls, run = Camera(fps=FPS), [], Interpreter.invoke
-    monkeypatch.setattr(Interpreter, "invoke", lambda model: calls.append(1) or run(model))
+
+    def counted(model):
+        calls.extend([1] * int(model.get_input_details()[0]["shape"][1] >= 128))
+        run(model)
+
+    monkeypatch.setattr(Interpreter, "invoke", counted)
 
     def film(pictures):
         seen, runs = [], []
@@ -43,7 +48,7 @@ def test_a_still_driver_needs_few_runs_and_never_two_in_a_frame(film, portrait):
     seen, runs = film(with_noise([cabin(portrait, (320, 1.5))] * 7 * FPS))
     assert all(o.left_eye_ratio and o.right_eye_ratio for o in seen[FPS:])
     assert max(runs[FPS:]) == 1
-    assert 6 <= sum(runs[FPS:]) <= 10
+    assert 3 <= sum(runs[FPS:]) <= 6
 
 
 def test_an_empty_seat_is_searched_seldom_until_someone_comes(film, portrait):
@@ -86,31 +91,7 @@ def test_each_blink_of_a_moving_driver_shows_though_the_models_seldom_run(film):
     assert np.mean(runs) < 0.45
 
 
-@pytest.fixture
-def blind_lid_network(monkeypatch):
-    """No picture is known to blind it, so its file is read with all weights at zero."""
-    read, blinded = np.lib.npyio.NpzFile.__getitem__, []
-
-    def read_blind(file, name):
-        if str(file.zip.filename).endswith("lids.npz") and name.startswith("weights"):
-            blinded.append(name)
-            return 0 * read(file, name)
-        return read(file, name)
-
-    monkeypatch.setattr(np.lib.npyio.NpzFile, "__getitem__", read_blind)
-    yield
-    assert blinded
-
-
-def test_a_closure_is_found_even_if_the_lid_network_sees_nothing(blind_lid_network):
-    images, start_t = draw_until("closures", 3.3, MOVING, blinks_per_min=0, closures_per_min=6)
-    t, *eyes = eye_ratios(Camera(fps=FPS).film(images))
-    since_s = t - start_t
-    assert np.max(eyes, axis=0)[(since_s > 0.7) & (since_s < 3.3)].max() < 0.17
-    assert np.mean(eyes, axis=0)[since_s < 0] == pytest.approx(0.32, abs=0.08)
-
-
-@pytest.mark.parametrize("name", ["models.json", "mesh-float.tflite", "eye-float.tflite"])
+@pytest.mark.parametrize("name", ["models.json", "mesh-float-2.tflite", "left_eye-float-2.tflite"])
 def test_damaged_models_name_the_command(tmp_path, monkeypatch, name):
     folder = shutil.copytree(models_folder(), tmp_path / "models")
     (folder / name).write_bytes((folder / name).read_bytes()[:-9])

@@ -27,6 +27,7 @@ _LABELS = {
     **{label.value + plural: label for label in Label for plural in ("", "s")},
     "looking_away": Label.LOOKS_AWAY,
     "looking_down": Label.LOOKS_DOWN,
+    "glance": Label.GLANCES,
     "none": Label.NOTHING,
 }
 _CLOCK = re.compile(r"(?:(\d{1,3}):(?=[0-5]?\d:))?(\d{1,4}):([0-5]\d(?:[.,]\d+)?)")

@@ -35,6 +35,9 @@ EYES_REASONS = {
     "hidden": "Eyes hidden",
     "too_narrow": "Eyes not yet seen open",
     "not_measured": "Eyes not measured",
+    "frozen": "Picture frozen",
+    "cut_off": "Eyes outside the picture",
+    "two_faces": "Two faces could be the driver",
 }
 # Why a value is missing when no payload says why.
 NO_MESSAGE, NOT_SENT, NOT_GIVEN = "no_message", "not_sent", "not_given"

@@ -9,7 +9,7 @@ from cabinpulse.app.doctor.finding import Finding, Verdict
 from cabinpulse.app.doctor.trial_run import TrialRun
 from cabinpulse.app.load_shedder import MAX_LOAD
 from cabinpulse.config import CameraConfig, Config
-from cabinpulse.core.observation import Observation
+from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.sources.cameras.exposure import BRIGHT_LEVEL, face_level
 
 OK, WARN, FAIL, SKIP = Verdict.OK, Verdict.WARN, Verdict.FAIL, Verdict.SKIP
@@ -96,6 +96,9 @@ def _usual(faces: list[Observation], name: str) -> float | None:
 
 def _face(trial: TrialRun, config: Config) -> Finding:
     faces = trial.faces
+    if sum(o.sight is Sight.TWO_FACES for o in trial.observations) > len(faces):
+        advice = "Set the seat.* keys to the part of the picture that only the driver is in."
+        return Finding("face", FAIL, "two could each be the driver's", advice)
     if not faces:
         advice = "Aim with --snapshot, and check the seat.* keys."
         return Finding("face", FAIL, "none found", advice)

@@ -34,7 +34,9 @@ def eye_measures(left: Eye, right: Eye, yaw_deg: float) -> dict[str, Any]:
     share = right_weight / (left_weight + right_weight)
     if abs(first.ratio - last.ratio) > _WINK_RATIO and abs(yaw_deg) < FAR_EYE_HIDDEN_DEG / 2:
         share = float(last.ratio > first.ratio)
-    ratio, closure_logit, sag, iris = (a + share * (b - a) for a, b in zip(first, last, strict=True))
+    ratio, closure_logit, sag, iris = (
+        a + share * (b - a) for a, b in zip(first, last, strict=True)
+    )
     ratio, closure = round(ratio, 4), round(logistic(closure_logit), 5)
     return measures | {
         "left_eye_ratio": left.lids and round(left.lids.ratio, 4),

@@ -130,7 +130,9 @@ class DriverTracker:
         seen, least_px = self.sighting, _FRONT_SEAT_SHARE * min(view.width_px, view.height_px)
         return seen is not None and seen.is_clear and seen.face.side_px > least_px
 
-    def _seated(self, view: UprightView, face: Square, t: float, is_rival: bool = False) -> Floats | None:
+    def _seated(
+        self, view: UprightView, face: Square, t: float, is_rival: bool = False
+    ) -> Floats | None:
         landmarks = self._mesh.fit_afresh(view, face)
         if landmarks is None or not (is_rival or self._is_sure(t)):
             return None

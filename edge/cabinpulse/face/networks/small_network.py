@@ -1,6 +1,6 @@
 """The project's own networks, which look at an eye or a mouth. `recipes/face_networks` trains them.
 
-The published models draw lids and lips on anything, and each run costs twenty of these.
+They tell whether it is covered, since the published mesh draws lids and lips on anything.
 """
 
 from importlib.resources import files

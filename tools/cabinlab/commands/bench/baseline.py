@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from cabinlab.commands.bench.processes import TRIAL, figures_of, trial_request
-from cabinpulse.errors import InputError
+from cabinpulse.errors import InputError, RunError
+from cabinpulse.face.networks.model_folder import FOLDER_VARIABLE, models_folder
 
 _PACKAGE_FOLDERS = ("edge", "tools")
 
@@ -24,7 +25,15 @@ class Baseline:
         if not root.joinpath("tools", *TRIAL.split(".")).with_suffix(".py").is_file():
             raise InputError(f"{name} is too old to be a baseline. Name 3e2a1c3 or a later one.")
         paths = os.pathsep.join(str(root / folder) for folder in _PACKAGE_FOLDERS)
-        self._environment = os.environ | {"PYTHONPATH": paths}
+        # Each release has its own face models, which it downloads unless they are at hand.
+        models = str(models_folder().with_name(f"{models_folder().name}-of-baseline"))
+        self._environment = os.environ | {"PYTHONPATH": paths, FOLDER_VARIABLE: models}
+        line = sys.executable, "-m", "cabinpulse", "models"
+        fetch = subprocess.run(
+            line, env=self._environment, capture_output=True, text=True, check=False
+        )
+        if fetch.returncode:
+            raise RunError(f"The baseline could not get its face models. {fetch.stderr.strip()}")
 
     def run(self, video: Path) -> dict[str, Any]:
         line = sys.executable, "-m", TRIAL, trial_request(video)

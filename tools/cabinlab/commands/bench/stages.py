@@ -4,31 +4,28 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from cabinpulse.attention.stage import AttentionStage
+from cabinpulse.driver.stage import DriverStage
 from cabinpulse.face.features.eye import Eye
 from cabinpulse.face.networks.face_detector import FaceDetector
 from cabinpulse.face.networks.face_mesh import FaceMesh
 from cabinpulse.face.observer import FaceObserver
 from cabinpulse.face.skin.alignment import PatchAligner
 from cabinpulse.face.skin.background import BackgroundSampler
-from cabinpulse.fatigue.stage import FatigueStage
 from cabinpulse.pulse.signal_chain import SignalChain
 from cabinpulse.pulse.stage import PulseStage
 
 _METHODS = (
     ("Face detector", FaceDetector, "detect"),
     ("Face mesh", FaceMesh, "fit"),
-    ("Eyelids", Eye, "read"),
+    ("Eyelids", Eye, "update"),
     ("Following the skin", PatchAligner, "refine"),
     ("Background", BackgroundSampler, "measure"),
     ("Skin colour and the rest of the face", FaceObserver, "observe"),
     ("Pulse, each frame", PulseStage, "update"),
     ("Pulse, each second", SignalChain, "fit_weights"),
     ("Pulse, each second", PulseStage, "report"),
-    ("Fatigue", FatigueStage, "update"),
-    ("Fatigue", FatigueStage, "report"),
-    ("Attention", AttentionStage, "update"),
-    ("Attention", AttentionStage, "report"),
+    ("Fatigue and attention", DriverStage, "update"),
+    ("Fatigue and attention", DriverStage, "report"),
 )
 
 

@@ -26,4 +26,7 @@ def event_sections(summary: EventSummary) -> list[Section]:
     warnings += [f"{name}: {text}" for name, texts in summary.warnings.items() for text in texts]
     length = f"{len(summary.scores)} recording(s) were scored, {summary.pooled['length_s']:.0f} s."
     tables = [Section(title, tables=[table]) for title, table in summary.tables().items()]
-    return [Section("Events", [length, summary.false_alarm_text, _METHOD], warnings=warnings), *tables]
+    return [
+        Section("Events", [length, summary.false_alarm_text, _METHOD], warnings=warnings),
+        *tables,
+    ]

@@ -50,6 +50,9 @@ _REMEDIES = {
     "hidden": "Avoid dark lenses, and move the lamp or the camera so that glasses do not glare.",
     "turned": "If the driver was facing the road, mount the camera more in front of the face.",
     "too_narrow": "Start with the driver looking ahead with open eyes, so that these are learnt.",
+    "frozen": "The picture stood still. Check the camera, its encoder and its network.",
+    "cut_off": "Aim the camera so that the whole head stays in view.",
+    "two_faces": "Set the `seat.*` keys to the part of the picture that only the driver is in.",
     "not_measured": "The trace has no columns for the eyes. For fatigue and attention, give the "
     "clip, or a trace from `cabinpulse run --record`.",
     NO_MESSAGE: "Messages were lost on their way to this file. Check the network and the broker, "

@@ -23,11 +23,19 @@ _SERIES = (
 )
 # Reasons with one remedy share a colour. The dark one is for seconds with no message.
 _REASON_GROUPS = {
-    "face": ("no_face", "face_too_small", "too_small", "hidden", "too_narrow"),
+    "face": (
+        "no_face",
+        "face_too_small",
+        "too_small",
+        "hidden",
+        "too_narrow",
+        "cut_off",
+        "two_faces",
+    ),
     "light": ("too_dark", "too_bright"),
     "movement": ("motion", "turned"),
     "signal": ("weak_signal", "noisy_beats", "irregular_rhythm"),
-    "camera": ("no_camera", "low_frame_rate", "shed"),
+    "camera": ("no_camera", "low_frame_rate", "shed", "frozen"),
     "silence": (NO_MESSAGE,),
 }
 

@@ -26,7 +26,7 @@ def changes(*spells):
 
 def test_a_new_driver_starts_afresh():
     own = SOMEONE_ELSE | {"yaw_deg": 10.0}
-    drive = *ASLEEP, nobody(20), eyes(30, 0.18, **own), eyes(1.5, 0.04, **own)
+    drive = *ASLEEP, nobody(20), eyes(30, 0.21, **own), eyes(1.5, 0.04, **own)
     assert events(*drive)[2:] == [("driver_changed", 36), ("microsleep", 65)]
     settled = fatigue(*drive)[60]
     assert (settled["level"], settled["flags"], settled["yaw_deg"]) == ("alert", [], 0)

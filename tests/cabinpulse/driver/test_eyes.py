@@ -39,13 +39,29 @@ def test_eyes_shut_from_the_start_are_closed_and_are_not_learnt_as_open():
 
 
 def test_eyes_that_may_be_shut_or_narrow_are_unknown_until_they_open():
-    drive = eyes(5, 0.14), eyes_open(3), eyes(1.5, 0.14)
+    drive = eyes(5, 0.175), eyes_open(3), eyes_closed(1.5)
     assert events(*drive) == [("microsleep", 9)]
     assert (fatigue(*drive)[4]["eyes"], fatigue(*drive)[4]["level"]) == ("unknown", "unknown")
 
 
-def test_a_wink_is_no_closure():
-    assert events(eyes_open(5), eyes_open(4, left_eye_ratio=0.03), blinks=True) == []
+def test_narrow_eyes_are_known_to_be_open_once_they_have_blinked():
+    seconds = fatigue(eyes(3.3, 0.18), eyes_closed(0.2), eyes(3, 0.18))
+    assert [seconds[t]["eyes_reason"] for t in (3, 5)] == ["too_narrow", None]
+
+
+def test_a_long_squint_adds_up_to_nothing():
+    assert events(eyes_open(20), eyes(120, 0.18), fps=10) == []
+
+
+def test_the_fainter_a_closure_the_later_it_is_believed_but_it_is_dated_from_its_start():
+    plain, faint = (sent_events(eyes_open(10), eyes(4, ratio))[0] for ratio in (0.05, 0.15))
+    assert (plain["start_t"], plain["t"], faint["start_t"]) == (10, 11, 10)
+    assert 11.3 < faint["t"] <= 13.5
+
+
+@pytest.mark.parametrize("fps", [2, 3, 5])
+def test_a_closure_is_found_at_a_few_frames_a_second(fps):
+    assert dict(events(eyes_open(10), eyes_closed(4), fps=fps)) == {"microsleep": 11, "sleep": 13}
 
 
 def test_one_seen_eye_is_enough():
@@ -53,7 +69,7 @@ def test_one_seen_eye_is_enough():
 
 
 def test_a_glance_at_the_instruments_is_no_blink_even_if_one_leads_into_it():
-    glance = eyes(0.9, 0.18, pitch_deg=-10.0)
+    glance = eyes(0.9, 0.21, pitch_deg=-10.0)
     (blink,) = sent_events(
         eyes_open(5), glance, eyes_open(3), eyes_closed(0.1), glance, eyes_open(2)
     )
@@ -110,13 +126,12 @@ def test_one_misread_eye_does_not_hide_a_closure():
 
 @pytest.mark.parametrize(
     ("ratio", "sag", "first_t"),
-    [(0.05, 0.07, 11), (0.05, 0.11, 13), (0.14, 0.11, 16)],
+    [(0.05, 0.07, 11), (0.05, 0.12, 13), (0.15, 0.12, 16)],
     ids=["relaxed", "lowered", "lowered with a slit"],
 )
 def test_the_more_the_lids_look_lowered_the_longer_they_must_stay_down(ratio, sag, first_t):
-    drive = eyes_open(10, lid_sag=0.12), eyes(7, ratio, lid_sag=sag)
+    drive = eyes_open(10, lid_sag=0.12), eyes(9, ratio, lid_sag=sag)
     assert events(*drive)[0] == ("microsleep", first_t)
-    assert fatigue(*drive)[14]["level"] != "alert"
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.support.commands import payloads
-from tests.support.stories import NO_PULSE, eyes, eyes_closed, eyes_open, nobody, play
+from tests.support.stories import NO_PULSE, eyes, eyes_closed, eyes_open, judged, nobody, play
 
 pytestmark = pytest.mark.slow
 
@@ -22,7 +22,7 @@ def drive(frames, rng):
         jitter = {"left_eye_ratio": left, "right_eye_ratio": right}
         jitter |= {"yaw_deg": yaw + 15, "pitch_deg": pitch - 8}  # the camera is off to one side
         noisy = {k: v + jitter[k] for k in jitter if (v := getattr(seen, k)) is not None}
-        observations.append(replace(seen, t=t, **noisy))
+        observations.append(judged(replace(seen, t=t, lid_closure=None, **noisy)))
     messages = play(observations, NO_PULSE)
     events = [(e["kind"], e["t"]) for e in payloads(messages, "event") if e["kind"] != "blink"]
     return [second["level"] for second in payloads(messages, "fatigue")], events
@@ -47,8 +47,9 @@ def alert_habit(rng):
     return habits[rng.integers(len(habits))]
 
 
-def test_two_alert_hours_never_pass_alert():
-    rng, frames = np.random.default_rng(0), eyes_open(3)
+@pytest.mark.parametrize("seed", range(3))
+def test_two_alert_hours_never_pass_alert(seed):
+    rng, frames = np.random.default_rng(seed), eyes_open(3)
     while len(frames) < 2 * 3600 * 30:
         frames += eyes_open(rng.uniform(1, 5)) + blink(rng.uniform(0.04, 0.2))
         frames += alert_habit(rng) if rng.random() < 0.5 else []

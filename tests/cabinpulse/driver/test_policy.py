@@ -41,9 +41,12 @@ def test_the_level_rises_at_once_and_falls_slowly():
 @pytest.mark.parametrize(
     "hiding", [nobody(200), eyes(200, None), nobody(200, scene_level=0.0)], ids=len
 )
-def test_hiding_does_not_clear_an_alarm(hiding):
+def test_hiding_makes_the_level_unknown_within_10_s_and_does_not_clear_an_alarm(hiding):
     seconds = fatigue(eyes_open(10), eyes_closed(3.5), hiding, eyes_open(4), fps=10)
-    assert {seconds[t]["level"] for t in range(14, 218)} == {"asleep"}
+    assert {seconds[t]["level"] for t in (*range(14, 23), *range(215, 218))} == {"asleep"}
+    assert {(seconds[t]["level"], seconds[t]["score"]) for t in range(23, 214)} == {
+        ("unknown", None)
+    }
 
 
 def test_an_empty_seat_is_never_alert():

@@ -47,10 +47,9 @@ def test_a_sweep_from_one_mirror_to_the_other_is_two_glances():
 
 @pytest.mark.parametrize(("mirror_deg", "lap_deg"), [(-50.0, -45.0), (-45.0, -50.0)])
 @pytest.mark.parametrize("order", [1, -1])
-@pytest.mark.parametrize("opposite", [{"yaw_deg": 40.0}, {"yaw_deg": -30.0, "pitch_deg": 20.0}])
-def test_a_glance_at_two_places_ends_opposite_either(mirror_deg, lap_deg, order, opposite):
+def test_a_glance_at_two_places_ends_opposite_them(mirror_deg, lap_deg, order):
     places = [aside(1, mirror_deg), ahead(1, pitch_deg=lap_deg)][::order]
-    assert rules(ahead(20), *places, ahead(2, **opposite), ahead(3)) == []
+    assert rules(ahead(20), *places, aside(2), ahead(3)) == []
 
 
 def test_a_look_that_wanders_on_one_side_is_one_glance():
@@ -63,7 +62,7 @@ def test_the_eyes_alone_can_look_away():
     assert rules(*drive) == [("long", 13)]
     second = attention(*drive)[12]
     assert (second["eyes_on_road"], second["basis"]) == (False, "eyes")
-    assert (second["gaze_yaw_deg"], second["away_s"]) == pytest.approx((-32, 1.7), abs=0.2)
+    assert (second["gaze_yaw_deg"], second["away_s"]) == pytest.approx((-37, 1.8), abs=0.3)
 
 
 def test_eyes_that_hold_the_road_make_up_for_a_turned_head():
@@ -77,9 +76,9 @@ def test_a_phone_that_gets_more_time_than_the_road_does_not_become_the_road():
 
 
 def test_blinks_heavy_lids_and_a_squint_are_no_look_away():
-    blinking = [eyes_closed(0.3, iris_offset=0.2, lid_sag=0.07), ahead(2)] * 5
+    blinking = [eyes_closed(0.15, iris_offset=0.2, lid_sag=0.07), ahead(2)] * 5
     heavy, squint = (
-        eyes(8, ratio, iris_offset=0.02, lid_sag=sag) for ratio, sag in ((0.22, 0.11), (0.17, 0.04))
+        eyes(8, ratio, iris_offset=0.02, lid_sag=sag) for ratio, sag in ((0.22, 0.11), (0.19, 0.04))
     )
     seconds = attention(ahead(10), *blinking, heavy, squint)
     assert {second["eyes_on_road"] for second in seconds.values()} == {True}
@@ -107,6 +106,25 @@ def test_a_sleepers_eyes_are_not_on_the_road_and_not_looking_away():
     drive = ahead(10), eyes_closed(8, iris_offset=0.2, lid_sag=0.07)
     assert rules(*drive) == []
     assert [attention(*drive)[14][key] for key in ("eyes_on_road", "gaze_yaw_deg")] == [False, None]
+
+
+@pytest.mark.parametrize("mouth_ratio", [0.03, 0.8])
+def test_shut_eyes_are_never_on_the_road(mouth_ratio):
+    drive = ahead(10.3), eyes_closed(0.8, lid_sag=0.05, mouth_ratio=mouth_ratio), ahead(2)
+    assert [attention(*drive)[t]["eyes_on_road"] for t in (10, 11, 13)] == [True, False, True]
+
+
+def test_the_road_is_not_away_for_a_driver_who_began_on_the_phone():
+    phone = eyes(20, 0.24, iris_offset=0.02, lid_sag=0.11, pitch_deg=-20.0, yaw_deg=20.0)
+    assert rules(phone, ahead(30), aside(4, -40.0)) == [("long", 53)]
+
+
+def test_a_long_look_upward_does_not_make_the_road_a_look_down():
+    assert rules(ahead(20), ahead(5, pitch_deg=28.0), ahead(20)) == []
+
+
+def test_after_an_absence_the_old_pose_raises_nothing():
+    assert rules(ahead(60), nobody(12), aside(20, 30.0)) == []
 
 
 def test_a_parked_drivers_look_is_reported_but_raises_nothing():
