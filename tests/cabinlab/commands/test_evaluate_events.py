@@ -37,8 +37,9 @@ def test_one_clip_needs_no_reference_and_each_mistake_is_listed(drive, labels, t
     output = tmp_path / "figures.json"
     result = succeed("cabinlab", "evaluate", drive, "--events", labels, "--json", output)
     assert result.stderr == ""
-    *_, miss, false_alarm = (line.split() for line in result.stdout.splitlines())
+    *_, miss, false_alarm, _, rate = (line.split() for line in result.stdout.splitlines())
     assert miss[-3:] == ["5.0", "miss", "yawn"]
+    assert " ".join(rate).startswith("False alarms: 1 in 0.")
     assert false_alarm[-3:] == ["false", "alarm", "microsleep"]
     document = json.loads(output.read_text())
     assert (document["format_version"], document["recordings"], document["failed"]) == (1, [], [])
@@ -92,3 +93,11 @@ def test_bad_input_is_refused_and_the_labels_are_never_overwritten(drive, labels
     assert labels.read_text() == before
     assert_refused(lab(*line, labels, "--offset", 3, status=2), "--offset", "--reference")
     assert_refused(lab(*line, drive, status=2), "no header", "file,label,start_s,end_s")
+
+
+def test_false_alarms_are_given_for_each_hour_with_the_exact_poisson_interval(drive, labels):
+    result = succeed("cabinlab", "evaluate", drive, "--events", labels, "--json=-")
+    pooled = json.loads(result.stdout)["events"]["pooled"]
+    rates = [pooled[f"false_alarms_per_h{ending}"] for ending in ("_low", "", "_high")]
+    counts = [rate * pooled["length_s"] / 3600 for rate in rates]
+    assert counts == pytest.approx([0.0253, 1, 5.572], rel=0.01)  # Garwood's table, for one

@@ -23,7 +23,9 @@ def test_a_seed_fixes_the_drive():
 
 
 def test_the_skin_is_darkest_at_the_true_beats():
-    driver = SimulatedDriver(Scenario(width_px=320, sway_px=0, blinks_per_min=0), 3)
+    driver = SimulatedDriver(
+        Scenario(width_px=320, sway_px=0, blinks_per_min=0, pulse_depth_percent=2), 3
+    )
     cheek = np.array([frame.image[110:125, 130:190, 1].mean() for frame in driver])
     beats = [round(30 * t) for t in driver.truth()["beats_t"] if 0.4 < t < 2.6]
     assert len(beats) >= 2

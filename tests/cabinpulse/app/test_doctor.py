@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tests.support.commands import assert_refused, invoke
-from tests.support.drives import FPS, draw
+from tests.support.drives import FPS, draw, with_noise
 from tests.support.videos import write_video
 
 
@@ -44,7 +44,14 @@ def test_a_good_set_up_passes_and_the_broker_gets_nothing(mosquitto, images, tmp
         (lambda frames: [frame // 25 for frame in frames], FPS, "light", "Light the face more"),
         (lambda frames: [frame[:, :80] for frame in frames], FPS, "face", "--snapshot"),
         (lambda frames: frames[::3], FPS // 3, "frame rate", "25 frames a second"),
-        (lambda frames: [frames[0]] * len(frames), FPS, "signal", "Light the face steadily"),
+        (lambda frames: [frames[0]] * len(frames), FPS, "face", "frozen"),
+        (lambda frames: [np.hstack([frame] * 2) for frame in frames], FPS, "face", "seat.*"),
+        (
+            lambda frames: list(with_noise([frames[0]] * len(frames))),
+            FPS,
+            "signal",
+            "Light the face steadily",
+        ),
     ],
 )
 def test_each_fault_is_named_with_what_to_change(images, tmp_path, change, fps, subject, advice):

@@ -172,7 +172,7 @@ def test_a_late_line_past_the_limit_ends_the_trace_with_a_warning(read, caplog):
         ("t,y\n0,1\n33,1\n67,1", "seconds"),
         ("t,y\n0,4000", "0 to 255"),
         ("t,y\n0,03,50,5", "4 cells under a header of 2"),
-        ("t,y,format_version\n0,1,4", "newer cabinpulse"),
+        ("t,y,format_version\n0,1,5", "newer cabinpulse"),
         pytest.param(
             ",".join(f"s{n}_{c}" for n in range(65) for c in "rgb"), "64 regions", id="regions"
         ),

@@ -99,6 +99,9 @@ def _face(trial: TrialRun, config: Config) -> Finding:
     if sum(o.sight is Sight.TWO_FACES for o in trial.observations) > len(faces):
         advice = "Set the seat.* keys to the part of the picture that only the driver is in."
         return Finding("face", FAIL, "two could each be the driver's", advice)
+    if any(o.sight is Sight.FROZEN for o in trial.observations):
+        advice = "Check the camera, its encoder and its network."
+        return Finding("face", FAIL, "its picture is frozen", advice)
     if not faces:
         advice = "Aim with --snapshot, and check the seat.* keys."
         return Finding("face", FAIL, "none found", advice)

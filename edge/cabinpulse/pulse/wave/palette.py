@@ -29,6 +29,8 @@ def palette_of(observation: Observation) -> Palette:
     # Under infrared the whole picture has one tint, which is mostly pink.
     tints = observation.background.values() or [_NO_TINT]
     one_tint = all(_same_tint((red, green, blue), tint) for tint in tints)
+    if one_tint and len(observation.background) > 1:
+        return Palette.GREY
     return Palette.PALE if one_tint or blue >= _MIN_PINK_BLUE * green else Palette.COLOUR
 
 
