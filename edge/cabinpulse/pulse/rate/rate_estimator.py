@@ -33,6 +33,8 @@ _SWITCH_LEAD = 0.2  # of another view's log clarity; each switch reshapes the be
 _OWNING_PROMINENCE, _OWNING_BPM = 3.3, 50
 _HELD_MEMORY = 0.95
 _MAX_ODDS, _HELD_ODDS = 5.0, (-2.0, 3.0)
+# A count of the cycles that is further than this from the rate shows the rate to lag behind.
+_USUAL_DISCORD_BPM, _ODDS_PER_LAG_BPM = 2.1, 1.5
 _SURE_ODDS, _MAX_PRECISION = 1.5, 5.0
 
 
@@ -68,7 +70,7 @@ class RateEstimator:
         view = self._clearest_view(evidence, believed_bpm)
         peak = evidence.peak_near(view, believed_bpm)
         prominence = math.log(evidence.power[view, peak] / evidence.floor[view, peak] + 1e-3)
-        bpm = counted_bpm(evidence.waves[view], believed_bpm, prominence)
+        bpm, discord_bpm = counted_bpm(evidence.waves[view], believed_bpm, prominence)
         impostor = self._check.update(bpm, view, evidence, palette)
         plausible = not impostor and MIN_BPM <= bpm <= MAX_BPM
         if prominence > _OWNING_PROMINENCE and believed_bpm < _OWNING_BPM:
@@ -79,7 +81,9 @@ class RateEstimator:
         pulse_chance = self._proof.update(
             presence, (odds + held_odds) / 2, bpm, evidence.amplitude(peak), few_channels
         )
-        features = (odds,)
+        # A ready-made wave may be joined from pieces, whose seams mislead the count.
+        lag_bpm = max(discord_bpm - _USUAL_DISCORD_BPM, 0) * (palette is not Palette.WAVE)
+        features = (odds - _ODDS_PER_LAG_BPM * lag_bpm,)
         quality = plausible * pulse_chance * self._calibration.chance("rate", features)
         if self._octaves.is_suspect(bpm, quality) | self._staleness.is_stale(prominence):
             plausible, quality = False, quality / 2
