@@ -19,7 +19,7 @@ Example = tuple[dict[str, float], bool, float]  # signs, truth, and the seconds 
 # The signs of each question, and how much more a miss costs than a false find.
 _QUESTIONS = {
     "down": (("shut_logit", "lids_fall"), 3.0),
-    "lowered": (("head_turn_deg", "lower_lid_rise"), 0.8),
+    "lowered": (("head_turn_deg", "lower_lid_rise"), 1.5),
     "yawn": (("mouth_ratio", "chatter", "smile", "narrowing", "resting_lids"), 3.0),
 }
 # The signs are against what is usual, which can be learnt only with some weights at hand.
@@ -30,7 +30,7 @@ _FIRST_GUESS = {
 }
 _MAX_PERSON_S, _STILL_S = 10.0, 0.25  # of each answer, so that no one face decides a weight
 _EDGE_S, _MARGIN_S = 0.25, 1.0  # labels are not exact, so frames near their ends are left out
-_BLINK_FRAMES_S = 0.4
+_BLINK_FRAMES_S, _LOOKS_SHUT_LOGIT = 0.4, 3.0
 
 
 def fit_shut(recordings: Iterable[Recording]) -> dict[str, float]:
@@ -92,7 +92,7 @@ def _examples(recording: Recording) -> Iterator[tuple[str, Example]]:
             if shut or (awake and not looks_down and not is_blink):
                 yield "down", (signs, shut, step_s)
             if (
-                is_down
+                face.shut_logit > _LOOKS_SHUT_LOGIT
                 and (shut or looks_down)
                 and not (recording.is_still or inside(Label.NOD, _MARGIN_S))
             ):

@@ -72,6 +72,7 @@ class Observation:
     eyes_cut_off: float | None = None  # how many lie outside the picture
     mouth_width: float | None = None  # over the span of the eyes' outer corners
     mouth_hidden_logit: float | None = None
+    mouth_gape: float | None = None  # by its look alone, 0 to 1: the mesh can lose a lowered jaw
 
     @property
     def light_level(self) -> float | None:

@@ -32,6 +32,7 @@ MEASURE_COLUMNS = (
     "eyes_cut_off",
     "mouth_width",
     "mouth_hidden_logit",
+    "mouth_gape",
 )
 FACELESS_COLUMNS = ("scene_level", "speed_kmh", "exposure_step", "shed_steps")  # need no face
 

@@ -23,6 +23,7 @@ _WIDER_LOGITS, _NARROWER_LOGITS, _DROOP_LOGITS = 1.5, 3.0, 1.5
 _PROOF_S, _SETTLED_S = 0.3, 20.0  # a usual look counts by a half, and as the driver's rested one
 # More than these tells no more.
 _PARTED_RATIO, _GAPING_RATIO, _WIDE_RATIO, _MAX_NARROWING, _MAX_TURN_DEG = 0.3, 0.45, 0.7, 8.0, 30.0
+_SURE_GAPE = 0.98  # the mesh can lose the lower lip in the widest yawns, where the look is surest
 _JAW_MEMORY_S, _SMILE = 3.0, 0.15
 
 
@@ -56,7 +57,9 @@ class Signs:
         }
 
     def _of_mouth(self, face: Observation, step_s: float, usual: Look) -> dict[str, float]:
-        ratio, kept = min(face.mouth_ratio or 0.0, _WIDE_RATIO), math.exp(-step_s / _JAW_MEMORY_S)
+        gapes = (face.mouth_gape or 0) > _SURE_GAPE
+        ratio = _WIDE_RATIO if gapes else min(face.mouth_ratio or 0.0, _WIDE_RATIO)
+        kept = math.exp(-step_s / _JAW_MEMORY_S)
         travel = 0.0 if self._mouth_ratio is None else ratio - self._mouth_ratio
         self._opened = kept * self._opened + max(travel, 0)
         self._closed = kept * self._closed + max(-travel, 0)

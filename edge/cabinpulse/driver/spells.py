@@ -12,6 +12,10 @@ from typing import Generic, TypeVar
 
 State = TypeVar("State")
 
+# Frames err together, so a second of them is worth no more than this. A plain "no" is worth more.
+SURE, SURELY_NOT = 3.0, -8.0
+_ASIDE_MEMORY_S = 1.0
+
 
 @dataclass(slots=True)
 class Spell(Generic[State]):
@@ -19,7 +23,7 @@ class Spell(Generic[State]):
     start_t: float
     score: float = 0.0  # of the likeliest course that ends in this spell
     support: float = 0.0  # the evidence within it
-    aside: float = 0.0  # a second sum, which has no say in the course
+    aside: float = 0.0  # the recent mean of other evidence, which has no say in the course
 
     def length_s(self, t: float) -> float:
         return round(t - self.start_t, 6)
@@ -35,7 +39,7 @@ class Spells(Generic[State]):
     def update(
         self, t: float, step_s: float, evidence: Mapping[State, float], aside: float = 0.0
     ) -> Spell[State]:
-        lead = self.now.score
+        lead, share = self.now.score, 1 - math.exp(-step_s / _ASIDE_MEMORY_S)
         for state, price in self._prices.items():
             spell = self._rivals.get(state)
             if spell is None or spell.score <= lead - price:
@@ -43,7 +47,7 @@ class Spells(Generic[State]):
             gain = step_s * evidence.get(state, 0.0)
             spell.score += gain - lead
             spell.support += gain
-            spell.aside += step_s * aside
+            spell.aside += share * (aside - spell.aside)
         leader = max(self._rivals.values(), key=lambda spell: spell.score)
         if leader.score > self.now.score:
             del self._rivals[self.now.state]  # what has ended stays ended

@@ -23,7 +23,8 @@ _DEG_PER_EYE_RATIO, _SAG_TIMES = 200.0, 1.5
 
 _SAMPLE_PERIOD_S, _MEMORY_S, _MAX_DIRECTIONS, _SAME_DEG = 0.09, 60.0, 8, 14.0
 _HIGHER_DEG, _FAR_ASIDE_DEG, _MAX_LEANING = 20.0, 38.0, 3.0  # the scales of that leaning
-_FIRST_LOOK_S, _TAKEOVER_S = 1.2, 3.0  # a drive most often begins with a look at the road
+_FIRST_LOOK_S = 1.2  # a drive most often begins with a look at the road
+_GLANCE_S, _TAKEOVER_S = 0.8, 3.0  # for which a direction is held before it may be the road, or is
 
 
 class Look(NamedTuple):
@@ -116,7 +117,8 @@ class UsualLook:
             rivals = sorted(self._directions[1:], key=lambda each: -each.held_s)
             self._directions = [road, *rivals[:_MAX_DIRECTIONS], now := _Direction()]
         now.add(look, step_s)
-        likeliest = max(self._directions, key=lambda each: each.likelihood(road))
+        held = [each for each in self._directions if each is road or each.held_s > _GLANCE_S]
+        likeliest = max(held, key=lambda each: each.likelihood(road))
         if likeliest.held_s > max(road.held_s, _TAKEOVER_S):
             self._road = road = likeliest
             self._directions.sort(key=lambda each: each is not road)

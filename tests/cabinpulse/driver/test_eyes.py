@@ -1,6 +1,19 @@
 import pytest
 
-from tests.support.stories import events, eyes, eyes_closed, eyes_open, fatigue, nobody, sent_events
+from tests.support.commands import payloads
+from tests.support.stories import (
+    NO_PULSE,
+    events,
+    eyes,
+    eyes_closed,
+    eyes_open,
+    fatigue,
+    nobody,
+    one_after_another,
+    play,
+    sent_events,
+    story,
+)
 
 
 def test_a_long_closure_sends_each_kind_once_at_its_threshold():
@@ -47,6 +60,12 @@ def test_eyes_that_may_be_shut_or_narrow_are_unknown_until_they_open():
 def test_narrow_eyes_are_known_to_be_open_once_they_have_blinked():
     seconds = fatigue(eyes(3.3, 0.18), eyes_closed(0.2), eyes(3, 0.18))
     assert [seconds[t]["eyes_reason"] for t in (3, 5)] == ["too_narrow", None]
+
+
+def test_frames_that_are_hours_apart_are_no_closure():
+    before, after = story(eyes_open(2), eyes_closed(0.6)), story(eyes_closed(0.6), eyes_open(1))
+    messages = play(one_after_another(before, after, pause_s=4000), NO_PULSE)
+    assert {event["kind"] for event in payloads(messages, "event")} <= {"blink", "driver_changed"}
 
 
 def test_a_long_squint_adds_up_to_nothing():

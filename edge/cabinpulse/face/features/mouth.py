@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cabinpulse.core.arrays import Floats
+from cabinpulse.core.maths import logistic
 from cabinpulse.face.features.mesh_fit import MeshFit
 from cabinpulse.face.features.windows import grey_crop, mouth_window
 from cabinpulse.face.networks.small_network import SmallNetwork
@@ -24,7 +25,7 @@ class Mouth:
         self._network = SmallNetwork("mouth_cover")
         self._fit: MeshFit | None = None
         self._measures: dict[str, Any] = {}
-        self._covered_logit, self._examined_t = 0.0, -math.inf
+        self._covered_logit, self._gape, self._examined_t = 0.0, 0.0, -math.inf
 
     @property
     def is_open(self) -> bool:
@@ -40,7 +41,8 @@ class Mouth:
         if not view.holds(landmarks[_INNER_LIPS]):
             return {}
         if t - self._examined_t >= _PERIOD_S:
-            self._covered_logit, _ = self._network.run(grey_crop(view, mouth_window(landmarks)))
+            self._covered_logit, gape = self._network.run(grey_crop(view, mouth_window(landmarks)))
+            self._gape = round(logistic(gape), 3)
             self._examined_t = t
         starts, ends = landmarks[_PAIRS].tolist()
         # Depth keeps a turned head from narrowing the mouth. The lips' own depth is a rough one.
@@ -50,4 +52,5 @@ class Mouth:
         measures = {"mouth_hidden_logit": round(self._covered_logit, 2)}
         if self._covered_logit < _COVERED_LOGIT or ratio > _PLAINLY_OPEN_RATIO:
             measures |= {"mouth_ratio": round(ratio, 3), "mouth_width": round(width / span, 3)}
+            measures["mouth_gape"] = self._gape
         return measures
