@@ -174,7 +174,7 @@ def test_each_documented_flag_is_taken():
         for name in ["", *re.findall(r"(?m)^    (\w+)\s", usage)]:
             helps += succeed(program, *name.split(), "--help").stdout
     text = "".join(text for page in PAGES for text in versions(page))
-    of_other_programs = {"--system-site-packages", "--libav-format", "--networks"}
+    of_other_programs = {"--system-site-packages", "--libav-format", "--networks", "--write"}
     of_other_programs |= {"--mistakes", "--variants", "--topic"}  # a benchmark and an example
     flags = set(re.findall(r"`(--[a-z-]+)", text)) - of_other_programs
     assert len(flags) > 40

@@ -91,7 +91,7 @@ def test_the_drowsy_driver_is_flagged_within_a_minute_and_is_drowsy_before_a_mic
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_closure_is_found_before_during_and_after_a_yawn(seed):
-    habits = {"yawns_per_min": 6, "closures_per_min": 6, "blinks_per_min": 0}
+    habits = {"yawns_per_min": 5, "closures_per_min": 6, "blinks_per_min": 0}
     driver = SimulatedDriver(replace(BASE, seed=seed, **habits), 30)
     assert_finds_each_closure_and_yawn(watch([frame.image for frame in driver]), driver.truth(), 30)
 

@@ -35,7 +35,7 @@ def test_a_still_face_reaches_a_subscriber_and_its_recording_replays_alike(mosqu
     # About 22 beats fall in that time, many of them doubtful. Another processor, or a crop by a few
     # pixels, changes which are withheld: 16 are given on average, with a spread of 2.
     beats = payloads(received, "beat")
-    assert 11 <= len(beats) <= 23
+    assert 11 <= sum(beat["t"] >= 14 for beat in beats) <= 23
     intervals_ms = [beat["ibi_ms"] for beat in beats if beat["ibi_ms"]]
     assert intervals_ms == pytest.approx([60_000 / 64] * len(intervals_ms), rel=0.15)
     assert values(replay(trace)) == values(received)

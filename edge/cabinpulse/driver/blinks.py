@@ -4,7 +4,7 @@ import math
 
 from cabinpulse.driver.events import Event
 
-_DIP_LOGIT, _SHUT_LOGIT, _MEMORY_S = 2.0, 1.0, 0.5
+_DIP_LOGIT, _BLINK_LOGIT, _SHUT_LOGIT, _MEMORY_S = 2.0, 3.0, 1.0, 0.5
 _MAX_TRAVEL_S = 0.3  # of the lids, down and up again; a longer dip that never shuts is a glance
 
 
@@ -42,6 +42,6 @@ class Blinks:
             return None
         # The lids take their last stretch slowly, which must not start another dip.
         self._level, self._dip_t = max(self._level, shut_logit), None
-        if self._length_s > _MAX_TRAVEL_S and not self._shut_s:
+        if self.depth < _BLINK_LOGIT or (self._length_s > _MAX_TRAVEL_S and not self._shut_s):
             return None
         return Event("blink", start_t, min(self._length_s, self._shut_s + _MAX_TRAVEL_S))

@@ -21,7 +21,7 @@ def eyes_reason(face: Observation, look: Look, may_be_narrow: bool) -> str:
     if face.sight is Sight.NO_FACE:
         return "turned" if look.yaw_deg is not None else "too_dark" if is_dark else "no_face"
     if face.sight is not Sight.FACE:
-        return face.sight.value
+        return str(face.sight.value)
     if _is_turned_away(face, look) or abs(face.yaw_deg or 0) >= NEAR_EYE_HIDDEN_DEG:
         return "turned"
     if face.eyes_cut_off and face.shut_logit is None:

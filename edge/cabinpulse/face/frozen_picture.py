@@ -22,6 +22,9 @@ class FrozenPicture:
     _to_picture: Floats
     _last: Image
     _cells: Image
+    _moved_t: float
+    _sampled_t: float
+    _repeated_share: float
 
     def __init__(self, view: UprightView, face: Square, t: float) -> None:
         self._start(view, face, t)
