@@ -1,11 +1,13 @@
 """`cabinlab cohort`, `study` and `compare`, as a researcher runs them."""
 
 import json
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
+from cabinlab.simulator.cohort import plan_visits, record
 from tests.support.commands import assert_refused, recording
 from tests.support.in_process import lab
 
@@ -17,7 +19,12 @@ def pooled(*arguments):
 
 @pytest.mark.slow
 def test_the_whole_grid_runs_on_a_video_with_an_ecg(tmp_path, page):
-    lab("cohort", tmp_path / "c", "--people=1", "--duration=20")
+    # The cohort's strongest pulse: through its encoder, CHROM finds a weak one only by luck.
+    visit = next(plan_visits(tmp_path / "c", 1, 20, (55, 85), ".mp4", 0))
+    visit.path.parent.mkdir(parents=True)
+    record(
+        replace(visit, scenario=replace(visit.scenario, pulse_depth_percent=0.9)), lambda _: None
+    )
     rows = pooled(tmp_path / "c/baseline", "--offset=0", "--html", tmp_path / "a.html")
     assert len(rows) == 1 + 5 * 2 * 2 * 2 + 4 * (1 + 3)
     for method, enhancement in product(("chrom", "pos", "2sr", "pca"), ("lp", "derivative")):
