@@ -169,7 +169,9 @@ class DriverEstimator:
                 closure.start_t, closure.length_s, lids.support, lids.aside = t, 0.0, 0.0, 0.0
                 return State.YAWNING
             sure_s = min(t - closure.start_t, lids.support / _SURELY_SHUT)
-            if max(lids.aside, lowered) > 0 and not (is_down and sure_s >= limits.sleep_s):
+            # In a nod the lids shut well before the head falls, so one frame cannot undo that.
+            is_lowered = lids.aside > 0 or (lowered > 0 and closure.length_s < SLOW_CLOSURE_S)
+            if is_lowered and not (is_down and sure_s >= limits.sleep_s):
                 return State.LOWERED
         # Lids that are only just low enough, as in a squint, must stay so for longer.
         if is_down and lids.support >= _CLOSURE_SUPPORT * min(t - closure.start_t, 1):

@@ -149,7 +149,7 @@ def test_one_misread_eye_does_not_hide_a_closure():
     ids=["relaxed", "lowered", "lowered with a slit"],
 )
 def test_the_more_the_lids_look_lowered_the_longer_they_must_stay_down(ratio, sag, first_t):
-    drive = eyes_open(10, lid_sag=0.12), eyes(9, ratio, lid_sag=sag)
+    drive = eyes_open(10, lid_sag=0.12), eyes(9, ratio, lid_sag=sag, pitch_deg=-6.0)
     assert events(*drive)[0] == ("microsleep", first_t)
 
 

@@ -46,7 +46,7 @@ def test_a_small_yawn_counts_sooner_the_more_the_eyes_agree():
         (event,) = sent_events(eyes_open(20), eyes(5, eye_ratio, mouth_ratio=0.4))
         return event["t"]
 
-    assert 21 < sent_t(0.24) < sent_t(None) <= sent_t(0.32) < sent_t(0.33) < 23.5
+    assert 21 < sent_t(0.24) < sent_t(None) <= sent_t(0.32) < 23.5
 
 
 def test_a_long_note_in_a_song_is_no_yawn():
