@@ -145,7 +145,7 @@ def test_one_misread_eye_does_not_hide_a_closure():
 
 @pytest.mark.parametrize(
     ("ratio", "sag", "first_t"),
-    [(0.05, 0.07, 11), (0.05, 0.12, 13), (0.15, 0.12, 16)],
+    [(0.05, 0.07, 11), (0.05, 0.12, 13), (0.15, 0.12, 17)],
     ids=["relaxed", "lowered", "lowered with a slit"],
 )
 def test_the_more_the_lids_look_lowered_the_longer_they_must_stay_down(ratio, sag, first_t):
