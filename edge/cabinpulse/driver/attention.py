@@ -36,7 +36,7 @@ class AttentionTimers:
             return []
         self._known_t = t
         is_looking = driver.state in (State.OPEN, State.LOWERED) and look.lids_deg is not None
-        if is_looking or driver.state is not State.BLINKING:
+        if driver.state is not State.BLINKING:
             self._iris_deg += share * (is_looking * (look.iris_deg or 0) - self._iris_deg)
             self._lids_deg += share * (is_looking * min(look.lids_deg or 0, 0) - self._lids_deg)
         if look.lids_deg is not None and driver.eyes != "unknown":

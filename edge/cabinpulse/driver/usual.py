@@ -16,7 +16,7 @@ CLEARLY_OPEN_LOGIT = -2.5
 
 # An eyeball's radius gives 145. The corners hide part of a turned iris, and the mesh is cautious.
 _DEG_PER_IRIS_OFFSET = 230.0
-_PARALLAX_DEG = 0.0026  # in eye widths: the iris stands out in front of the corners
+_OFFSET_PER_YAW_DEG = 0.0026  # in eye widths: the iris stands out in front of the corners
 _DOUBTED_YAW_DEG = 35.0  # seen from this far aside, the iris's place counts by a half
 # The upper lid follows the gaze down. A squint raises the lower lid too, and is no look.
 _DEG_PER_EYE_RATIO, _SAG_TIMES = 200.0, 1.5
@@ -59,7 +59,9 @@ def look_of(face: Observation, eyes_seen: bool) -> Look:
         yaw_deg = face.yaw_deg or 0
         trust = 1 / (1 + (yaw_deg / _DOUBTED_YAW_DEG) ** 4)
         if (face.shut_logit or 0) < CLEARLY_OPEN_LOGIT:  # else lashes pass for the iris
-            iris_deg = trust * _DEG_PER_IRIS_OFFSET * (face.iris_offset - _PARALLAX_DEG * yaw_deg)
+            iris_deg = (
+                trust * _DEG_PER_IRIS_OFFSET * (face.iris_offset - _OFFSET_PER_YAW_DEG * yaw_deg)
+            )
         lids_deg = _DEG_PER_EYE_RATIO * (face.eye_ratio - _SAG_TIMES * (face.lid_sag or 0))
     lids = (face.shut_logit, face.lid_sag) if eyes_seen else (None, None)
     return Look(face.yaw_deg, face.pitch_deg, iris_deg, lids_deg, *lids)

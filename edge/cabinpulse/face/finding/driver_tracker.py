@@ -10,7 +10,7 @@ from cabinpulse.face.finding.mount import Sighting
 from cabinpulse.face.finding.seat_area import SeatArea, seat_area
 from cabinpulse.face.finding.seating import REAR_SHARE, SETTLED_S, Seating
 from cabinpulse.face.geometry import Square
-from cabinpulse.face.networks.face_detector import FaceDetector
+from cabinpulse.face.networks.face_detector import SAME_FACE_SIDES, FaceDetector
 from cabinpulse.face.networks.face_mesh import FaceMesh, bounding_square
 from cabinpulse.face.networks.scheduler import InferenceScheduler
 from cabinpulse.face.upright_view import UprightView
@@ -22,7 +22,7 @@ _SPARING_TIMES = 2
 _SURE_SHARE, _SURENESS_S = 0.3, 10.0
 _FRONT_SEAT_SHARE = 0.25  # of the picture's shorter side
 _UNSETTLED_PERIOD_S = 0.3  # a wrong face must go before it can raise an event
-_SAME_FACE_SIDES, _PLAIN_LOGIT = 0.5, 6.0
+_PLAIN_LOGIT = 6.0
 _LEAN_SIDES = 0.75  # a driver who leans or slumps is followed this far out of the seat's area
 _WIDE_VIEW = 1.6  # for a face that fills the picture
 _WHOLE_PICTURE = SeatConfig()
@@ -76,7 +76,7 @@ class DriverTracker:
             seat_area(seat, view.width_px, view.height_px) for seat in (self._area, _WHOLE_PICTURE)
         )
         faces = self._detector.detect(view, whole.window)
-        same = [face for face in faces if face.sides_from(followed) < _SAME_FACE_SIDES]
+        same = [face for face in faces if face.sides_from(followed) < SAME_FACE_SIDES]
         others = [face for face in faces if face not in same and area.holds(face)]
         others = self._real(view, others, [followed])
         # The detector's box stands in for the mesh's, so that like sizes are compared.

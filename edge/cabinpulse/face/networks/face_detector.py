@@ -12,7 +12,7 @@ from cabinpulse.face.upright_view import UprightView
 
 _INPUT_PX = 128
 _GRIDS = ((16, 2), (8, 6))  # cells along a side, and anchors in each cell
-_SAME_FACE_SIDES = 0.5
+SAME_FACE_SIDES = 0.5
 _MAX_FACES = 5
 _HINT_LOGIT = -1.5  # a face that is upside down or on its side nearly always reaches this
 
@@ -53,6 +53,6 @@ class FaceDetector:
         likely = np.flatnonzero(logits > self._min_logit)
         faces: list[Square] = []
         for face in map(square_at, likely[np.argsort(-logits[likely])]):
-            if face.side_px > 0 and all(face.sides_from(f) > _SAME_FACE_SIDES for f in faces):
+            if face.side_px > 0 and all(face.sides_from(f) > SAME_FACE_SIDES for f in faces):
                 faces.append(face)
         return faces[:_MAX_FACES]

@@ -16,7 +16,7 @@ from cabinpulse.pulse.stage import PulseStage
 
 _METHODS = (
     ("Face detector", FaceDetector, "detect"),
-    ("Face mesh", FaceMesh, "fit"),
+    ("Face mesh", FaceMesh, "_fit"),
     ("Eyelids", Eye, "update"),
     ("Following the skin", PatchAligner, "refine"),
     ("Background", BackgroundSampler, "measure"),
