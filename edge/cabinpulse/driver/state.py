@@ -30,7 +30,7 @@ class State(Enum):
     YAWNING = "yawning"
 
 
-_COVER_PRICES = {False: 2.0, True: 1.2}
+_COVER_PRICES = {False: 2.0, True: 2.0}
 _LID_PRICES = {State.UNSEEN: 1.0, State.OPEN: 0.6, State.SHUT: 0.9}
 _SURELY_SHUT, _CLOSURE_SUPPORT = 4.5, 3.3
 _FAINT = 0.6  # less than this for shut lids adds up to nothing, or a long squint would
