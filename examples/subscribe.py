@@ -1,59 +1,58 @@
-"""Prints the driver's pulse and alarms. Needs only paho-mqtt.
+"""A whole display in a terminal, from `warning` and `status`. Needs only paho-mqtt.
 
-MQTT_USERNAME=hmi MQTT_PASSWORD=... python subscribe.py [HOST [PORT]]
+MQTT_USERNAME=hmi MQTT_PASSWORD=... python subscribe.py [HOST [PORT [DEVICE]]]
 """
 
 import json
 import os
 import sys
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
-LATE_S = 10
-# By device. Ages come from the monitor's own `t`, because a board's `time` can be years off.
-runs: dict[str, str | None] = {}
-now_t: dict[str, float] = {}
+host, port, device = (sys.argv[1:] + ["127.0.0.1", "1883", "driver"][len(sys.argv) - 1 :])[:3]
+lines: SimpleQueue[str] = SimpleQueue()
 
 
-def age_s(device: str, event: dict[str, Any]) -> float:
-    """The least that it can be. Before a run's first `health`, each of its events is live."""
-    run = runs.get(device)
-    return now_t[device] - event["t"] if run and event["id"].startswith(run) else 0
+def describe(warning: dict[str, Any]) -> str:
+    parts = [
+        warning["cause"] and f"{warning['urgency'].upper()}: {warning['cause']}",
+        "watching" if warning["available"] else f"not watching: {warning['unavailable_reason']}",
+        warning["sound"] and f"sound the {warning['sound']}",
+        warning["muted"] and "muted",
+    ]
+    return ", ".join(filter(None, parts))
 
 
 def on_connect(client: Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
     if reason.is_failure:
-        sys.exit(f"The broker refused the connection: {reason}")
-    client.subscribe("cabinpulse/+/+", qos=1)  # here, so that a reconnection subscribes again
+        lines.put(f"not watching: the broker refused the connection ({reason})")
+    # Here, so that a reconnection subscribes again.
+    client.subscribe([(f"cabinpulse/{device}/{topic}", 1) for topic in ("warning", "status")])
 
 
 def on_message(_client: Client, _data: Any, message: MQTTMessage) -> None:
-    _, device, topic = message.topic.split("/")
-    if topic == "status":
-        print(device, "is", message.payload.decode(), flush=True)
-        return
-    data = json.loads(message.payload)
-    if message.retain:
-        return  # the monitor retains only its status, so this is an old copy
-    if topic in ("vitals", "health"):
-        now_t[device] = data["t"]
-    if topic == "health":
-        runs[device] = data.get("run")
-    elif topic == "vitals":
-        # A null comes with its reason. Show that, never the last number.
-        pulse = f"no pulse: {data['state']}" if data["pr_bpm"] is None else f"{data['pr_bpm']} bpm"
-        print(device, pulse, flush=True)
-    elif topic == "event" and data["kind"] != "blink":
-        age = age_s(device, data)
-        when = f"was {age:.0f} s ago" if age > LATE_S else "now"
-        print(device, data["kind"], when, flush=True)
+    if message.topic.endswith("/status"):
+        if message.payload == b"offline":
+            lines.put("not watching: offline")
+    elif not message.retain:  # the monitor retains no warning, so that would be an old copy
+        lines.put(describe(json.loads(message.payload)))
 
 
 client = Client(CallbackAPIVersion.VERSION2)
 client.username_pw_set(os.environ.get("MQTT_USERNAME"), os.environ.get("MQTT_PASSWORD"))
 client.on_connect, client.on_message = on_connect, on_message
-host = sys.argv[1] if len(sys.argv) > 1 else "127.0.0.1"
-client.connect(host, int(sys.argv[2]) if len(sys.argv) > 2 else 1883)
-client.loop_forever()
+# To be back within the half second for which the monitor holds what waited out an outage.
+client.reconnect_delay_set(0.1, 0.1)  # type: ignore[arg-type]
+client.connect_async(host, int(port))
+client.loop_start()
+shown = ""
+while True:
+    try:
+        line = lines.get(timeout=3)  # a warning comes each second, so silence is a fault
+    except Empty:
+        line = shown if shown.endswith("offline") else "not watching: no data"
+    if line != shown:
+        print(shown := line, flush=True)

@@ -15,6 +15,9 @@ seat: # where the middle of the face can be; `cabinpulse doctor --snapshot` show
   left_percent: 0
   right_percent: 100
 
+warning:
+  sound: true # `cabinpulse doctor --sound` tries the speaker
+
 mqtt:
   broker: mqtt://127.0.0.1:1883
   # username: cabinpulse

@@ -14,6 +14,14 @@ seat: # where the middle of the face can be; `cabinpulse doctor --snapshot` show
   left_percent: 0
   right_percent: 100
 
+warning:
+  sound: true # `cabinpulse doctor --sound` tries the speaker
+
+gpio: # on a Raspberry Pi, by Broadcom's numbers; 0 is none
+  buzzer_pin: 0
+  lamp_pin: 0
+  button_pin: 0
+
 mqtt:
   broker: mqtt://127.0.0.1:1883
   # username: cabinpulse

@@ -19,7 +19,13 @@ def install(target: Target, board: Board, models: Path | None) -> None:
     # Only a broker that this brings is given a login, which would lock out an existing one's users.
     owns_broker = broker.claim(target)
     if target.is_live:
-        packages = [*board.packages, "python3-venv", "mosquitto", "mosquitto-clients"]
+        packages = [
+            *board.packages,
+            "python3-venv",
+            "libportaudio2",
+            "mosquitto",
+            "mosquitto-clients",
+        ]
         target.install_packages(packages, LEAST_VERSIONS)
     program.install(target, models)
     service.install(target, board)

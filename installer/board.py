@@ -1,4 +1,4 @@
-"""Which board this is, and what its camera needs."""
+"""Which board this is, and what its camera and its pins need."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,4 +41,5 @@ def detect_board(profile: str = "", root: Path = Path("/")) -> Board:
     elif model.startswith("Raspberry Pi"):
         found = "pi5" if " Pi 5" in model or "Module 5" in model else "pi4"
     profile = profile or found
-    return Board(profile, "jetson" in (profile, found), _PACKAGES[profile])
+    pins = ("python3-lgpio",) if found.startswith("pi") else ()  # gpiozero's driver
+    return Board(profile, "jetson" in (profile, found), (*_PACKAGES[profile], *pins))

@@ -13,7 +13,7 @@ from cabinpulse.payloads import PAYLOADS, json_schema
 Schema = dict[str, Any]
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-_NULL, _NUMBER = {"type": "null"}, {"type": "number"}
+_NULL, _NUMBER, _TEXT = {"type": "null"}, {"type": "number"}, {"type": "string"}
 
 
 def _with(**fields: Schema) -> Schema:
@@ -48,10 +48,20 @@ _RULES = {
         _bound_rule("sdnn"),
     ],
     "fatigue": [_rule(_with(level={"const": "unknown"}), _with(score=_NULL), _with(score=_NUMBER))],
+    "warning": [
+        _rule(
+            _with(urgency={"const": "none"}), _with(cause=_NULL, sound=_NULL), _with(cause=_TEXT)
+        ),
+        _rule(
+            _with(available={"const": True}),
+            _with(unavailable_reason=_NULL),
+            _with(unavailable_reason=_TEXT),
+        ),
+    ],
     "vss": [
         _rule(_with(path={"const": path}), _with(value=_VSS_TYPES[convert]))
         for signals in VSS_SIGNALS.values()
-        for _, path, convert in signals
+        for path, convert, _ in signals
     ],
 }
 

@@ -50,6 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     doctor.add_argument(
         "--snapshot", type=Path, metavar="IMAGE", help="save a marked .png or .jpg for aiming"
     )
+    doctor.add_argument("--sound", action="store_true", help="play each sound")
     doctor.set_defaults(action=_doctor)
 
     bench = commands.add_parser("bench", help="measure whether this machine keeps up")
@@ -110,4 +111,4 @@ def _doctor(options: argparse.Namespace) -> None:
     config = config_of(options)
     inputs = [options.config] if options.config else []
     name = options.source or config.source
-    doctor(name, options.fps, options.timestamps, config, options.snapshot, inputs)
+    doctor(name, options.fps, options.timestamps, config, options.snapshot, inputs, options.sound)

@@ -236,6 +236,8 @@ class MqttConfig(Settings):
     home_assistant_prefix: str = "homeassistant"
     # For brokers that tie rights to it. A broker lets only one client have each id.
     client_id: str | None = None
+    # Whoever may write to the command topic can silence the monitor.
+    commands: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -252,6 +254,36 @@ class MqttConfig(Settings):
     @property
     def files(self) -> list[Path]:
         return _paths(self.password_file, self.ca_file, self.cert_file, self.key_file)
+
+
+@dataclass(frozen=True)
+class WarningConfig(Settings):
+    key_prefix = "warning."
+
+    # A lab needs silence. The boards' profiles turn it on.
+    sound: bool = False
+    speaker: str | None = None
+
+
+_Pin = Annotated[int, Meta(ge=0, le=27)]  # Broadcom's number. GPIO 0 is reserved, so 0 is none.
+
+
+@dataclass(frozen=True)
+class GpioConfig(Settings):
+    key_prefix = "gpio."
+
+    buzzer_pin: _Pin = 0
+    lamp_pin: _Pin = 0
+    button_pin: _Pin = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(set(self.pins)) < len(self.pins):
+            raise InputError("Two of the gpio.* keys name the same pin. Give each its own.")
+
+    @property
+    def pins(self) -> list[int]:
+        return [pin for pin in (self.buzzer_pin, self.lamp_pin, self.button_pin) if pin]
 
 
 @dataclass(frozen=True)
@@ -277,6 +309,8 @@ class Config(Settings):
     vehicle: VehicleConfig = field(default_factory=VehicleConfig)
     seat: SeatConfig = field(default_factory=SeatConfig)
     load: LoadConfig = field(default_factory=LoadConfig)
+    warning: WarningConfig = field(default_factory=WarningConfig)
+    gpio: GpioConfig = field(default_factory=GpioConfig)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -8,7 +8,7 @@ from typing import Any, overload
 
 from msgspec.structs import asdict
 
-from cabinpulse.payloads import EACH_SECOND, Event, Health, Payload
+from cabinpulse.payloads import EACH_SECOND, DriverWarning, Event, Health, Marker, Payload
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +55,7 @@ class MessageStamper:
         self._device = device
         # Random, so that the ids of a restarted monitor are not taken for repeats.
         self._run_id = os.urandom(6).hex()
-        self._events = 0
+        self._events, self._gist = 0, DriverWarning(t=0.0).gist
 
     def stamp(self, payload: Payload, now_t: float) -> Message:
         # The clock is read each time, because a board without a battery sets it after boot.
@@ -65,6 +65,10 @@ class MessageStamper:
         if isinstance(payload, Event):
             self._events += 1
             fields["id"], qos = f"{self._run_id}-{self._events}", int(payload.kind != "blink")
+        elif isinstance(payload, DriverWarning):
+            qos, self._gist = int(payload.gist != self._gist), payload.gist
+        elif isinstance(payload, Marker):
+            qos = 1
         elif isinstance(payload, Health):
             fields["run"] = self._run_id
         return Message(f"cabinpulse/{self._device}/{payload.topic}", fields, qos)

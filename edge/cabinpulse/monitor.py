@@ -1,19 +1,23 @@
 """The whole path from a picture to messages."""
 
+import json
+from collections import deque
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Image
+from cabinpulse.core.command import COMMAND_FORMS, Command, parse_command
 from cabinpulse.core.observation import Observation, checked_speed
 from cabinpulse.driver.stage import DriverStage
 from cabinpulse.errors import InputError
 from cabinpulse.face.lit_frames import LitFrames
 from cabinpulse.messages import Message, MessageStamper
-from cabinpulse.payloads import Payload
+from cabinpulse.payloads import Marker, Payload
 from cabinpulse.pulse.stage import PulseStage
 from cabinpulse.sources.bit_depth import BitDepth
 from cabinpulse.sources.timeline import Timeline
+from cabinpulse.warning.ladder import Ladder
 
 if TYPE_CHECKING:
     from cabinpulse.face.observer import FaceObserver
@@ -29,6 +33,14 @@ class Monitor:
         self._timeline = Timeline()
         self._face = load_face_observer(config)
         self._analyser, self._depth = Analyser(config), BitDepth()
+        self._commands: deque[Command] = deque()
+
+    def command(self, do: str, **texts: str) -> None:
+        """As on the `command` topic. It takes effect with the next frame."""
+        try:
+            self._commands.append(parse_command(json.dumps({"do": do, **texts}, default=str)))
+        except ValueError as error:
+            raise InputError(f"This is no command ({error}). {COMMAND_FORMS}.") from None
 
     def process(self, rgb_image: Image, t: float, speed_kmh: float | None = None) -> list[Message]:
         """`t` is the frame's time in seconds, from any origin. A frame out of order is left out.
@@ -43,6 +55,8 @@ class Monitor:
         observation = self._face.observe(rgb_image, placed_t)
         if speed_kmh is not None:
             observation = replace(observation, speed_kmh=checked_speed(speed_kmh))
+        if self._commands:
+            observation = replace(observation, command=self._commands.popleft())
         return self._analyser.update(observation)
 
 
@@ -53,7 +67,7 @@ class Analyser:
         self._config = config
         self.pulse, self._driver = PulseStage(config), DriverStage(config)
         self.stamper = MessageStamper(config.device)  # `health` must name the run of its events
-        self._next_second = 1
+        self._ladder, self._next_second = Ladder(), 1
         self._emitter, self._last_lit = LitFrames(), Observation(0.0)
 
     def update(self, observation: Observation) -> list[Message]:
@@ -64,6 +78,7 @@ class Analyser:
             second = float(self._next_second)
             vitals = self.pulse.report(second)
             reports += vitals, *self._driver.report(second, vitals.pr_bpm, vitals.rmssd_ms)
+            reports.append(self._ladder.report(second))
             if self._config.pulse.publish_wave:
                 reports.append(self.pulse.report_wave(second))
             self._next_second += 1
@@ -71,14 +86,20 @@ class Analyser:
         for event in events:
             if event.kind == "driver_changed":
                 self.pulse.forget_before(event.start_t)
-        reports += *self.pulse.update(observation), *events
+        command = observation.command
+        warnings = self._ladder.update(
+            self._driver.condition, events, command.do if command else None
+        )
+        reports += *self.pulse.update(observation), *events, *warnings
+        if command and command.do == "mark":
+            reports.append(Marker(t=observation.t, label=command.label or ""))
         return [self.stamper.stamp(report, observation.t) for report in reports]
 
     def _lit(self, observation: Observation) -> Observation:
         """The face stage skips unlit pictures itself, but another program's trace has them."""
         level = observation.light_level
         if level is not None and self._emitter.is_unlit(level):
-            return replace(self._last_lit, t=observation.t)
+            return replace(self._last_lit, t=observation.t, command=observation.command)
         self._last_lit = observation
         return observation
 

@@ -62,6 +62,10 @@ Kind = Annotated[
 Rule = Annotated[str, _codes("long not_back repeated")]
 ShedWork = Annotated[str, _codes("frame_rate pulse pose")]
 ShedReason = Annotated[str, _codes("slow hot")]
+Urgency = Annotated[str, _codes("none notice warning alarm emergency")]
+Cause = Annotated[str, _codes("unavailable tiring distracted drowsy asleep unresponsive")]
+Sound = Annotated[str, _codes("chime warning alarm")]
+DeviceState = Annotated[str, _codes("ok failed")]
 
 
 class Payload(Struct, frozen=True, kw_only=True):
@@ -146,6 +150,35 @@ class Attention(Payload, frozen=True, kw_only=True):
     ]
 
 
+class DriverWarning(Payload, frozen=True, kw_only=True):
+    """What to show and to sound now, at each whole second and at once on each change."""
+
+    topic = "warning"
+
+    urgency: Annotated[Urgency, _about("The mildest first")] = "none"
+    cause: Annotated[Cause | None, _about("The gravest that holds")] = None
+    since_t: Annotated[Seconds, _about("When this urgency and cause began")] = 0.0
+    sound: Annotated[Sound | None, _about("What should be sounding now")] = None
+    available: Annotated[Boolean, _about("False once sleep could not have been seen for 10 s")] = (
+        True
+    )
+    unavailable_reason: Annotated[EyesReason | None, _about("Why available is false")] = None
+    muted: Annotated[Boolean, _about("The driver has silenced notices and warnings")] = False
+
+    @property
+    def gist(self) -> tuple[object, ...]:
+        """What counts as a change. The reason can flicker, and so waits for the next second."""
+        return self.urgency, self.cause, self.sound, self.available, self.muted
+
+
+class Marker(Payload, frozen=True, kw_only=True):
+    """A moment that the command `mark` has named."""
+
+    topic = "marker"
+
+    label: Annotated[str, _about("The sender's own text")]
+
+
 class Beat(Payload, frozen=True, kw_only=True):
     """One trusted beat; t is its systolic peak."""
 
@@ -179,6 +212,7 @@ class Event(Payload, frozen=True, kw_only=True):
     start_t: Annotated[Seconds, _about("On the same clock as t")]
     duration_s: Annotated[Seconds, _about("So far; for the rule repeated, the sum of the glances")]
     rule: Annotated[Rule | None, _about("Which rule a looking_away met; else null")] = None
+    name: Annotated[str | None, _about("The one that a new_driver command gave; else null")] = None
 
 
 class Health(Payload, frozen=True, kw_only=True):
@@ -198,6 +232,8 @@ class Health(Payload, frozen=True, kw_only=True):
     dropped_messages: Annotated[
         int, Meta(ge=0), _about("What the outputs have lost since the start, all added up")
     ] = 0
+    sound: Annotated[DeviceState | None, _about("The speaker; null if sound is off")] = None
+    gpio: Annotated[DeviceState | None, _about("The pins; null if none is set")] = None
 
 
 class VssSignal(Payload, frozen=True, kw_only=True):
@@ -213,7 +249,8 @@ class VssSignal(Payload, frozen=True, kw_only=True):
 
 EACH_SECOND = (Vitals, Fatigue, Attention)  # in the order in which they are sent
 PAYLOADS: dict[str, type[Payload]] = {
-    kind.topic: kind for kind in (*EACH_SECOND, Beat, Wave, Event, Health, VssSignal)
+    kind.topic: kind
+    for kind in (*EACH_SECOND, DriverWarning, Marker, Beat, Wave, Event, Health, VssSignal)
 }
 
 

@@ -36,9 +36,18 @@ def test_each_role_can_do_its_own_job_and_no_other(mosquitto, passwords, caplog)
         play(mosquitto.url, username="cabinpulse", password_file=passwords / "cabinpulse")
         wait_until(lambda: "offline" in payloads(display, "status"))
     assert [m.topic for m in display] == [m.topic for m in sleepy_drive()]
-    assert (len({m.topic for m in display}), gateway, logged(caplog)) == (13, [], [])
+    assert (len({m.topic for m in display}), gateway, logged(caplog)) == (16, [], [])
     with connect(mosquitto.url):
         assert "refused the login" in caplog.text
+
+
+def test_only_the_display_may_send_commands(mosquitto, passwords):
+    with mosquitto.subscriber(login(passwords, "cabinpulse"), check=False) as heard:
+        for role in "cabinpulse", "vehicle", "hmi":
+            auth = dict(zip(("username", "password"), login(passwords, role), strict=True))
+            single("cabinpulse/driver/command", role, 1, False, LOOPBACK, mosquitto.port, auth=auth)
+        wait_until(lambda: heard)
+    assert payloads(heard, "command") == ["hmi"]
 
 
 def monitor_login(passwords):
@@ -49,7 +58,12 @@ def monitor_login(passwords):
     "topic", ["vehicle/speed", "Vehicle/Speed", "Vehicle.Speed", "$share/cabin/Vehicle/Speed"]
 )
 def test_the_speed_gets_through_and_the_doctor_passes(mosquitto, passwords, topic):
-    settings = f"mqtt.broker={mosquitto.url}", f"vehicle.speed_topic={topic}", *EVERYTHING
+    settings = (
+        f"mqtt.broker={mosquitto.url}",
+        f"vehicle.speed_topic={topic}",
+        *EVERYTHING,
+        "mqtt.commands=true",
+    )
     config = load_config(overrides=[*settings, *monitor_login(passwords)])
     gateway = login(passwords, "vehicle")
     with mosquitto.publishing(topic.removeprefix("$share/cabin/"), "50", gateway):

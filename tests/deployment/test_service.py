@@ -37,12 +37,14 @@ def test_systemd_accepts_the_unit_and_rates_it_well_hardened(tmp_path, drop_in):
     assert rating.returncode == 0, rating.stdout[-200:]
 
 
-def test_the_hardening_leaves_each_boards_camera_usable():
+def test_the_hardening_leaves_each_boards_camera_speaker_and_pins_usable():
     jetson, others = settings(UNIT), settings(UNIT + DROP_IN)
     traps = {"PrivateDevices", "ProtectClock", "MemoryDenyWriteExecute", "DynamicUser"}
     assert not traps & others.keys()
     assert not {"PrivateTmp", "DeviceAllow", "DevicePolicy"} & jetson.keys()
     assert {"char-video4linux", "char-media", "char-dma_heap"} < set(others["DeviceAllow"])
+    assert {"char-alsa", "char-gpiochip"} < set(others["DeviceAllow"])
+    assert "audio" in jetson["SupplementaryGroups"]
     assert {"AF_UNIX", "AF_NETLINK"} < set(others["RestrictAddressFamilies"])
 
 

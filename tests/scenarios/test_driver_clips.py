@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from recipes.driver_state.recordings import spans_of
-from tests.support.commands import REPOSITORY, recording, succeed
+from tests.support.commands import REPOSITORY, payloads, recording, replay, succeed
 from tests.support.driver_labels import driver_entries, driver_spans, write_labels
 from tests.support.drives import Camera, frames_of
 from tests.support.in_process import event_variants
@@ -35,6 +35,16 @@ def test_drivers_who_talk_and_laugh_raise_nothing(tmp_path):
     counts = json.loads(result.stdout)["events"]["pooled"]
     assert counts["false_alarms"] <= 1
     assert counts["hidden_known_s"] <= 0.05 * counts["hidden_s"]
+
+
+def test_each_closure_that_is_found_has_its_alarm_in_the_same_frame():
+    kinds, sounds = ("microsleep", "sleep", "unresponsive", "head_drop"), []
+    for name in (name for name, entry in driver_entries().items() if entry.get("closures")):
+        messages = replay(recording(f"drivers/{name}"))
+        warnings = payloads(messages, "warning")
+        for t in (event["t"] for event in payloads(messages, "event") if event["kind"] in kinds):
+            sounds.append([w["sound"] for w in warnings if w["t"] <= t][-1])
+    assert len(sounds) >= 9 and set(sounds) == {"alarm"}
 
 
 def test_the_recipe_scores_people_left_out_and_fits_weights_like_the_shipped_ones(tmp_path):

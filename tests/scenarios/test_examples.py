@@ -2,98 +2,94 @@ import json
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 
 import pytest
-from paho.mqtt.publish import multiple, single
+from paho.mqtt.publish import single
 from playwright.sync_api import expect
 
-from tests.support.commands import REPOSITORY, invoke, start
+from tests.support.commands import REPOSITORY, start, succeed
+from tests.support.dashboard import LISTEN, is_sounding
 from tests.support.mosquitto import LOOPBACK, free_port
+from tests.support.stories import eyes_closed, eyes_open, nobody, record, story
 
 EXAMPLES = REPOSITORY / "examples"
 DEVICE = "चालक"
-# What comes before each event, the event's id and `t`, and what a subscriber should make of it.
-EVENTS = [
-    ([("vitals", 500)], "a-1", 20, "now"),  # no health yet
-    ([("health", 510)], "a-2", 511, "now"),
-    ([("vitals", 600)], "a-3", 520, "was 80 s ago"),  # it waited out an outage
-    ([], "a-4", 600.5, "now"),  # the last of that queue
-    ([], "b-1", 2, "now"),  # a restart, with no other sign of it
-]
 
 
-def tell(mosquitto, before, event_id, t, kind):
-    """As a board whose clock is decades behind."""
-    fields = {"time": "1970-01-01T00:00:00Z", "run": "a", "pr_bpm": 70}
-    pairs = [(name, fields | {"t": sent_t}) for name, sent_t in before]
-    pairs.append(("event", {"time": fields["time"], "t": t, "id": event_id, "kind": kind}))
-    packets = [(f"cabinpulse/{DEVICE}/{name}", json.dumps(p), 1) for name, p in pairs]
-    multiple(packets, LOOPBACK, mosquitto.port)
+@contextmanager
+def python_display(mosquitto):
+    line = [sys.executable, EXAMPLES / "subscribe.py", LOOPBACK, str(mosquitto.port), DEVICE]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, encoding="utf-8") as display:
+        try:
+            yield map(str.strip, display.stdout)
+        finally:
+            display.kill()
 
 
-def test_the_python_subscriber_shows_reasons_and_rates(mosquitto, trace):
+def run(mosquitto, folder, *spells):
+    trace = record(folder / "a.csv", story(*spells))
+    return "cabinpulse", "run", trace, "--broker", mosquitto.url, "--set", f"device={DEVICE}"
+
+
+def test_the_python_display_shows_each_change_and_a_covered_lens(mosquitto, tmp_path):
     mosquitto.start()
-    single("cabinpulse/driver/status", "offline", 1, True, LOOPBACK, mosquitto.port)
-    line = [sys.executable, EXAMPLES / "subscribe.py", LOOPBACK, str(mosquitto.port)]
-    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as subscriber:
-        assert subscriber.stdout.readline() == "driver is offline\n"
-        invoke("cabinpulse", "run", trace, "--broker", mosquitto.url, check=True)
-        lines = [subscriber.stdout.readline() for _ in range(62)]
-        subscriber.kill()
-    assert lines[:2] == ["driver is online\n", "driver no pulse: warming_up\n"]
-    assert float(lines[-2].split()[1]) == pytest.approx(72, abs=1)
+    single(f"cabinpulse/{DEVICE}/status", "offline", 1, True, LOOPBACK, mosquitto.port)
+    with python_display(mosquitto) as lines:
+        assert "not watching: offline" in lines
+        succeed(*run(mosquitto, tmp_path, eyes_open(3), eyes_closed(2), nobody(12)))
+        assert [next(lines) for _ in range(4)] == [
+            "watching",
+            "ALARM: asleep, watching, sound the alarm",
+            "ALARM: asleep, not watching: no_face, sound the alarm",
+            "not watching: offline",
+        ]
 
 
-def test_the_python_subscriber_dates_events_by_t_and_misses_no_live_one(mosquitto):
-    mosquitto.start()
-    single(f"cabinpulse/{DEVICE}/status", "online", 1, True, LOOPBACK, mosquitto.port)
-    line = [sys.executable, EXAMPLES / "subscribe.py", LOOPBACK, str(mosquitto.port)]
-    with subprocess.Popen(line, stdout=subprocess.PIPE, encoding="utf-8") as subscriber:
-        subscriber.stdout.readline()
-        shown = []
-        for *story, _ in EVENTS:
-            tell(mosquitto, *story, "sleep")
-            shown.append(next(line for line in subscriber.stdout if "sleep" in line))
-        subscriber.kill()
-    assert shown == [f"{DEVICE} sleep {when}\n" for *_, when in EVENTS]
+@pytest.mark.slow
+def test_it_is_back_in_time_for_an_alarm_that_waited_out_an_outage(mosquitto, tmp_path):
+    line = run(mosquitto, tmp_path, eyes_open(2), eyes_closed(1.5), eyes_open(200))
+    with python_display(mosquitto) as lines, start(*line, "--realtime", "--jsonl=-") as monitor:
+        try:
+            assert next(lines) == "not watching: no data"
+            next(line for line in monitor.stdout if '"drowsy", "since_t"' in line)
+            mosquitto.start()
+            assert next(lines) == "ALARM: asleep, watching, sound the alarm"
+            assert next(lines).startswith("WARNING: drowsy")
+        finally:
+            monitor.kill()
 
 
-def open_page(mosquitto, page, device):
+@pytest.mark.slow
+def test_the_page_shows_sounds_and_acknowledges_and_is_never_stale(mosquitto, page, tmp_path):
     if not (EXAMPLES / "node_modules").is_dir():
         pytest.skip("this needs `npm install` in examples/")
     port = free_port()
     websockets = f"listener {port} {LOOPBACK}\nprotocol websockets\nsocket_domain ipv4"
     mosquitto.start(f"allow_anonymous true\n{websockets}")
+    page.add_init_script(LISTEN)
     page.goto((EXAMPLES / "subscribe.html").as_uri())
     page.get_by_label("Broker").fill(f"ws://{LOOPBACK}:{port}")
-    page.get_by_label("Device").fill(device)
-    page.get_by_role("button").click()
-    pulse = page.locator("#pulse")
-    expect(pulse).to_have_text("Waiting for the monitor")
-    return pulse
-
-
-@pytest.mark.slow
-def test_so_does_the_page(mosquitto, page):
-    pulse = open_page(mosquitto, page, DEVICE)
-    single(f"cabinpulse/{DEVICE}/status", "online", 1, True, LOOPBACK, mosquitto.port)
-    expect(pulse).to_have_text("The monitor is online")
-    kinds = "yawn", "microsleep", "sleep", "unresponsive", "head_drop"
-    for (*story, when), kind in zip(EVENTS, kinds, strict=True):
-        tell(mosquitto, *story, kind)
-        expect(page.locator("#event")).to_have_text(f"{kind} {when}")
-
-
-@pytest.mark.slow
-def test_the_page_shows_the_pulse_and_never_a_stale_one(mosquitto, trace, page):
-    pulse = open_page(mosquitto, page, "driver")
-    with start("cabinpulse", "run", trace, "--realtime", "--broker", mosquitto.url) as monitor:
+    page.get_by_label("Device").fill(DEVICE)
+    page.get_by_role("button", name="Connect").click()
+    watching, line = (
+        page.locator("#watching"),
+        run(mosquitto, tmp_path, eyes_closed(2), nobody(200)),
+    )
+    expect(watching).to_have_text("Not watching: no data yet")
+    with start(*line, "--realtime", "--set", "mqtt.commands=true") as monitor:
         try:
-            expect(pulse).to_have_text("72 bpm")
+            expect(page.get_by_role("alert")).to_have_text("alarm: asleep")
+            is_sounding(page, True)
+            expect(watching).to_have_text("Not watching: no_face")
+            page.get_by_role("button", name="I am awake").click()
+            expect(page.get_by_role("alert")).to_have_text("notice: unavailable")
+            is_sounding(page, False)
             monitor.send_signal(signal.SIGSTOP)
-            expect(pulse).to_have_text("No data")
+            expect(watching).to_have_text("Not watching: no data")
         finally:
             monitor.kill()
-    expect(pulse).to_have_text("The monitor is offline")
-    single("cabinpulse/driver/status", "<b>x</b>", hostname=LOOPBACK, port=mosquitto.port)
-    expect(pulse).to_have_text("The monitor is <b>x</b>")
+    expect(watching).to_have_text("Not watching: offline")
+    markup = json.dumps({"urgency": "new", "cause": "<b>x</b>"})
+    single(f"cabinpulse/{DEVICE}/warning", markup, hostname=LOOPBACK, port=mosquitto.port)
+    expect(page.get_by_role("alert")).to_have_text("new: <b>x</b>")

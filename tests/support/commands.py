@@ -78,7 +78,7 @@ def values(messages):
             {k: v for k, v in p.items() if k not in ("time", "id")}
             for p in payloads(messages, name)
         ]
-        for name in ("vitals", "beat", "fatigue", "attention", "event")
+        for name in ("vitals", "beat", "fatigue", "attention", "event", "warning", "marker")
     }
 
 

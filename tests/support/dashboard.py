@@ -6,8 +6,28 @@ from contextlib import contextmanager
 
 from paho.mqtt.publish import multiple
 
-from tests.support.commands import start
+from tests.support.commands import start, wait_until
 from tests.support.mosquitto import LOOPBACK
+
+# Taps whatever a page connects to its speaker. `isSounding` looks back over half a second.
+LISTEN = """
+const [connect, taps] = [AudioNode.prototype.connect, []];
+AudioNode.prototype.connect = function (target) {
+  if (target instanceof AudioDestinationNode) {
+    taps.push(connect.call(this, new AnalyserNode(this.context, { fftSize: 32768 })));
+  }
+  return connect.call(this, target);
+};
+window.isSounding = () => taps.slice(-3).some((tap) => {
+  const samples = new Float32Array(tap.fftSize);
+  tap.getFloatTimeDomainData(samples);
+  return samples.some((sample) => sample > 0.05);
+});
+"""
+
+
+def is_sounding(page, expected):
+    wait_until(lambda: page.evaluate("isSounding()") == expected)
 
 
 @contextmanager

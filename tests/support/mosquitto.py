@@ -115,7 +115,7 @@ class Mosquitto:
         received, confirmed = [], threading.Event()
 
         def receive(_client, _data, packet):
-            payload = packet.payload.decode()
+            payload = packet.payload.decode(errors="replace")
             with suppress(ValueError):
                 payload = json.loads(payload)
             received.append(Message(packet.topic, payload, packet.qos, bool(packet.retain)))

@@ -9,6 +9,7 @@ import numpy as np
 from cabinlab.simulator.heart import Heart
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse import load_config
+from cabinpulse.core.command import Command
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.face.features.eye_measures import shut_logit
 from cabinpulse.monitor import Analyser
@@ -186,3 +187,21 @@ def swinging(*tones, period_s=0.8):
         intervals.append(period_s + sum(s * np.sin(2 * np.pi * n / 60 * t) for s, n in tones))
         t += intervals[-1]
     return Pulses(intervals)
+
+
+def told(spell, do, **texts):
+    """The spell, with a command in its first frame."""
+    return [replace(spell[0], command=Command(do, **texts)), *spell[1:]]
+
+
+def changes(*spells, fps=30, settings=()):
+    """Each change of `warning`, which is each one that is sent at QoS 1."""
+    messages = play(story(*spells, fps=fps), NO_PULSE, *settings)
+    return payloads([message for message in messages if message.qos], "warning")
+
+
+def ladder(*spells, **options):
+    """The nearest second, the urgency, the cause and the sound of each change."""
+    return [
+        (round(w["t"]), w["urgency"], w["cause"], w["sound"]) for w in changes(*spells, **options)
+    ]

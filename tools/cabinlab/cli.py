@@ -47,6 +47,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     dashboard.add_argument("--broker", metavar="URL", help="show every monitor on this broker")
 
     _add_simulate(command("simulate", _LIVE_MODULES, "draw a driver with a known pulse"))
+    drill = command("drill", (), "play every warning, to test a display with no face")
+    add_config_arguments(drill)
+    add_output_arguments(drill)
+
     _add_report(command("report", _OFFLINE_MODULES, "show a drive on one HTML page"))
     _add_evaluate(command("evaluate", _OFFLINE_MODULES, "score against a contact sensor or labels"))
     _add_calibrate(command("calibrate", _OFFLINE_MODULES, "fit quality and error bounds"))

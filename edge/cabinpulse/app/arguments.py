@@ -1,6 +1,7 @@
 """The flags that the commands of both programs share, and their meaning."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add("--csv", metavar="FILE|-", help="write one row for each second, for a spreadsheet")
     add("--rr", metavar="FILE|-", help="write beat intervals: .txt for Kubios, .csv for NeuroKit2")
     add("--lsl", action="store_true", help="offer Lab Streaming Layer streams; paces a file")
+    add("--sound", action="store_true", help="play the warnings; paces a file")
     add("--realtime", action="store_true", help="play at the recorded speed")
 
 
@@ -32,6 +34,10 @@ def monitor_setup(options: argparse.Namespace) -> tuple[Config, "RunOptions"]:
     from cabinpulse.app.run_options import RunOptions
 
     config = config_of(options)
+    if options.sound:
+        config = replace(config, warning=replace(config.warning, sound=True))
+    # LSL's stamps are this machine's time, and a warning needs its own.
+    is_paced = options.realtime or options.lsl or config.warning.sound or config.gpio.pins
     inputs = (options.config,) if options.config else ()
     return config, RunOptions(
         jsonl=options.jsonl,
@@ -39,7 +45,7 @@ def monitor_setup(options: argparse.Namespace) -> tuple[Config, "RunOptions"]:
         rr=options.rr,
         record=options.record,
         lsl=options.lsl,
-        realtime=options.realtime or options.lsl,  # LSL's stamps are this machine's time
+        realtime=bool(is_paced),
         other_inputs=inputs,
     )
 

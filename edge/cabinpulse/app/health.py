@@ -3,6 +3,7 @@
 import statistics
 import time
 from collections.abc import Callable
+from typing import Any
 
 from cabinpulse import payloads
 from cabinpulse.app.board import memory_mb, temperature_c
@@ -14,8 +15,8 @@ _PERIOD_S = 10
 
 
 class Health:
-    def __init__(self, dropped_messages: Callable[[], int] = lambda: 0) -> None:
-        self._dropped_messages = dropped_messages
+    def __init__(self, of_outputs: Callable[[], dict[str, Any]] = dict) -> None:
+        self._of_outputs = of_outputs
         self._due_t = _PERIOD_S
         self._steps_s: list[float] = []
         self._frames = self._dropped = 0
@@ -62,7 +63,7 @@ class Health:
             shed=self._shed.names,
             shed_reason=self._shed_reason,
             version=VERSION,
-            dropped_messages=self._dropped_messages(),
+            **self._of_outputs(),
         )
         self._due_t += _PERIOD_S
         self._steps_s, self._frames, self._cpu_s = [], 0, cpu_s

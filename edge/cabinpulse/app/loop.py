@@ -19,6 +19,7 @@ from cabinpulse.monitor import Analyser, load_face_observer
 from cabinpulse.outputs.systemd import ServiceManager
 from cabinpulse.pulse.stage import MIN_SIGNAL_S
 from cabinpulse.sources.base import Frame, Source
+from cabinpulse.sources.commands import Commands
 from cabinpulse.sources.timeline import Timeline
 from cabinpulse.sources.vehicle_speed import VehicleSpeed
 
@@ -37,16 +38,19 @@ def run(source: Source, config: Config, options: RunOptions) -> bool:
         analyser = Analyser(config)  # before any output is opened, since it may refuse a file
         face = load_face_observer(config) if source.has_pictures else None
         stop = stack.enter_context(StopSignal())
-        speed, outputs = VehicleSpeed(config.vehicle), Outputs(source, config, options, stop)
-        stack.enter_context(outputs.opened(analyser.pulse, speed))
+        speed, commands = VehicleSpeed(config.vehicle), Commands()
+        outputs = Outputs(source, config, options, stop)
+        stack.enter_context(outputs.opened(analyser.pulse, speed, commands))
         service = stack.enter_context(closing(ServiceManager()))
-        t, health, shedder = 0.0, Health(outputs.count_dropped), LoadShedder(config.load)
+        t, health, shedder = 0.0, Health(outputs.health), LoadShedder(config.load)
 
         def measure(item: Frame | Observation, t: float) -> None:
             observation = observe(item, t, face, shedder.shed)
             meter(source, observation, face)
             if (speed_kmh := speed.kmh()) is not None:
                 observation = replace(observation, speed_kmh=speed_kmh)
+            if observation.command is None and (command := commands.take()):
+                observation = replace(observation, command=command)
             outputs.record(observation)
             outputs.publish(analyser.update(observation))
             for report in health.update(observation):

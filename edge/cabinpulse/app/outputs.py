@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
+from functools import partial
 from typing import Any
 
 from cabinpulse.app.run_options import RunOptions
@@ -14,6 +15,9 @@ from cabinpulse.core.files import WriteError
 from cabinpulse.core.observation import Observation
 from cabinpulse.errors import RunError
 from cabinpulse.messages import Message, status_message
+from cabinpulse.outputs.cabin.annunciator import Annunciator
+from cabinpulse.outputs.cabin.pins import PINS_ADVICE, Pins
+from cabinpulse.outputs.cabin.speaker import SPEAKER_ADVICE, Speaker
 from cabinpulse.outputs.console import StandardError, StatusLine
 from cabinpulse.outputs.exports import JsonlOutput, RrOutput, SecondsCsv
 from cabinpulse.outputs.home_assistant import discovery_message
@@ -23,6 +27,7 @@ from cabinpulse.outputs.recorder import Recorder
 from cabinpulse.outputs.vss import with_vss_signals
 from cabinpulse.pulse.stage import PulseStage
 from cabinpulse.sources.base import Source
+from cabinpulse.sources.commands import Commands, command_topic
 from cabinpulse.sources.vehicle_speed import VehicleSpeed
 
 log = logging.getLogger(__name__)
@@ -38,18 +43,19 @@ class Outputs:
         self._is_full_speed = not (source.is_live or options.realtime)
         self._log = StandardError(sys.stderr)
         self._all: list[Output[Any]] = []
+        self._cabin: dict[str, Annunciator] = {}  # by its field in `health`
         self._wanted: list[Output[Any]] = []  # the run ends when all of these have failed
         self._essential: list[Output[Any]] = []  # the failure of one is the run's
         self._known_failed: set[Output[Any]] = set()
         self._known_slow: set[Output[Any]] = set()
 
     @contextmanager
-    def opened(self, pulse: PulseStage, speed: VehicleSpeed) -> Iterator[None]:
+    def opened(self, pulse: PulseStage, speed: VehicleSpeed, commands: Commands) -> Iterator[None]:
         """Bad settings are refused before any file is touched."""
         self._log.start(self._may_wait)
         try:
             with redirect_stderr(self._log):
-                self._choose(pulse, speed)
+                self._choose(pulse, speed, commands)
                 for output in self._all:
                     output.start(self._may_wait)
                 try:
@@ -75,8 +81,9 @@ class Outputs:
             for output in self._all:
                 output.send(message)
 
-    def count_dropped(self) -> int:
-        return self._log.dropped + sum(output.dropped for output in self._all)
+    def health(self) -> dict[str, Any]:
+        dropped = self._log.dropped + sum(output.dropped for output in self._all)
+        return {"dropped_messages": dropped} | {name: o.state for name, o in self._cabin.items()}
 
     def check(self) -> bool:
         """Warns of new losses. False once nothing is left to run for."""
@@ -96,7 +103,7 @@ class Outputs:
                 )
         return True
 
-    def _choose(self, pulse: PulseStage, speed: VehicleSpeed) -> None:
+    def _choose(self, pulse: PulseStage, speed: VehicleSpeed, commands: Commands) -> None:
         source, config, options = self._source, self._config, self._options
         kinds = (options.jsonl, JsonlOutput), (options.csv, SecondsCsv), (options.rr, RrOutput)
         exports: list[Output[Any]] = [kind(name) for name, kind in kinds if name is not None]
@@ -108,21 +115,31 @@ class Outputs:
             network.append(LslOutput(config, pulse.wave_at))
         # Last, since it says `online` as soon as it is made.
         if config.mqtt.broker is not None:
-            network.append(self._connect(speed))
+            network.append(self._connect(speed, commands))
         elif config.vehicle.speed_topic:
             log.warning("vehicle.speed_topic needs a broker. Add --broker to receive the speed.")
-        asked = self._all = [*network, *exports, *trace]
+        elif config.mqtt.commands:
+            log.warning("mqtt.commands needs a broker. Add --broker to receive commands.")
+        if config.warning.sound:
+            speaker = partial(Speaker, config.warning.speaker)
+            self._cabin["sound"] = Annunciator("the speaker", speaker, SPEAKER_ADVICE)
+        if config.gpio.pins:
+            pins = partial(Pins, config.gpio, commands.press_button)
+            self._cabin["gpio"] = Annunciator("the GPIO pins", pins, PINS_ADVICE)
+        asked = self._all = [*self._cabin.values(), *network, *exports, *trace]
         if options.status_line and not options.jsonl and STANDARD_OUTPUT not in options.text_files:
             self._all = [*asked, StatusLine(sys.stdout, source.progress)]
         # Nobody watches a replay at full speed for its status line alone.
         self._wanted = asked if asked and self._is_full_speed else self._all
         self._essential = [] if network else exports
 
-    def _connect(self, speed: VehicleSpeed) -> Output[Message]:
+    def _connect(self, speed: VehicleSpeed, commands: Commands) -> Output[Message]:
         from cabinpulse.outputs.mqtt.publisher import BrokerOutput, Publisher
 
         config, topic = self._config, self._config.vehicle.speed_topic
         listeners = {topic: speed.receive} if topic else {}
+        if config.mqtt.commands:
+            listeners[command_topic(config.device)] = commands.receive
         mqtt = Publisher(config.mqtt, config.device, _greetings(config), listeners)
         if not self._source.is_live:
             mqtt.wait_for_first_attempt(_BROKER_WAIT_S)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 from numbers import Real
 
+from cabinpulse.core.command import Command
+
 Colour = tuple[float, float, float]
 """Mean red, green and blue, 0 to 255. All three are equal for a grey camera."""
 
@@ -73,6 +75,7 @@ class Observation:
     mouth_width: float | None = None  # over the span of the eyes' outer corners
     mouth_hidden_logit: float | None = None
     mouth_gape: float | None = None  # by its look alone, 0 to 1: the mesh can lose a lowered jaw
+    command: Command | None = None  # one that has come since the frame before
 
     @property
     def light_level(self) -> float | None:

@@ -2,11 +2,12 @@
 
 # Version 2 adds the background's columns, which a reader of version 1 would take for skin.
 # Version 3 adds the lids, the iris and shed work, and holds true angles, not the mesh's own.
-# Version 4 adds the certainty of the eyes and the mouth, which the attention mesh now measures.
+# Version 4 adds the certainty of the eyes and the mouth, and commands.
 TRACE_FORMAT_VERSION = 4
 # Last in each row, so that a row cut short by a loss of power shows as such.
 VERSION_COLUMN = "format_version"
 SIGHT_COLUMN = "sight"
+COMMAND_COLUMN = "command"  # as JSON, which no spreadsheet takes for a formula
 
 # Each is the field of Observation with the same name.
 MEASURE_COLUMNS = (

@@ -26,6 +26,10 @@ class AttentionTimers:
         self._heading = 0j  # the sum of this glance's directions
         self._frame_t = self._known_t = self._eyes_t = -math.inf
 
+    @property
+    def is_away(self) -> bool:
+        return self._glances.is_away
+
     def update(self, face: Observation, driver: Driver) -> list[Event]:
         t, look, self._driver = face.t, driver.look, driver
         if t - self._known_t > MAX_BLIND_S:

@@ -15,12 +15,18 @@ class Event:
     start_t: float
     duration_s: float
     rule: str | None = None
+    name: str | None = None
 
 
 def event_report(event: Event, t: float) -> payloads.Event:
     start_t, duration_s = rounded(event.start_t, 3), rounded(event.duration_s, 3)
     return payloads.Event(
-        t=t, kind=event.kind, start_t=start_t, duration_s=duration_s, rule=event.rule
+        t=t,
+        kind=event.kind,
+        start_t=start_t,
+        duration_s=duration_s,
+        rule=event.rule,
+        name=event.name,
     )
 
 

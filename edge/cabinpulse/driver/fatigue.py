@@ -19,7 +19,11 @@ _DAZZLED_LEVEL = 200.0  # a picture this bright hides a face that is still there
 
 class FatigueTimers:
     def __init__(self, config: FatigueConfig) -> None:
-        self._config = config
+        self.closures_s = {
+            "microsleep": config.microsleep_s,
+            "sleep": config.sleep_s,
+            "unresponsive": config.unresponsive_s,
+        }
         self._minute, self._trend, self._policy = PerclosWindow(), PulseTrend(), Policy(config)
         self._closure, self._head = Episode(), HeadDrops(config)
         self._face, self._driver = Observation(-math.inf, Sight.NO_CAMERA), Driver()
@@ -29,8 +33,12 @@ class FatigueTimers:
     def alarmed(self) -> bool:
         return self._policy.alarmed
 
+    @property
+    def level(self) -> str:
+        return self._policy.level
+
     def update(self, face: Observation, driver: Driver) -> list[Event]:
-        t, limits = face.t, self._config
+        t = face.t
         step_s, self._face, self._driver = min(t - self._face.t, MAX_BLIND_S), face, driver
         if not face.skin and (face.scene_level or 0) > _DAZZLED_LEVEL:
             self._dazzled_t = t
@@ -47,9 +55,8 @@ class FatigueTimers:
             return []  # what still lasts when the vehicle moves off is sent then
         events = [driver.event] if driver.event else []
         if driver.state is State.SHUT:
-            events += self._closure.once("microsleep", limits.microsleep_s)
-            events += self._closure.once("sleep", limits.sleep_s)
-            events += self._closure.once("unresponsive", limits.unresponsive_s)
+            for kind, length_s in self.closures_s.items():
+                events += self._closure.once(kind, length_s)
         events += self._head.due_events(t, driver)
         for event in events:
             self._policy.note(event.kind, t)

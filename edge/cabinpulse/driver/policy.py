@@ -51,7 +51,7 @@ class Policy:
 
     def __init__(self, config: FatigueConfig) -> None:
         self._config = config
-        self._score, self._level = 0.0, "alert"
+        self._score, self.level = 0.0, "alert"
         self._flags: list[str] = []
         self._closure_t = self._head_drop_t = -math.inf
         self._yawns_t = deque([-math.inf], maxlen=_MAX_YAWNS)
@@ -59,7 +59,7 @@ class Policy:
 
     @property
     def alarmed(self) -> bool:
-        return self._level in _ALARMS
+        return self.level in _ALARMS
 
     def note(self, kind: str, t: float) -> None:
         if kind in _EVENT_SCORES:
@@ -73,19 +73,19 @@ class Policy:
         """Call once a second."""
         self._flags = self._present_flags(t, evidence)
         if evidence.eyes_open or not self.alarmed:
-            self._score -= _QUICK_FALL_PER_S if self._level == "asleep" else _SLOW_FALL_PER_S
+            self._score -= _QUICK_FALL_PER_S if self.level == "asleep" else _SLOW_FALL_PER_S
         self._score = max(self._score, self._signs_score(t, evidence), self._event_score)
         self._event_score = 0
-        self._level = next(
+        self.level = next(
             level
             for level, score in _LEVEL_SCORES.items()
-            if self._score >= score - _LEVEL_HYSTERESIS * (score <= _LEVEL_SCORES[self._level])
+            if self._score >= score - _LEVEL_HYSTERESIS * (score <= _LEVEL_SCORES[self.level])
         )
         patience_s = _MAX_HIDDEN_S if evidence.eyes_hidden else _MAX_UNSURE_S
-        is_unsure = self._level == "alert" and evidence.unsure_for_s > patience_s
+        is_unsure = self.level == "alert" and evidence.unsure_for_s > patience_s
         if is_unsure or evidence.unjudged_for_s > _MAX_UNJUDGED_S:
             return Verdict("unknown", None, self._flags)
-        return Verdict(self._level, int(self._score), self._flags)
+        return Verdict(self.level, int(self._score), self._flags)
 
     def _shares_of_limits(self, eyes: EyeFigures) -> dict[str, float]:
         blink_ms = eyes.blink_ms if eyes.blinks >= _MIN_BLINKS else None

@@ -1,16 +1,20 @@
-"""Observations in; `event`, `fatigue` and `attention` reports out."""
+"""Observations in; the driver's condition, and `event`, `fatigue` and `attention` reports out."""
 
 from cabinpulse.config import Config
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.driver.attention import AttentionTimers
+from cabinpulse.driver.condition import Condition, Lids
 from cabinpulse.driver.driver_change import SWAP_S, DriverChangeDetector
+from cabinpulse.driver.events import Event as DriverEvent
 from cabinpulse.driver.events import event_report
 from cabinpulse.driver.evidence import WEIGHTS, Weights
+from cabinpulse.driver.eyes_reason import eyes_reason, is_legible
 from cabinpulse.driver.fatigue import FatigueTimers
-from cabinpulse.driver.state import DriverEstimator
+from cabinpulse.driver.state import Driver, DriverEstimator, State
 from cabinpulse.payloads import Attention, Event, Fatigue
 
 _LEAP_WIDTHS = 1.5  # no head leaps so far from one frame to the next
+_STANDSTILL_KMH = 2.0  # the speed from a satellite receiver wanders by this much at rest
 
 
 class DriverStage:
@@ -20,6 +24,7 @@ class DriverStage:
         self._last_face: Observation | None = None
         self._fatigue = FatigueTimers(config.fatigue)
         self._relearn(0.0)
+        self.condition = Condition(0.0)  # in the latest frame
 
     def update(self, observation: Observation) -> list[Event]:
         t = observation.t
@@ -28,7 +33,12 @@ class DriverStage:
                 self._relearn(t)
             self._last_face = observation
         events = []
-        if change := self._changes.update(observation, self._fatigue.alarmed):
+        if (command := observation.command) and command.do == "new_driver":
+            self._changes = DriverChangeDetector(self._config.vehicle.min_speed_kmh)
+            change: DriverEvent | None = DriverEvent("driver_changed", t, 0.0, name=command.name)
+        else:
+            change = self._changes.update(observation, self._fatigue.alarmed)
+        if change:
             if self._learnt_from_t < change.start_t:
                 self._relearn(t)
             self._fatigue = FatigueTimers(self._config.fatigue)
@@ -36,6 +46,7 @@ class DriverStage:
         driver = self._estimator.update(observation)
         events += self._fatigue.update(observation, driver)
         events += self._attention.update(observation, driver)
+        self.condition = self._condition(observation, driver)
         return [event_report(event, t) for event in events]
 
     def report(
@@ -43,6 +54,27 @@ class DriverStage:
     ) -> tuple[Fatigue, Attention]:
         """Call at each whole second."""
         return self._fatigue.report(t, pr_bpm, rmssd_ms), self._attention.report(t)
+
+    def _condition(self, face: Observation, driver: Driver) -> Condition:
+        lids, reason = Lids.OPEN, None
+        if driver.eyes == "unknown" or not is_legible(face, driver.look):
+            lids, reason = Lids.UNSEEN, eyes_reason(face, driver.look, driver.may_be_narrow)
+        elif driver.eyes == "closed":
+            lids = Lids.SHUT
+        elif driver.state is State.LOWERED:
+            lids = Lids.LOWERED
+        reached = [kind for kind, s in self._fatigue.closures_s.items() if driver.closed_s >= s]
+        return Condition(
+            t=face.t,
+            lids=lids,
+            unseen_reason=reason,
+            closure=reached[-1] if reached else None,
+            head_up=face.pitch_deg is not None and not driver.head_down,
+            looks_away=self._attention.is_away,
+            level=self._fatigue.level,
+            parked=driver.parked,
+            at_standstill=driver.parked and (face.speed_kmh or 0) < _STANDSTILL_KMH,
+        )
 
     def _relearn(self, t: float) -> None:
         self._estimator, self._learnt_from_t = DriverEstimator(self._config, self._weights), t

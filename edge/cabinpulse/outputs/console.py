@@ -38,6 +38,18 @@ def describe_event(event: dict[str, Any], in_words: Callable[[str], str] = _spac
     return f"{event['t']:5.1f} s  {event['kind'].upper()}{rule}, since {event['start_t']:.1f} s"
 
 
+def describe_warning(warning: dict[str, Any]) -> str:
+    parts = [
+        warning["cause"],
+        warning["unavailable_reason"]
+        and f"cannot watch ({_spaced(warning['unavailable_reason'])})",
+        warning["sound"] and f"sounding the {warning['sound']}",
+        warning["muted"] and "muted",
+    ]
+    told = "".join(f", {part}" for part in parts if part)
+    return f"{warning['t']:5.1f} s  urgency {warning['urgency']}{told}"
+
+
 class StatusLine(LineFile):
     def __init__(self, stream: TextIO, progress: Callable[[], float | None]) -> None:
         super().__init__(stream)
@@ -55,6 +67,8 @@ class StatusLine(LineFile):
             self._draw(payload["t"])
         elif name == "event" and payload["kind"] != "blink":
             self._print(describe_event(payload), "\n", is_event=True)
+        elif name == "warning" and message.qos:
+            self._print(describe_warning(payload), "\n", is_event=True)
 
     def finish(self) -> None:
         if self._line != self._logged:

@@ -19,6 +19,8 @@ _SENSORS = (
     ("fatigue", "level", "Fatigue level", None),
     ("fatigue", "score", "Fatigue score", "%"),
     ("fatigue", "perclos_percent", "PERCLOS", "%"),
+    ("warning", "urgency", "Warning", None),
+    ("warning", "cause", "Warning cause", None),
 )
 
 

@@ -1,4 +1,4 @@
-"""`--lsl`: the wave, the beats, each second's values and the events, for Lab Streaming Layer."""
+"""`--lsl`: the wave, the beats, each second's values, events and warnings, for LSL."""
 
 import math
 import os
@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Floats
 from cabinpulse.errors import InputError, RunError
-from cabinpulse.messages import Message, SecondRows, topic_name
+from cabinpulse.messages import Message, SecondRows, is_event, topic_name
 from cabinpulse.outputs.output import Output
-from cabinpulse.payloads import Beat, Field, fields_of, second_columns
+from cabinpulse.payloads import Beat, DriverWarning, Field, fields_of, second_columns
 from cabinpulse.version import VERSION
 
 WaveAt = Callable[[list[float]], Floats]
@@ -26,7 +26,7 @@ _WAVE_WAIT_S = 1  # the filters' shift of a sample can be undone only with what 
 _FAREWELL_S = 0.5  # a closed outlet drops what it has not sent
 # Long enough to hold a prompt frame. A camera's clock drifts by at most 3 ms in it.
 _CLOCK_WINDOW_S = 30.0
-_LEFT_OUT = ("time", "method", "basis", "eyes_reason")
+_LEFT_OUT = ("schema", "time", "method", "basis", "eyes_reason")
 
 
 class _Channel(NamedTuple):
@@ -87,11 +87,13 @@ class LslOutput(Output[_Sample]):
         self._wave_at, self._rows, self._wave_until_s = wave_at, SecondRows(), -math.inf
         self._beat_channels = _channels(fields_of(Beat)[name] for name in ("ibi_ms", "quality"))
         self._value_channels = _channels(second_columns().values())
+        self._warning_channels = _channels(fields_of(DriverWarning).values())
         self._outlets: dict[str, Any] = {}
         self._offer("wave", "PPG", [_Channel("pulse_wave", "percent")], _WAVE_HZ)
         self._offer("beats", "Beats", self._beat_channels)
         self._offer("values", "Vitals", self._value_channels, 1)
         self._offer("events", "Markers", [_Channel("kind", "text")])
+        self._offer("warning", "Warnings", self._warning_channels)
 
     def note_frame(self, t: float) -> None:
         self._clock.note(t, self._pylsl.local_clock() - self._delay_s)
@@ -102,6 +104,9 @@ class LslOutput(Output[_Sample]):
             self._put(_Sample("beats", _numbers(self._beat_channels, payload), at(payload["t"])))
         elif name == "event":
             self._put(_Sample("events", [payload["kind"]], at(payload["start_t"])), is_event=True)
+        elif name == "warning":
+            values = _numbers(self._warning_channels, payload)
+            self._put(_Sample("warning", values, at(payload["t"])), is_event(message))
         elif row := self._rows.add(message):
             self._put(_Sample("values", _numbers(self._value_channels, row), at(row["t"])))
             self._put_wave(row)

@@ -30,6 +30,8 @@ class Output(ABC, Generic[_Item]):
     `_open`, `_write` and `_close` run on the output's own thread, and may block or raise.
     """
 
+    tick_s: float | None = None  # after so long with nothing to write, `_tick` runs there too
+
     def __init__(self, name: str) -> None:
         self.name = name
         self.closing_s = 2.0  # how long the end of a run waits for it, if it is blocked
@@ -117,12 +119,16 @@ class Output(ABC, Generic[_Item]):
 
     def _write_next(self) -> bool:
         with self._changed:
-            self._changed.wait_for(lambda: self._readings or self._events or self._is_finished)
+            is_due = self._changed.wait_for(
+                lambda: bool(self._readings or self._events or self._is_finished), self.tick_s
+            )
             queues = [queue for queue in (self._readings, self._events) if queue]
-            if not queues:
-                return False
-            _, item = min(queues, key=lambda queue: queue[0][0]).popleft()
-        self._write(item)
+            first = min(queues, key=lambda queue: queue[0][0]).popleft() if queues else None
+        if first is None:
+            if not is_due:
+                self._tick()
+            return not is_due
+        self._write(first[1])
         with self._changed:
             self._unwritten -= 1
             if not self._unwritten:
@@ -134,6 +140,9 @@ class Output(ABC, Generic[_Item]):
 
     @abstractmethod
     def _write(self, item: _Item) -> None: ...
+
+    def _tick(self) -> None:
+        pass
 
     def _close(self) -> None:
         pass

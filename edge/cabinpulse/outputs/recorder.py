@@ -7,8 +7,11 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import msgspec
+
 from cabinpulse.core.observation import Observation
 from cabinpulse.core.trace_format import (
+    COMMAND_COLUMN,
     MEASURE_COLUMNS,
     SIGHT_COLUMN,
     TRACE_FORMAT_VERSION,
@@ -22,8 +25,19 @@ _SYNC_PERIOD_S = 5.0  # what a loss of power can cost; Linux by itself waits for
 
 def trace_header(regions: tuple[str, ...]) -> str:
     signals = [name for region in regions for name in colour_columns(region)] or ["pulse"]
-    names = ["t", *signals, SIGHT_COLUMN, *MEASURE_COLUMNS, VERSION_COLUMN]
-    csv.writer(text := io.StringIO(), lineterminator="\n").writerow(names)
+    names: list[object] = [
+        "t",
+        *signals,
+        SIGHT_COLUMN,
+        *MEASURE_COLUMNS,
+        COMMAND_COLUMN,
+        VERSION_COLUMN,
+    ]
+    return _line(names)
+
+
+def _line(cells: list[object]) -> str:
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerow(cells)
     return text.getvalue()
 
 
@@ -33,8 +47,9 @@ def trace_row(observation: Observation, regions: tuple[str, ...]) -> str:
     colours = (seen.get(region, (None, None, None)) for region in regions)
     signals = [level for colour in colours for level in colour] or [observation.pulse]
     measures = [getattr(observation, name) for name in MEASURE_COLUMNS]
-    cells = [observation.t, *signals, observation.sight.value, *measures, TRACE_FORMAT_VERSION]
-    return ",".join(["" if cell is None else str(cell) for cell in cells]) + "\n"
+    command = observation.command and msgspec.json.encode(observation.command).decode()
+    sight = observation.sight.value
+    return _line([observation.t, *signals, sight, *measures, command, TRACE_FORMAT_VERSION])
 
 
 class Recorder(LineFile):

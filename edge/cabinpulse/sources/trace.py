@@ -8,8 +8,10 @@ from itertools import chain, islice, pairwise
 from pathlib import Path
 from statistics import fmean
 
+from cabinpulse.core.command import Command, parse_command
 from cabinpulse.core.observation import Colour, Observation, Sight, checked_speed
 from cabinpulse.core.trace_format import (
+    COMMAND_COLUMN,
     FACELESS_COLUMNS,
     MEASURE_COLUMNS,
     SIGHT_COLUMN,
@@ -216,12 +218,21 @@ class _Columns:
         measures = {name: self._number(cells, name) for name in self._measures}
         measures["speed_kmh"] = checked_speed(measures.get("speed_kmh"))
         bring_up_to_date(measures, version)
+        command = self._command(cells)
         if len(skin) == len(self._skin) and (skin or pulse is not None):
-            return Observation(t, Sight.FACE, skin, pulse, background=colours, **measures)
+            return Observation(
+                t, Sight.FACE, skin, pulse, background=colours, command=command, **measures
+            )
         place = self._index.get(SIGHT_COLUMN, len(cells))
         absence = _ABSENCES.get(cells[place].lower() if place < len(cells) else "", Sight.NO_FACE)
         faceless = {name: measures.get(name) for name in FACELESS_COLUMNS}
-        return Observation(t, absence, {}, None, background={}, **faceless)
+        return Observation(t, absence, {}, None, background={}, command=command, **faceless)
+
+    def _command(self, cells: list[str]) -> Command | None:
+        """Only in our own traces: another program's column of that name is its own affair."""
+        place = self._index.get(COMMAND_COLUMN, len(cells))
+        is_given = VERSION_COLUMN in self._index and place < len(cells) and cells[place]
+        return parse_command(cells[place]) if is_given else None
 
     def _number(self, cells: list[str], name: str) -> float | None:
         index, decimal = self._places[name]

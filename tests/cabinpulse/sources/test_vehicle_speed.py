@@ -26,8 +26,35 @@ def test_a_speed_is_a_number_or_json(payload):
 
 
 @pytest.mark.parametrize(
+    ("fields", "kmh"),
+    [
+        ('"unit": "m/s"', 32.4),
+        ('"Units": "MPH", "valid": true', 14.48),
+        ('"speed_unit": "km / h", "status": "OK", "error": null', 9),
+    ],
+)
+@pytest.mark.parametrize("usual", ["km/h", "m/s"])
+def test_a_messages_own_unit_wins(fields, kmh, usual):
+    assert speed_after(f'{{"value": 9, {fields}}}'.encode(), speed_unit=usual).kmh() == kmh
+
+
+DOUBTS = (
+    *('"valid": false', '"valid": "false"', '"isValid": 0', '"valid": null', '"invalid": true'),
+    *(
+        '"status": "error"',
+        '"quality": "bad"',
+        '"error": "timeout"',
+        '"stale": true',
+        '"speed": 90',
+    ),
+    *('"unit": "knots"', '"unit": 3', '"unit": "m/s", "units": "km/h"'),
+)
+
+
+@pytest.mark.parametrize(
     "payload",
     [
+        *(f'{{"value": 0, {doubt}}}'.encode() for doubt in DOUBTS),
         b"",
         b"stop",
         b"NaN",
@@ -43,9 +70,9 @@ def test_a_speed_is_a_number_or_json(payload):
         b"[" * 4000,
         b"0" + b" " * 5000,
     ],
-    ids=lambda payload: str(payload[:16]),
+    ids=lambda payload: str(payload[:32]),
 )
-def test_a_malformed_speed_replaces_the_last_one_with_unknown(payload, caplog):
+def test_a_malformed_or_doubtful_speed_replaces_the_last_one_with_unknown(payload, caplog):
     assert speed_after(b"0", payload, payload).kmh() is None
     assert len(caplog.records) == 1
 

@@ -18,7 +18,7 @@ from cabinpulse.core.arrays import Floats
 
 _MAGIC = b"XDF:"
 _BLOCK_BYTES = 1 << 16
-_OWN_NAME = re.compile(r"cabinpulse-.*-(wave|beats|values|events)")
+_OWN_NAME = re.compile(r"cabinpulse-.*-(wave|beats|values|events|warning)")
 
 
 @dataclass(frozen=True)

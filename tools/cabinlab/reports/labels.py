@@ -43,6 +43,8 @@ EYES_REASONS = {
 NO_MESSAGE, NOT_SENT, NOT_GIVEN = "no_message", "not_sent", "not_given"
 _SILENCES = {
     "offline": "Monitor offline",
+    "ended": "Recording ended",
+    "twins": "Two monitors have this name",
     NO_MESSAGE: "No data",
     NOT_SENT: "Not in this file",
     NOT_GIVEN: "No reason given",
@@ -59,7 +61,7 @@ FLAGS = {
     "pulse_trend": "Pulse falling",
 }
 # The mildest first.
-JUDGED_LEVELS = {"alert": "Alert", "tiring": "Tiring", "drowsy": "Drowsy", "asleep": "Asleep"}
+JUDGED_LEVELS = {"alert": "Awake", "tiring": "Tiring", "drowsy": "Drowsy", "asleep": "Asleep"}
 LEVELS = {"unknown": "Unknown"} | JUDGED_LEVELS
 # The gravest first.
 EVENTS = {
@@ -74,6 +76,16 @@ EVENTS = {
 }
 RULES = {"long": "long glance", "not_back": "still not back", "repeated": "many glances"}
 BASES = {"eyes": "by the eyes", "head": "by the head"}
+URGENCIES = {name: name.title() for name in ("none", "notice", "warning", "alarm", "emergency")}
+CAUSES = {
+    "unavailable": "Cannot watch the driver",
+    "tiring": "The driver is tiring",
+    "distracted": "The driver looks away",
+    "drowsy": "The driver is drowsy",
+    "asleep": "The driver is asleep",
+    "unresponsive": "The driver does not respond",
+}
+SOUNDS = {name: name.title() for name in ("chime", "warning", "alarm")}
 # Each level and event has a sign, so that none depends on colour.
 SIGNS = {
     "alert": "✓",
@@ -86,6 +98,7 @@ SIGNS = {
     "head_drop": "▼",
     "driver_changed": "+",
     "looking_away": "◇",
+    "distracted": "◇",
     "yawn": "○",
 }
 
@@ -99,6 +112,9 @@ BY_FIELD = {
     "kind": EVENTS,
     "rule": RULES,
     "basis": BASES,
+    "urgency": URGENCIES,
+    "cause": CAUSES,
+    "sound": SOUNDS,
 }
 
 

@@ -30,7 +30,8 @@ from cabinpulse.outputs.mqtt.delivery import (
     describe_loss,
     describe_refused_subscription,
 )
-from cabinpulse.sources.vehicle_speed import SPEED_FORMS, parse_speed
+from cabinpulse.sources.commands import command_topic
+from cabinpulse.sources.vehicle_speed import SPEED_FORMS, parse_speed_kmh
 
 _Problem = tuple[Verdict, str]
 
@@ -102,8 +103,11 @@ class _Visit:
         """Publishing comes last, since a broker may hang up on it."""
         yield from ((Verdict.WARN, shortfall) for shortfall in self._link.shortfalls())
         status_topic = status_message(self._config.device, "online").topic
-        if not self._subscribe(status_topic):
-            yield Verdict.FAIL, describe_refused_subscription(status_topic)
+        for topic in [status_topic] + [
+            command_topic(self._config.device)
+        ] * self._config.mqtt.commands:
+            if not self._subscribe(topic):
+                yield Verdict.FAIL, describe_refused_subscription(topic)
         if subscription := self._config.vehicle.speed_topic:
             yield from self._check_speed(subscription)
         # One level deeper than the monitor's topics, so that `cabinpulse/+/+` does not match it.
@@ -140,7 +144,7 @@ class _Visit:
             return
         wait_s = min(max(self._config.vehicle.speed_max_age_s, _ANSWER_S), _MAX_SPEED_WAIT_S)
         if self._link.pump_until(lambda: (topic, False) in self._heard, wait_s):
-            if parse_speed(self._heard[topic, False]) is None:
+            if parse_speed_kmh(self._heard[topic, False], self._config.vehicle.speed_unit) is None:
                 yield Verdict.FAIL, f"has a message on {topic} that is no speed. {SPEED_FORMS}"
         elif (topic, True) in self._heard:
             fault = f"has only a retained speed on {topic}, which is not used"

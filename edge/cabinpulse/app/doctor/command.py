@@ -3,10 +3,12 @@
 import logging
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 
 from cabinpulse.app.doctor import checks
 from cabinpulse.app.doctor.broker_check import check_broker
+from cabinpulse.app.doctor.cabin_checks import check_cabin
 from cabinpulse.app.doctor.finding import Finding, Verdict
 from cabinpulse.app.doctor.snapshot import check_name, save_snapshot
 from cabinpulse.app.doctor.trial_run import MAX_TRIAL_S, TrialRun, run_trial
@@ -28,6 +30,7 @@ def doctor(
     config: Config,
     snapshot: Path | None,
     inputs: list[Path],
+    plays: bool,
 ) -> None:
     """Raises RunError if a check fails. It publishes no reading."""
     source, absence = None, "Give one, as in `cabinpulse doctor usb`, or set the key `source`."
@@ -44,7 +47,9 @@ def doctor(
         if source and not source.has_pictures:
             raise InputError("A trace has no pictures. Leave out --snapshot.")
     failed = []
-    for finding in _findings(source, absence, config, snapshot):
+    is_only_sound = plays and not (name or snapshot or config.mqtt.broker)
+    others = () if is_only_sound else _findings(source, absence, config, snapshot)
+    for finding in chain(others, check_cabin(config, plays)):
         print(finding, flush=True)
         if finding.verdict is Verdict.FAIL:
             failed.append(finding.subject)

@@ -26,9 +26,11 @@ _PAYLOAD_BYTES = {
     "vitals": 360,
     "fatigue": 340,
     "attention": 240,
+    "warning": 240,
+    "marker": 300,
     "beat": 110,
-    "event": 195,
-    "health": 310,
+    "event": 210,
+    "health": 350,
     "wave": 420,
     "vss": 130,
 }
@@ -40,6 +42,7 @@ def payload_sizes(config: Config) -> dict[str, int]:
     """In bytes, for each topic that this config uses."""
     root = f"cabinpulse/{config.device}"
     unused = {"vss", "" if config.pulse.publish_wave else "wave"}
+    unused.add("" if config.mqtt.commands else "marker")
     sizes = {f"{root}/{name}": size for name, size in _PAYLOAD_BYTES.items() if name not in unused}
     if config.vehicle.vss:
         sizes |= dict.fromkeys(vss_topics(root), _PAYLOAD_BYTES["vss"])

@@ -8,7 +8,7 @@ import logging
 import math
 import threading
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import count
@@ -38,6 +38,7 @@ _CLOSING_S = 2.5
 _REPLAY_READINGS = 50  # few enough for a slow link to carry well within _STALL_S
 _CURRENT_S = 1.2  # vitals come each second
 _TWIN_ANSWER_GAP_S = 2.0  # or two monitors would answer each other for ever
+_REJOIN_S = 0.5  # a broker that restarts has lost its subscribers too, and they must be back first
 
 
 class _Outbox:
@@ -56,20 +57,25 @@ class _Outbox:
         (self.events if message.qos else self.readings).append((next(self._order), message))
         if topic_name(message) == "vitals":
             self._vitals_at = time.monotonic()
-        self._trim()
+        if message.qos:
+            self._trim()
 
     def put_back(self, unconfirmed: list[Message]) -> None:
         self.events.extendleft((0, event) for event in reversed(unconfirmed))
         self._trim()
 
     def _trim(self) -> None:
-        while len(self.events) > self._max_events:
-            self.events.popleft()
-            self.dropped += 1
-            self._warn(
-                f"is more than {self._max_events} event(s) behind, so the oldest are lost. "
-                "To keep more, raise mqtt.max_queued_events"
-            )
+        """Each topic has its own allowance, so that changes of warning push out no event."""
+        if len(self.events) <= self._max_events:
+            return
+        for topic, waiting in Counter(message.topic for _, message in self.events).items():
+            for _ in range(waiting - self._max_events):
+                self.events.remove(next(entry for entry in self.events if entry[1].topic == topic))
+                self.dropped += 1
+                self._warn(
+                    f"is more than {self._max_events} event(s) behind, so the oldest are lost. "
+                    "To keep more, raise mqtt.max_queued_events"
+                )
 
     def drop_readings(self, keeps_vitals: bool) -> None:
         """This second's vitals may stay to lead the events, so that their age shows from `t`."""
@@ -199,6 +205,8 @@ class Publisher:
         return True
 
     def _on_open(self, link: Link) -> None:
+        if self._faults and self._outbox.events:
+            time.sleep(_REJOIN_S)
         link.on_refusal = self._locked(self._on_refusal)
         link.on_pumped = self._locked(self._on_pumped)
         link.client.on_unsubscribe = self._locked(self._on_pong)

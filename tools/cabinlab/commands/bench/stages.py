@@ -13,6 +13,7 @@ from cabinpulse.face.skin.alignment import PatchAligner
 from cabinpulse.face.skin.background import BackgroundSampler
 from cabinpulse.pulse.signal_chain import SignalChain
 from cabinpulse.pulse.stage import PulseStage
+from cabinpulse.warning.ladder import Ladder
 
 _METHODS = (
     ("Face detector", FaceDetector, "detect"),
@@ -26,6 +27,7 @@ _METHODS = (
     ("Pulse, each second", PulseStage, "report"),
     ("Fatigue and attention", DriverStage, "update"),
     ("Fatigue and attention", DriverStage, "report"),
+    ("Warnings", Ladder, "update"),
 )
 
 

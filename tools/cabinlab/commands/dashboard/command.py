@@ -32,6 +32,7 @@ from cabinpulse.sources import open_source
 from cabinpulse.sources.base import Source
 
 _LAST_MESSAGE_S = 2.0
+_RELOAD_S = 1.5  # a page that has been away for longer was closed
 
 
 def demo_command(options: Namespace) -> None:
@@ -45,8 +46,12 @@ def dashboard_command(options: Namespace) -> None:
         _show_local(options, config, own_broker=options.broker is None, prints=False)
         return
     feed = Feed()
-    with _page(options, feed, None), subscription(config.mqtt, feed.add, feed.note_broker):
-        _wait(options.duration)
+    with (
+        _page(options, feed, None),
+        subscription(config.mqtt, feed.add, feed.note_broker),
+        StopSignal() as stop,
+    ):
+        stop.sleep_until(time.monotonic() + options.duration)
 
 
 def _show_local(options: Namespace, config: Config, own_broker: bool, prints: bool) -> None:
@@ -58,7 +63,7 @@ def _show_local(options: Namespace, config: Config, own_broker: bool, prints: bo
         if own_broker:
             # A login and certificates in the config are for another broker.
             url = f"mqtt://{LOOPBACK}:{stack.enter_context(embedded_broker())}"
-            config = replace(config, mqtt=MqttConfig(broker=url))
+            config = replace(config, mqtt=MqttConfig(broker=url, commands=config.mqtt.commands))
             print(f"Broker: {url}")
         feed = Feed()
         table = TerminalTable(controls.driver.heart if controls else None, config.device)
@@ -70,14 +75,22 @@ def _show_local(options: Namespace, config: Config, own_broker: bool, prints: bo
 
         stack.enter_context(_page(options, feed, controls))
         stack.enter_context(subscription(config.mqtt, receive, feed.note_broker))
-        view = LocalView(feed, config, controls)
+        until_at = time.monotonic() + options.duration
         settings = RunOptions(realtime=True, duration_s=options.duration, status_line=False)
-        stopped = run(source, config, replace(settings, frame_hook=view.look))
-        if prints:
-            table.finished.wait(_LAST_MESSAGE_S)
-        elif not stopped and view.t < options.duration:
-            print("The recording has ended. The page stays up.", flush=True)
-            _wait(options.duration - view.t)
+        while True:
+            view = LocalView(feed, config, controls)
+            stopped = run(source, config, replace(settings, frame_hook=view.look))
+            has_ended = not stopped and view.t < settings.duration_s
+            if has_ended:
+                can_replay = bool(source.files) and not source.is_live
+                feed.note(config.device, "ended", {"can_replay": can_replay})
+            if prints:
+                table.finished.wait(_LAST_MESSAGE_S)
+            if not (has_ended and _wait_for_replay(feed, until_at, needs_page=prints)):
+                return
+            source = _open(options, config)
+            settings = replace(settings, duration_s=until_at - time.monotonic())
+            feed.note(config.device, "begun")
 
 
 def _open(options: Namespace, config: Config) -> Source:
@@ -100,6 +113,16 @@ def _page(options: Namespace, feed: Feed, controls: Controls | None) -> Iterator
         yield
 
 
-def _wait(duration_s: float) -> None:
+def _wait_for_replay(feed: Feed, until_at: float, needs_page: bool) -> bool:
+    feed.replay.clear()
+    if needs_page and not feed.readers:
+        return False
+    print("The recording has ended. The page stays up, and can replay it.", flush=True)
     with StopSignal() as stop:
-        stop.sleep_until(time.monotonic() + duration_s)
+        read_at = time.monotonic()
+        while not (stop.requested or feed.replay.wait(0.1)):
+            now = time.monotonic()
+            read_at = now if feed.readers or not needs_page else read_at
+            if now > min(until_at, read_at + _RELOAD_S):
+                break
+    return feed.replay.is_set()

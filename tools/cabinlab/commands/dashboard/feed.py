@@ -7,6 +7,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import AsyncGenerator
+from contextlib import suppress
 from itertools import takewhile
 from typing import Any, NamedTuple
 
@@ -19,8 +20,9 @@ log = logging.getLogger(__name__)
 
 MAX_MONITORS = 64
 _MAX_NAME_CHARS = 200
-_KEPT_MESSAGES = 2000  # of each monitor: over five minutes, as the page shows
+_KEPT_MESSAGES = 2400  # of each monitor: over five minutes, as the page shows
 _KEPT_WAVES = 12  # the page shows 8 s of them
+_KEPT_EVENTS = 1000
 _NAMES = ("status", *PAYLOADS)
 _POLL_S, _HEARTBEAT_S = 0.03, 1.0
 
@@ -38,10 +40,11 @@ class _Entry(NamedTuple):
 
 
 class _History(NamedTuple):
-    """Waves are kept apart, so that they take no other message's place."""
+    """Kept apart, so that waves take no other message's place, and events outlast readings."""
 
     messages: deque[_Entry]
     waves: deque[_Entry]
+    events: deque[_Entry]
 
 
 class Feed:
@@ -54,6 +57,7 @@ class Feed:
         self._broker_fault: str | None = "has not answered yet"
         self._view: dict[str, Any] | None = None
         self.readers = 0
+        self.replay = threading.Event()  # set by a page that asks for one
 
     def add(self, message: Message) -> None:
         _, device, name = message.topic.split("/")
@@ -62,17 +66,23 @@ class Feed:
             return
         if not 0 < len(device) <= _MAX_NAME_CHARS:
             return
-        try:
-            payload = msgspec.Raw(json.dumps(message.payload, allow_nan=False))
-        except (ValueError, RecursionError):
-            return
+        with suppress(ValueError, RecursionError):
+            self.note(device, name, message.payload)
+
+    def note(self, device: str, name: str, payload: Any = None) -> None:
+        """Also takes what only a local source can tell: `ended`, and `begun`, which starts anew."""
+        text = msgspec.Raw(json.dumps(payload, allow_nan=False))
+        is_event = name == "event" and isinstance(payload, dict) and payload.get("kind") != "blink"
         with self._lock:
-            history = self._history.pop(device, None) or _History(
-                deque(maxlen=_KEPT_MESSAGES), deque(maxlen=_KEPT_WAVES)
-            )
+            history = self._history.pop(device, None)
+            if history is None or name == "begun":
+                sizes = _KEPT_MESSAGES, _KEPT_WAVES, _KEPT_EVENTS
+                history = _History(*(deque(maxlen=size) for size in sizes))
             self._count += 1
             kept = history.waves if name == "wave" else history.messages
-            kept.append(_Entry(self._count, time.monotonic(), device, name, payload))
+            (history.events if is_event else kept).append(
+                _Entry(self._count, time.monotonic(), device, name, text)
+            )
             self._history[device] = history
             if len(self._history) > MAX_MONITORS:
                 del self._history[next(iter(self._history))]

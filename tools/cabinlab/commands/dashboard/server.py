@@ -1,9 +1,11 @@
 """Serves the page, streams the feed to it, and takes its controls."""
 
 import asyncio
+import io
 import ipaddress
 import logging
 import socket
+import wave
 from collections.abc import AsyncIterator, Iterator
 from contextlib import aclosing, asynccontextmanager, contextmanager, suppress
 from functools import partial
@@ -20,6 +22,7 @@ from cabinlab.commands.dashboard.ports import listener_on
 from cabinlab.reports import labels
 from cabinlab.reports.charts import CHART_SCRIPT, PLOTLY_SCRIPT
 from cabinpulse.errors import InputError
+from cabinpulse.outputs.cabin.sounds import RATE_HZ, make_sounds
 
 log = logging.getLogger(__name__)
 
@@ -85,8 +88,9 @@ def _application(host: str, feed: Feed, controls: Controls | None) -> web.Applic
     app.router.add_get("/", partial(_file, _STATIC / "index.html"))
     app.router.add_get("/labels.json", _labels)
     app.router.add_get("/feed", partial(_stream, feed), allow_head=False)
-    if controls:
-        app.router.add_post("/control", partial(_control, controls))
+    for name, samples in make_sounds().items():
+        app.router.add_get(f"/{name}.wav", partial(_sound, samples.tobytes()))
+    app.router.add_post("/control", partial(_control, feed, controls))
     return app
 
 
@@ -115,6 +119,13 @@ async def _labels(_: web.Request) -> web.Response:
     return web.json_response(labels.BY_FIELD | {"reason": labels.REASONS, "sign": labels.SIGNS})
 
 
+async def _sound(samples: bytes, _: web.Request) -> web.Response:
+    with wave.open(body := io.BytesIO(), "wb") as file:
+        file.setparams((1, 2, RATE_HZ, 0, "NONE", ""))
+        file.writeframes(samples)
+    return web.Response(body=body.getvalue(), content_type="audio/wav")
+
+
 async def _stream(feed: Feed, request: web.Request) -> web.StreamResponse:
     response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
     with suppress(ConnectionError, asyncio.TimeoutError):  # the page was closed, or reads no more
@@ -126,13 +137,18 @@ async def _stream(feed: Feed, request: web.Request) -> web.StreamResponse:
     return response
 
 
-async def _control(controls: Controls, request: web.Request) -> web.Response:
+async def _control(feed: Feed, controls: Controls | None, request: web.Request) -> web.Response:
     # A browser lets another site send JSON only after asking, which is never granted.
     if request.content_type != "application/json":
         raise web.HTTPForbidden(text="Only the dashboard itself may work its controls.")
     try:
         wish = msgspec.json.decode(await request.read(), type=_Wish)
-        controls.set(wish.control, wish.value)
+        if wish.control == "replay":
+            feed.replay.set()
+        elif controls:
+            controls.set(wish.control, wish.value)
+        else:
+            raise web.HTTPNotFound(text="Only the simulator has controls.")
     except InputError as error:
         raise web.HTTPBadRequest(text=str(error)) from None
     except (msgspec.DecodeError, UnicodeError):

@@ -7,7 +7,12 @@ from typing import Any
 from cabinlab.reports.labels import RULES, STATES, say
 from cabinlab.simulator.heart import Heart
 from cabinpulse.messages import Message, topic_name
-from cabinpulse.outputs.console import describe_event, describe_fatigue, describe_pulse
+from cabinpulse.outputs.console import (
+    describe_event,
+    describe_fatigue,
+    describe_pulse,
+    describe_warning,
+)
 
 
 class TerminalTable:
@@ -41,6 +46,8 @@ class TerminalTable:
             self._vitals = payload
         elif name == "event" and payload["kind"] != "blink":
             print(describe_event(payload, partial(say, RULES)), flush=True)
+        elif name == "warning" and message.qos:
+            print(describe_warning(payload), flush=True)
         elif name == "attention":
             self._attention = payload
         elif name == "fatigue":
@@ -73,5 +80,6 @@ class TerminalTable:
 def _describe_attention(attention: dict[str, Any]) -> str:
     on_road, away_s, lately_s = (attention[k] for k in ("eyes_on_road", "away_s", "away_in_30_s"))
     away = f"away {away_s:.1f} s" if away_s else "away"
-    now = "not known" if on_road is None else "on road" if on_road else away
+    ahead = "head ahead" if attention.get("basis") == "head" else "on road"
+    now = "not known" if on_road is None else ahead if on_road else away
     return f"{now} ({lately_s:.0f} s in 30)" if lately_s and lately_s > 0.5 else now

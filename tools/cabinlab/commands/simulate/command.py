@@ -15,6 +15,18 @@ from cabinpulse.app.loop import run
 from cabinpulse.errors import InputError
 from cabinpulse.settings import with_texts
 
+_MONITOR_FLAGS = [
+    "config",
+    "set",
+    "broker",
+    "jsonl",
+    "csv",
+    "rr",
+    "lsl",
+    "sound",
+    "record",
+    "realtime",
+]
 _HEART_KNOBS = (
     "pulse_bpm",
     "variability_percent",
@@ -39,7 +51,7 @@ def simulate_command(options: Namespace) -> None:
             raise InputError("--crf compresses a video file. Name one, as in `simulate drive.mp4`.")
         run(new_driver(), *monitor_setup(options))
         return
-    for name in ("config", "set", "broker", "jsonl", "csv", "rr", "lsl", "record", "realtime"):
+    for name in _MONITOR_FLAGS:
         if getattr(options, name):
             raise InputError(
                 f"--{name} is for the monitor. Leave out either it or the video's name."

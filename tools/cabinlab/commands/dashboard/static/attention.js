@@ -6,6 +6,7 @@ const AHEAD_DEG = 3; // a smaller angle is noise
 
 // `attention` is null when no fresh message has come.
 export function describeAttention(attention) {
+  if (attention?.eyes_on_road === true && attention.basis === "head") return { state: "unknown", text: "Head faces the road" };
   if (attention?.eyes_on_road === true) return { state: "on-road", text: "✓ Eyes on the road" };
   if (attention?.eyes_on_road !== false) return { state: "unknown", text: attention ? "? Gaze not known" : "? No data" };
   // A long closure takes the eyes off the road without a glance.

@@ -1,8 +1,9 @@
 // One monitor in full.
 
 import { describeAttention, describeGaze, describeTimeAway } from "./attention.js";
-import { byId, keepToOneRow, setList, setText } from "./dom.js";
-import { ago, eventSign, LABELS, levelSign, number, plain, say } from "./labels.js";
+import { byId, setList, setText } from "./dom.js";
+import { showEvents } from "./events.js";
+import { LABELS, levelSign, number, plain, say } from "./labels.js";
 import { showBeats } from "./scrolling.js";
 import { drawEvents, drawPerclos, drawTrend } from "./trends.js";
 
@@ -38,21 +39,22 @@ export function showDetail(monitor, at, simulator) {
   drawPerclos(byId("closed-share"), monitor, at, second);
   drawEvents(byId("timeline"), monitor, at, second);
   showBeats(monitor, at);
-  const latest = monitor.events.filter((event) => event.kind !== "blink").slice(-5).reverse();
-  const lines = latest.map(({ kind, rule, x }) => `${eventSign(kind)} ${say("kind", kind)}${rule ? ` (${say("rule", rule)})` : ""}, ${ago(monitor.now(at) - x)}`);
-  setList(byId("events"), lines.length ? lines : ["None"]);
-  keepToOneRow(byId("events"));
+  showEvents(monitor, at);
 }
 
 function showTiles(vitals, reason) {
+  const bound = (ms) => (Number.isFinite(ms) ? ` ± ${number(ms)}` : "");
   put("hrv", number(vitals?.rmssd_ms));
-  const spread = `SDNN ${number(vitals?.sdnn_ms)} ms, over ${number(vitals?.hrv_window_s)} s`;
+  put("hrv-bound", bound(vitals?.rmssd_error_ms));
+  const spread = `SDNN ${number(vitals?.sdnn_ms)}${bound(vitals?.sdnn_error_ms)} ms, over ${number(vitals?.hrv_window_s)} s`;
   const notes = [vitals?.hrv_reason && say("hrv_reason", vitals.hrv_reason), Number.isFinite(vitals?.sdnn_ms) && spread];
   put("hrv-note", vitals ? notes.filter(Boolean).join(". ") : reason);
   put("breathing", number(vitals?.breaths_per_min));
   const unclear = reason ? "Needs a pulse" : "Not clear in the beats";
   put("breathing-note", !vitals ? reason : Number.isFinite(vitals.breaths_per_min) ? "From the beats' rhythm" : unclear);
-  put("quality", number(Number.isFinite(vitals?.quality) && vitals.state !== "warming_up" ? 100 * vitals.quality : null));
+  const hasQuality = Number.isFinite(vitals?.quality) && vitals.state !== "warming_up";
+  put("quality", number(hasQuality ? 100 * vitals.quality : null));
+  put("quality-note", hasQuality || !reason ? "Chance of being within 5 bpm" : reason);
 }
 
 function showFatigue(fatigue, level, reason) {
@@ -71,8 +73,10 @@ function showFatigue(fatigue, level, reason) {
   const quiet = level === "unknown" ? blind : level === "alert" ? "No sign of fatigue" : steps > 0 ? "Signs a moment ago" : "No reason given";
   setList(byId("evidence"), evidence.length ? evidence : [quiet]);
   put("eyes", say("eyes", fatigue?.eyes));
-  put("perclos", number(fatigue?.perclos_percent, " %"));
-  put("blinks", number(fatigue?.blinks_per_min, " a min"));
+  const lack = !fatigue ? "no data" : fatigue.eyes === "unknown" ? "needs eyes" : fatigue.events_held ? "held" : "collecting";
+  const figure = (value, unit) => (Number.isFinite(value) ? number(value, unit) : lack);
+  put("perclos", figure(fatigue?.perclos_percent, " %"));
+  put("blinks", figure(fatigue?.blinks_per_min, " a min"));
 }
 
 function showAttention(monitor, at) {

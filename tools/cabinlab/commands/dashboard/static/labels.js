@@ -3,7 +3,7 @@
 // By field. Maps, so that a code such as "constructor" finds nothing.
 const tables = await (await fetch("labels.json")).json();
 export const LABELS = Object.fromEntries(Object.entries(tables).map(([field, labels]) => [field, new Map(Object.entries(labels))]));
-export const LINKS = { live: "● Live", no_message: "◌ No data", offline: "✕ Offline" };
+export const LINKS = { live: "● Live", no_message: "◌ No data", offline: "✕ Offline", ended: "■ Ended", twins: "! Two monitors" };
 
 // A code that is not known here is shown as it comes.
 export const plain = (code) => (typeof code === "string" ? code.slice(0, 40).replaceAll("_", " ") : "–");

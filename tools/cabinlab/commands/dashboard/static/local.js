@@ -7,7 +7,7 @@ const SETTLE_MS = 1000;
 let touchedAt = -Infinity;
 let eyesClosed = false;
 
-function send(control, value) {
+export function send(control, value) {
   const body = JSON.stringify({ control, value: String(value) });
   // A lost wish needs no message: the control springs back to the simulator's value.
   fetch("control", { method: "POST", headers: { "Content-Type": "application/json" }, body }).catch(() => {});

@@ -5,6 +5,7 @@ import { glance } from "./detail.js";
 import { byId, element, setText } from "./dom.js";
 import { levelSign, LINKS, number, say } from "./labels.js";
 import { drawTrend } from "./trends.js";
+import { describeWarning } from "./warnings.js";
 
 const TRENDS_PER_S = 8; // many cards take turns
 const cards = new WeakMap();
@@ -13,11 +14,11 @@ function newCard(monitor) {
   const [link, pulse] = [element("span", "badge"), element("b")];
   const [reason, level, trend] = [element("p", "note"), element("p", "level"), element("div", "chart")];
   trend.ariaHidden = true;
-  const attention = element("p", "note");
+  const [attention, warning] = [element("p", "note"), element("p", "warning")];
   const top = element("div", "top", element("span", "name", monitor.name), link);
-  const node = element("a", "", top, element("p", "reading", pulse, " bpm"), reason, trend, level, attention);
+  const node = element("a", "", top, warning, element("p", "reading", pulse, " bpm"), reason, trend, level, attention);
   node.href = `#${encodeURIComponent(monitor.name)}`;
-  return { node, link, pulse, reason, level, trend, attention };
+  return { node, link, pulse, reason, level, trend, attention, warning };
 }
 
 export function showOverview(monitors, at) {
@@ -31,7 +32,10 @@ export function showOverview(monitors, at) {
   const periodS = Math.max(sorted.length / TRENDS_PER_S, 1);
   for (const [index, monitor] of sorted.entries()) {
     const [card, { bpm, reason, level }] = [cards.get(monitor), glance(monitor, at)];
-    card.node.dataset.level = level;
+    Object.assign(card.node.dataset, { level, link: monitor.link(at) });
+    const warning = describeWarning(monitor, at);
+    card.warning.dataset.urgency = warning?.urgency;
+    setText(card.warning, warning?.text ?? "");
     setText(card.link, LINKS[monitor.link(at)]);
     setText(card.pulse, number(bpm));
     setText(card.reason, reason);

@@ -2,6 +2,7 @@
 
 import { Chart } from "./chart.js";
 import { isDue } from "./dom.js";
+import { rankOf } from "./events.js";
 import { eventSign, LABELS, say } from "./labels.js";
 import { HISTORY_S } from "./monitor.js";
 
@@ -15,9 +16,9 @@ function chartOf(node, monitor, at, left, right) {
   return new Chart(node, { from: now - Math.min(60 * Math.max(minutes, 1), HISTORY_S), to: now, left, right });
 }
 
-function labelTimes(chart) {
+function labelTimes(chart, { ended }) {
   const { from, to, node, em } = chart;
-  chart.labelRow([{ text: `${Math.round((to - from) / 60)} min ago`, x: from }, { text: "now", x: to }], node.clientHeight - 0.7 * em);
+  chart.labelRow([{ text: `${Math.round((to - from) / 60)} min ${ended ? "earlier" : "ago"}`, x: from }, { text: ended ? "end" : "now", x: to }], node.clientHeight - 0.7 * em);
 }
 
 // A second without a value, or without a message, is a gap.
@@ -50,10 +51,10 @@ export function drawTrend(node, monitor, at, turn, { truth = [], bare = false } 
   if (bare) return chart.draw();
 
   // The present gap's reason comes first, and then those of the widest.
-  const rankOf = ({ from, to }) => (to > chart.to - 2 ? chart.width + chart.px(to) : chart.px(to) - chart.px(from));
-  const named = gaps.filter((gap) => rankOf(gap) > em / 2).sort((a, b) => rankOf(b) - rankOf(a));
+  const claimOf = ({ from, to }) => (to > chart.to - 2 ? chart.width + chart.px(to) : chart.px(to) - chart.px(from));
+  const named = gaps.filter((gap) => claimOf(gap) > em / 2).sort((a, b) => claimOf(b) - claimOf(a));
   chart.labelRow(named.map(({ from, to, text }) => ({ text, x: (Math.max(from, chart.from) + to) / 2 })), 0.7 * em);
-  labelTimes(chart);
+  labelTimes(chart, monitor);
   chart.draw(POINTING, {});
 }
 
@@ -75,15 +76,13 @@ export function drawPerclos(node, monitor, at, turn) {
 export function drawEvents(node, monitor, at, turn) {
   if (!isDue(node, monitor.name, turn)) return;
   const chart = chartOf(node, monitor, at, 0, 6);
-  const [y, kinds] = [node.clientHeight - 1.4 * chart.em, [...LABELS.kind.keys()]];
-  const all = monitor.events.filter(({ x }) => x > chart.from);
-  const [blinks, events] = [true, false].map((isBlink) => all.filter(({ kind }) => (kind === "blink") === isBlink));
+  const y = node.clientHeight - 1.4 * chart.em;
+  const [blinks, events] = [monitor.blinks, monitor.events].map((list) => list.filter(({ x }) => x > chart.from));
   const lane = chart.lane("events", 0, y + 2, { tickvals: [y], showticklabels: false });
   lane.ticks("blinks", blinks.map(({ x }) => x), [y - 4, y], { tone: "soft", width: 1 });
   lane.ticks("ticks", events.map(({ x }) => x), [y - 3, y - 1], { tone: "ink", width: 3 });
-  const rankOf = ({ kind }) => [...kinds, kind].indexOf(kind);
   const signs = events.sort((a, b) => rankOf(a) - rankOf(b)).map(({ kind, x }) => ({ x, text: eventSign(kind), hint: say("kind", kind) }));
   chart.labelRow(signs, y - 5 - 0.65 * chart.em, { tone: "ink" });
-  labelTimes(chart);
+  labelTimes(chart, monitor);
   chart.draw(POINTING, {});
 }
