@@ -14,7 +14,8 @@ FIELDS = {
     "beat": "ibi_ms quality",
     "fatigue": "level score flags eyes perclos_percent blinks_per_min blink_ms yaw_deg pitch_deg "
     "events_held eyes_reason",
-    "event": "id kind start_t duration_s rule",
+    "event": "id kind start_t duration_s rule name",
+    "warning": "urgency cause since_t sound available unavailable_reason muted",
     "attention": "eyes_on_road gaze_yaw_deg gaze_pitch_deg basis away_s away_in_30_s "
     "distraction_percent",
 }
@@ -44,9 +45,11 @@ def test_the_python_interface_reports_each_second_from_any_time_origin(portrait,
     image = portrait[..., channels]
     messages = [m for i in range(21) for m in monitor.process(image, 500 + i / 10)]
     assert [(m.topic, m.payload["t"]) for m in messages] == [
-        (f"cabinpulse/rig/{name}", t) for t in (1, 2) for name in ("vitals", "fatigue", "attention")
+        (f"cabinpulse/rig/{name}", t)
+        for t in (1, 2)
+        for name in ("vitals", "fatigue", "attention", "warning")
     ]
-    assert (messages[-3].payload["state"], messages[-2].payload["eyes"]) == ("warming_up", "open")
+    assert (messages[-4].payload["state"], messages[-3].payload["eyes"]) == ("warming_up", "open")
 
 
 @pytest.mark.parametrize("image", [None, np.zeros((8, 8, 3)), np.zeros((0, 8, 3), np.uint8)])

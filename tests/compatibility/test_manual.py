@@ -145,11 +145,11 @@ def test_each_config_key_has_its_documented_default():
             assert reduce(dict.get, key.split("."), defaults) == default, key
 
 
-@pytest.mark.parametrize("topic", ["vitals", "fatigue", "attention", "health"])
+@pytest.mark.parametrize("topic", ["warning", "vitals", "fatigue", "attention", "health"])
 def test_each_documented_field_is_sent_and_each_sent_field_is_documented(topic):
     sent, documented = published(topic)["required"], []
     for text in filter(None, versions("docs/subscribe.md")):
-        table = re.search(rf"(?s)## `{topic}`\n.*?(\| Field .*?)\n\n", text)[1]
+        table = "".join(re.findall(rf"(?s)## `{topic}`\n.*?(\| Field .*?)\n\n", text))
         documented.append(set(re.findall(r"`(\w+)`(?=[^|\n]*\|[^|\n]*\|\n)", table + "\n")))
     assert documented[0] == set(sent) - {"schema", "t", "time"}
     assert documented[-1] <= documented[0]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pytest
 
-STREAMS = "wave", "beats", "values", "events"
+STREAMS = "wave", "beats", "values", "events", "warning"
 
 
 def library():

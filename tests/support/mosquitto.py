@@ -116,7 +116,7 @@ class Mosquitto:
 
         def receive(_client, _data, packet):
             payload = packet.payload.decode(errors="replace")
-            with suppress(ValueError):
+            with suppress(ValueError, RecursionError):
                 payload = json.loads(payload)
             received.append(Message(packet.topic, payload, packet.qos, bool(packet.retain)))
 

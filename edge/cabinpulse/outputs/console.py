@@ -40,10 +40,10 @@ def describe_event(event: dict[str, Any], in_words: Callable[[str], str] = _spac
 
 def describe_warning(warning: dict[str, Any]) -> str:
     parts = [
-        warning["cause"],
+        warning["cause"] != "unavailable" and warning["cause"],
         warning["unavailable_reason"]
         and f"cannot watch ({_spaced(warning['unavailable_reason'])})",
-        warning["sound"] and f"sounding the {warning['sound']}",
+        warning["sound"] and f"sound {warning['sound']}",
         warning["muted"] and "muted",
     ]
     told = "".join(f", {part}" for part in parts if part)
@@ -67,7 +67,7 @@ class StatusLine(LineFile):
             self._draw(payload["t"])
         elif name == "event" and payload["kind"] != "blink":
             self._print(describe_event(payload), "\n", is_event=True)
-        elif name == "warning" and message.qos:
+        elif name == "warning" and payload["t"] == payload["since_t"]:
             self._print(describe_warning(payload), "\n", is_event=True)
 
     def finish(self) -> None:

@@ -195,8 +195,9 @@ def test_a_reader_that_stops_early_ends_a_run_with_no_other_output(trace, stack)
 def test_on_a_terminal_the_status_stays_on_one_line(trace, stack):
     keyboard, screen = terminal(stack, stopped=False)
     monitor, shown = launch(stack, trace, stdout=screen), b""
-    while not shown.endswith(b"\n"):
+    while shown.count(b"\n") < 2:
         assert select.select([keyboard], [], [], 60)[0]
         shown += os.read(keyboard, 4096)
-    assert monitor.wait(30) == 0 and shown.count(b"\n") == 1
+    assert monitor.wait(30) == 0 and shown.count(b"\n") == 2
+    assert b"9.8 s  urgency notice, cannot watch (not measured), sound chime\r\n" in shown
     assert shown.split(b"\r\x1b[K")[-1].startswith(b"[100%]    60 s  7")

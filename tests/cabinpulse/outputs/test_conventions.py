@@ -43,6 +43,17 @@ def test_the_attention_signals_follow_a_look_away_and_are_absent_with_no_face(tm
     assert max(on_road) == max(level) == 18
 
 
+def test_the_warning_and_the_error_are_told_apart(tmp_path):
+    messages = with_vss(tmp_path, story(nobody(12), eyes_open(3), eyes_closed(2), nobody(12)))
+    warning, error = (
+        {signal["t"]: signal["value"] for signal in payloads(messages, f"Vehicle/ADAS/DMS/{name}")}
+        for name in ("IsWarning", "IsError")
+    )
+    assert [(warning[t], error[t]) for t in (11, 14, 17, 28)] == [
+        *((False, True), (False, False), (True, False), (True, True))
+    ]
+
+
 def test_home_assistant_finds_the_monitor_later_and_reads_its_messages(mosquitto, trace):
     mosquitto.start()
     options = "--set=mqtt.home_assistant=true", "--set=device=cabin 2", "--jsonl=-"
@@ -56,6 +67,7 @@ def test_home_assistant_finds_the_monitor_later_and_reads_its_messages(mosquitto
         template = jinja2.Template(sensor["value_template"], undefined=jinja2.StrictUndefined)
         states = [m["payload"] for m in sent if m["topic"] == sensor["state_topic"]]
         shown[name] = [template.render(value_json=state) for state in (states[0], states[-1])]
+    assert (shown["urgency"], shown["cause"]) == (["none", "notice"], ["None", "unavailable"])
     assert shown["state"] == ["warming_up", "ok"]
     assert (shown["pr_bpm"][0], float(shown["pr_bpm"][1])) == ("None", pytest.approx(72, abs=1))
 

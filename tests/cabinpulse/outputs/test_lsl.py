@@ -66,19 +66,20 @@ def described(stream):
 
 
 @pytest.mark.slow
-def test_a_recorder_gets_four_streams_that_line_up_with_the_heart(session):
+def test_a_recorder_gets_streams_that_line_up_with_the_heart(session):
     """One test, so that the drive plays once however the tests are shared out."""
     check_the_descriptions(session)
     check_the_values(session)
     check_the_beats(session)
     check_the_wave(session)
     check_the_events(session)
+    check_the_warnings(session)
 
 
 def check_the_descriptions(session):
     streams = [getattr(session, name) for name in lsl.STREAMS]
     kinds = [(stream.info.type(), stream.info.nominal_srate()) for stream in streams]
-    assert kinds == [("PPG", 30), ("Beats", 0), ("Vitals", 1), ("Markers", 0)]
+    assert kinds == [("PPG", 30), ("Beats", 0), ("Vitals", 1), ("Markers", 0), ("Warnings", 0)]
     for stream in streams:
         units = [channel.findtext("unit") for channel in described(stream).values()]
         assert len(units) == stream.info.channel_count()
@@ -101,6 +102,15 @@ def check_the_values(session):
     levels = described(values)["level"].findtext("codes").split()
     assert [levels[int(code)] for code in values.channel("level")] == [f["level"] for f in fatigue]
     assert list(values.channel("microsleep")) == ["microsleep" in f["flags"] for f in fatigue]
+
+
+def check_the_warnings(session):
+    stream = session.warning
+    words = described(stream)["urgency"].findtext("codes").split()
+    urgencies = [words[int(code)] for code in stream.channel("urgency")]
+    alarm = next(w for w in payloads(session.messages, "warning") if w["urgency"] == "alarm")
+    stamp_s = stream.stamps[urgencies.index("alarm")]
+    assert stamp_s - session.zero_s == pytest.approx(alarm["t"], abs=0.005)
 
 
 def check_the_beats(session):

@@ -170,9 +170,10 @@ class Publisher:
             self._end_link()
             self._stalls_at = -math.inf
             self._outbox.drop_readings(keeps_vitals=False)
-            if events := len(self._outbox.events):
-                self._outbox.dropped += events
-                self._outbox.events.clear()
+            unsent = [topic_name(message) for _, message in self._outbox.events]
+            self._outbox.dropped += len(unsent)
+            self._outbox.events.clear()
+            if events := len(unsent) - unsent.count("warning"):  # whose time is past anyway
                 log.warning("%d event(s) never reached the broker.", events)
 
     def _ping(self) -> None:

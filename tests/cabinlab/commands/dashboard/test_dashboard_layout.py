@@ -28,6 +28,7 @@ def worst_seconds(words):
     """A text to wait for, whether all must fit on one screen, and the messages of a second."""
     hrv = {"hrv_reason": longest(words["hrv_reason"]), "sdnn_ms": 188, "hrv_window_s": 60}
     vitals = hrv | {"state": "ok", "pr_bpm": 178, "quality": 1, "rmssd_ms": 188}
+    vitals |= {"rmssd_error_ms": 38, "sdnn_error_ms": 38}
     fatigue = {"level": "asleep", "flags": [*words["flags"]], "events_held": True}
     fatigue |= {"eyes": "unknown", "eyes_reason": longest(words["eyes_reason"])}
     fatigue |= {"perclos_percent": 100, "blinks_per_min": 100}
@@ -37,8 +38,11 @@ def worst_seconds(words):
     every = {"vitals": vitals, "fatigue": fatigue, "attention": gaze, "event": event}
     wave = {"rate_hz": 30, "samples": [-1, 1] * 15}
     state = longest(words["state"])
-    yield "188 ms", True, every | {"beat": {"ibi_ms": 1888}}
+    yield "SDNN 188 ± 38 ms", True, every | {"beat": {"ibi_ms": 1888}}
     yield words["state"][state], True, every | {"vitals": hrv | {"state": state}, "wave": wave}
+    blind = {"available": False, "unavailable_reason": longest(words["eyes_reason"])}
+    emergency = blind | {"urgency": "emergency", "cause": longest(words["cause"])}
+    yield "Emergency", False, every | {"warning": emergency}
     strange = {
         "vitals": {"state": UNKNOWN, "hrv_reason": UNKNOWN, "sdnn_ms": 1e20},
         "fatigue": {"level": "unknown", "eyes": UNKNOWN, "flags": [UNKNOWN] * 8},
@@ -61,7 +65,7 @@ def history(words):
 @pytest.fixture
 def check(page, mosquitto):
     """Repeats a second's messages until the page shows a text, and looks at it at each size."""
-    mosquitto.start()
+    mosquitto.start(mosquitto.acl_setting("topic readwrite #", "user viewer", "topic read #"))
     seconds = count(200)
 
     def look(text, fits, topics, devices=("driver",)):
@@ -105,7 +109,10 @@ def test_remote_monitors(page, mosquitto, check):
 
 @pytest.mark.slow
 def test_the_simulator_with_its_picture_and_controls(page, mosquitto, check):
-    with dashboard("--scenario", "parked", "--fps", 5, "--broker", mosquitto.url) as url:
+    # The simulator's own messages are kept out, or these would be a second monitor's.
+    options = "--broker", mosquitto.url, "--set=mqtt.username=viewer"
+    with dashboard("--scenario", "parked", "--fps", 5, *options) as url:
+        send(mosquitto, ("cabinpulse/driver/status", "online"))
         page.goto(url)
         expect(page.locator("#controls")).to_be_visible()
         check_the_worst(page, mosquitto, check)

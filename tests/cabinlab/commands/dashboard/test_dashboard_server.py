@@ -11,7 +11,7 @@ import pytest
 from tests.support.commands import REPOSITORY, assert_refused, invoke, wait_until
 from tests.support.dashboard import LOOPBACK, dashboard
 
-NEVER_SHOWN = {"method", "shed", "shed_reason"}
+NEVER_SHOWN = {"method"}
 
 
 def status(site, path, body=None, **headers):
@@ -31,13 +31,21 @@ def test_each_known_value_has_a_label(cabin):
         labels = json.load(answer)
     known = {}
     for path in (REPOSITORY / "schemas").glob("*.json"):
+        if path.name.startswith("health"):  # which the page does not show
+            continue
         for name, field in json.loads(path.read_text()).get("properties", {}).items():
             value = field.get("anyOf", [field])[0]
             if (codes := value.get("items", value).get("examples")) and name not in NEVER_SHOWN:
                 known[name] = set(codes)
     assert "shed" in known["state"]
+    assert known.pop("unavailable_reason") <= set(labels["reason"])
     assert {name: set(labels[name]) for name in known} == known
-    assert known["level"] | known["kind"] == {*labels["sign"], "unknown", "blink"}
+    assert known["level"] | known["kind"] | known["cause"] == {
+        *labels["sign"],
+        "unknown",
+        "blink",
+        "unavailable",
+    }
 
 
 @pytest.mark.slow
@@ -65,7 +73,8 @@ def test_it_answers_only_under_this_machines_names_and_only_with_its_own_files(c
         for host in "other.example", "localhost.other.example", "[", "":
             assert status(cabin.site, path, Host=host) in (400, 403)
         assert status(cabin.site, path, Origin="http://other.example") == 403
-    assert status(cabin.site, "/../server.py") == status(cabin.site, "/control", "{}") == 404
+    wish = '{"control": "eyes_closed", "value": "true"}'
+    assert status(cabin.site, "/../server.py") == status(cabin.site, "/control", wish) == 404
     with urlopen(cabin.site) as answer:
         assert "default-src 'self'" in answer.headers["Content-Security-Policy"]
 

@@ -88,7 +88,9 @@ def test_a_recording_that_ends_keeps_its_outcome_and_can_be_replayed(page, tmp_p
     trace = record(tmp_path / "a.csv", story(eyes_open(3), eyes_closed(2), eyes_open(2)))
     with dashboard(trace) as url:
         page.goto(url)
-        outcome = re.compile(r"The recording has ended\. It had: Microsleep . 1\.")
+        outcome = re.compile(
+            r"The recording has ended\. It had: Microsleep . 1\. Last level: Drowsy"
+        )
         expect(page.get_by_role("alert")).to_have_text(outcome)
         page.reload()
         expect(page.locator("#events")).to_contain_text("Microsleep, at 4 s")

@@ -136,6 +136,13 @@ def test_more_events_than_the_broker_takes_at_once_arrive_in_order(mosquitto):
     assert payloads(received, "event") == list(range(12))
 
 
+def test_changes_of_warning_push_no_event_out_of_the_queue(mosquitto):
+    with connect(mosquitto.url, max_queued_events=2) as output:
+        for number, topic in enumerate(["event", *["warning"] * 5]):
+            output.send(Message(f"{ROOT}/{topic}", number, qos=1))
+        assert output.dropped == 3
+
+
 def test_an_absent_broker_gives_one_warning_and_the_run_goes_on(mosquitto, trace):
     result = invoke("cabinpulse", "run", trace, "--broker", mosquitto.url, "--jsonl", "-")
     assert (result.returncode, len(payloads(parse(result.stdout), "vitals"))) == (0, 60)

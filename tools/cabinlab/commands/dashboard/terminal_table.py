@@ -46,7 +46,7 @@ class TerminalTable:
             self._vitals = payload
         elif name == "event" and payload["kind"] != "blink":
             print(describe_event(payload, partial(say, RULES)), flush=True)
-        elif name == "warning" and message.qos:
+        elif name == "warning" and payload["t"] == payload["since_t"]:
             print(describe_warning(payload), flush=True)
         elif name == "attention":
             self._attention = payload

@@ -1,7 +1,7 @@
 // A monitor's events: the gravest on one row, and all of them on request.
 
 import { byId, keepToOneRow, setList, setText } from "./dom.js";
-import { ago, eventSign, LABELS, say } from "./labels.js";
+import { ago, eventSign, LABELS, number, say } from "./labels.js";
 
 const KINDS = [...LABELS.kind.keys()];
 // The gravest has the least.
@@ -20,8 +20,10 @@ export function showEvents(monitor, at) {
   if (byId("all-events").matches(":popover-open")) setList(byId("all-events"), events.map(line));
 }
 
-export function describeOutcome({ events }) {
+export function describeOutcome({ events, seconds, lastLevel }) {
   const kinds = [...new Set(events.toSorted((a, b) => rankOf(a) - rankOf(b)).map(({ kind }) => kind))];
   const counts = kinds.map((kind) => `${say("kind", kind)} × ${events.filter((event) => event.kind === kind).length}`);
-  return counts.length ? `It had: ${counts.join(", ")}.` : "It had no event.";
+  const bpm = seconds.findLast((second) => second.bpm !== null)?.bpm;
+  const last = `Last level: ${say("level", lastLevel ?? "unknown")}. Last pulse: ${bpm ? number(bpm, " bpm") : "none"}.`;
+  return `${counts.length ? `It had: ${counts.join(", ")}.` : "It had no event."} ${last}`;
 }

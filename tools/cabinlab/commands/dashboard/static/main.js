@@ -47,7 +47,7 @@ function notice(monitor, at) {
   if (isLost(at)) return "This page has lost cabinlab. Start it again, and the page will go on.";
   if (brokerFault) return `The broker ${brokerFault}.`;
   const twins = (monitor ? [monitor] : [...monitors.values()]).find((each) => each.hasTwin(at));
-  if (twins) return `Two monitors are named ${twins.name}, so their readings are hidden. Give each its own, as with --set device=cabin-2.`;
+  if (twins) return `Two monitors are named ${twins.name}, so their readings are hidden. Give each its own: --set device=NAME`;
   return monitors.size ? "" : "Waiting for a monitor to publish.";
 }
 

@@ -42,6 +42,7 @@ export class Monitor {
     const x = payload.t + this.shift;
     if (name === "beat") this.#keep(this.beats, { x, interval: payload.ibi_ms });
     if (name === "fatigue") this.#keep(this.perclos, { x, percent: payload.perclos_percent });
+    if (name === "fatigue") this.lastLevel = payload.level;
     if (name === "health" && typeof payload.run === "string") this.run = payload.run;
     if (name === "event") this.#addEvent(payload, x, at);
     if (name === "warning") this.warnings = [...this.warnings.slice(-15), { payload, at }];

@@ -15,7 +15,7 @@ export function describeWarning(monitor, at) {
   const { urgency, cause, available, unavailable_reason, muted, sound } = warning;
   if (urgency === "none") return null;
   const blind = `${say("cause", "unavailable")} (${say("reason", unavailable_reason).toLowerCase()})`;
-  const parts = [cause === "unavailable" ? blind : say("cause", cause), available === false && cause !== "unavailable" && blind, muted === true && "Muted"];
+  const parts = [cause === "unavailable" ? blind : say("cause", cause), available === false && cause !== "unavailable" && blind, muted === true && !isAlarm(warning) && "Muted"];
   return { urgency, sound, text: `${LABELS.sign.get(cause) ?? "!"} ${say("urgency", urgency)}: ${parts.filter(Boolean).join(". ")}` };
 }
 
