@@ -1,7 +1,8 @@
 """All that a warning is decided on."""
 
-from dataclasses import dataclass
 from enum import Enum
+
+from msgspec import Struct
 
 
 class Lids(Enum):
@@ -13,8 +14,7 @@ class Lids(Enum):
     SHUT = "shut"
 
 
-@dataclass(frozen=True, slots=True)
-class Condition:
+class Condition(Struct, frozen=True):
     t: float
     lids: Lids = Lids.UNSEEN
     unseen_reason: str | None = "no_camera"

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from msgspec.structs import replace as replace_fields
+from msgspec.structs import replace
 
 from cabinpulse.driver.condition import Condition, Lids
 from cabinpulse.driver.events import Episode
@@ -96,8 +96,8 @@ class Ladder:
         """Call at each whole second."""
         last = self._condition
         if t - last.t > _GAP_S:
-            self.update(replace(Condition(t), level=last.level, parked=last.parked))
-        return replace_fields(self._warning, t=t)
+            self.update(Condition(t, level=last.level, parked=last.parked))
+        return replace(self._warning, t=t)
 
     def _holding(self, now: Condition, available: bool) -> list[_Rung]:
         """The gravest first."""
