@@ -65,8 +65,7 @@ class Ladder:
             self._sounds.forget()
             self._muted = False
         self._muted = command == "mute" or (self._muted and command != "unmute")
-        is_acknowledged = command == "acknowledge" and now.lids is not Lids.SHUT
-        if is_acknowledged:
+        if command == "acknowledge" and now.lids is not Lids.SHUT:
             would_follow = [_DROWSY, _TIRING] if self._alarm.rung else []
             self._sounds.hush(now.t, would_follow)
             self._alarm.rung = None
@@ -166,9 +165,8 @@ class _Sounds:
     def update(self, t: float, holding: list[_Rung]) -> str | None:
         for rung in holding:
             has_rested = t - self._held_t.get(rung, -math.inf) >= rung.rest_s
-            if (has_rested and rung not in self._holding) or t - self._sounded_t[
-                rung
-            ] >= rung.again_s:
+            is_new = has_rested and rung not in self._holding
+            if is_new or t - self._sounded_t[rung] >= rung.again_s:
                 self._held_t[rung] = self._sounded_t[rung] = t
                 self._until_t[rung] = t + rung.sound_s
             elif rung in self._held_t:
