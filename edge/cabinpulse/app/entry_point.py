@@ -61,6 +61,9 @@ def execute(parser: Parser, arguments: Sequence[str] | None) -> int:
     """Parse, call the chosen command's `action`, and return the exit status."""
     for name, value in _LIBRARY_DEFAULTS.items():
         os.environ.setdefault(name, value)
+    if sys.stderr is sys.__stderr__:
+        # PortAudio and LiteRT start with descriptor 2 muted, and that must not mute other threads.
+        sys.stderr = os.fdopen(os.dup(2), "w", buffering=1, errors="backslashreplace")
     handler = _Handler(parser.prog)
     loggers = [logging.getLogger(name) for name in ("cabinpulse", "cabinlab")]
     levels_before = [logger.level for logger in loggers]

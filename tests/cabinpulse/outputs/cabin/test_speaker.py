@@ -1,6 +1,7 @@
 """The sound, as a real PulseAudio sink receives it through ALSA."""
 
 import json
+import os
 import threading
 import time
 from contextlib import closing, contextmanager
@@ -111,3 +112,11 @@ def test_the_doctor_plays_each_sound(speaker):
     tenths = [pitch_hz(part) for part in np.array_split(speaker.heard(), len(speaker.blocks) // 10)]
     for low_hz, high_hz in (1150, 1200), (420, 460), (1500, 2600):
         assert sum(low_hz < hz < high_hz for hz in tenths) >= 2
+
+
+def test_a_sound_system_that_hangs_as_it_starts_hides_no_error_and_holds_up_nothing(tmp_path):
+    os.mkfifo(never_written := tmp_path / "alsa.conf")
+    trace = record(tmp_path / "a.csv", story(eyes_open(2), fps=10))
+    hanging = os.environ | {"ALSA_CONFIG_PATH": str(never_written)}
+    result = invoke("cabinpulse", "run", trace, "--sound", "--jsonl=/dev/full", env=hanging)
+    assert result.returncode == 1 and "error: Cannot write" in result.stderr
