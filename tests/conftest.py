@@ -7,7 +7,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each command compiles the packages anew
 os.environ["LSLAPICFG"] = str(Path(__file__).parent / "support" / "lsl_api.cfg")
-os.environ["ALSA_CONFIG_PATH"] = os.devnull  # a test must not sound the alarm in the room
+os.environ["ALSA_CONFIG_PATH"] = str(Path(__file__).parent / "support" / "alsa.conf")
 
 import pytest
 from hypothesis import settings

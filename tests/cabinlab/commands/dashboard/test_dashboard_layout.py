@@ -112,7 +112,7 @@ def test_the_simulator_with_its_picture_and_controls(page, mosquitto, check):
     # The simulator's own messages are kept out, or these would be a second monitor's.
     options = "--broker", mosquitto.url, "--set=mqtt.username=viewer"
     with dashboard("--scenario", "parked", "--fps", 5, *options) as url:
-        send(mosquitto, ("cabinpulse/driver/status", "online"))
+        send(mosquitto, ("cabinpulse/driver/status", "online"), retain=True)
         page.goto(url)
         expect(page.locator("#controls")).to_be_visible()
         check_the_worst(page, mosquitto, check)
