@@ -110,8 +110,10 @@ def test_the_commands_of_a_page_work_in_their_order(page, user_files, mosquitto,
         is_too_slow = b"does not keep up" in result.stderr  # a verdict, on a busy machine
         assert result.returncode == 0 or is_too_slow, (words, result.stderr.decode())
         for flag, name in pairwise(words):
-            if flag in ("--html", "--json", "--jsonl", "--csv", "--rr", "--record", "--snapshot"):
+            if flag in ("--html", "--json", "--jsonl", "--csv", "--record", "--snapshot"):
                 assert name == "-" or (folder / name).stat().st_size, words
+            elif flag == "--rr":  # the clip is too short for an RMSSD, so it has no row
+                assert name == "-" or (folder / name).exists(), words
 
 
 def test_the_python_examples_run(trace, monkeypatch, capsys):

@@ -76,15 +76,19 @@ def test_a_trace_replays_and_no_cell_is_lost(tmp_path, release):
 
 
 def test_the_exports_keep_their_fields_and_the_places_of_their_columns(tmp_path):
-    files = "--csv", tmp_path / "seconds.csv", "--rr", tmp_path / "rr.txt"
-    messages = replay(LAST / "drive.csv", *files)
+    messages = replay(LAST / "drive.csv", "--csv", tmp_path / "seconds.csv")
     released = [json.loads(line) for line in (LAST / "drive.jsonl").read_text().splitlines()]
     for name in "vitals", "fatigue", "attention", "beat", "event", "health":
         assert payloads(released, name)[0].keys() <= payloads(messages, name)[0].keys()
     old, new = (list(rows_of(folder / "seconds.csv")[0]) for folder in (LAST, tmp_path))
     assert new[: len(old)] == old
-    old, new = (np.loadtxt(folder / "rr.txt") for folder in (LAST, tmp_path))
-    assert new[-1] == pytest.approx(old[-1], abs=1)
+
+
+def test_the_rr_file_keeps_its_columns_and_their_units(trace, tmp_path):
+    """A stored drive is too short for an RMSSD, so no later release stores a row."""
+    replay(trace, "--rr", tmp_path / "rr.txt")
+    old, new = (np.loadtxt(folder / "rr.txt") for folder in (LAST.with_name("3e2a1c3"), tmp_path))
+    assert new[np.searchsorted(new[:, 0], old[-1, 0])] == pytest.approx(old[-1], abs=1)
 
 
 def test_a_stored_jsonl_file_gives_the_report_that_it_gave(tmp_path):

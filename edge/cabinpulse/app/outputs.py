@@ -19,13 +19,15 @@ from cabinpulse.outputs.cabin.annunciator import Annunciator
 from cabinpulse.outputs.cabin.pins import PINS_ADVICE, Pins
 from cabinpulse.outputs.cabin.speaker import SPEAKER_ADVICE, Speaker
 from cabinpulse.outputs.console import StandardError, StatusLine
-from cabinpulse.outputs.exports import JsonlOutput, RrOutput, SecondsCsv
+from cabinpulse.outputs.exports import JsonlOutput, SecondsCsv
 from cabinpulse.outputs.home_assistant import discovery_message
 from cabinpulse.outputs.line_file import STANDARD_OUTPUT
 from cabinpulse.outputs.output import Output
 from cabinpulse.outputs.recorder import Recorder
+from cabinpulse.outputs.rr_file import RrOutput
 from cabinpulse.outputs.vss import with_vss_signals
 from cabinpulse.pulse.stage import PulseStage
+from cabinpulse.pulse.variability.nn_intervals import _without_odd_ones
 from cabinpulse.sources.base import Source
 from cabinpulse.sources.commands import Commands, command_topic
 from cabinpulse.sources.vehicle_speed import VehicleSpeed
@@ -105,7 +107,9 @@ class Outputs:
 
     def _choose(self, pulse: PulseStage, speed: VehicleSpeed, commands: Commands) -> None:
         source, config, options = self._source, self._config, self._options
-        kinds = (options.jsonl, JsonlOutput), (options.csv, SecondsCsv), (options.rr, RrOutput)
+        in_use = [*source.files, *options.other_inputs, *options.written]
+        rr = partial(RrOutput, without_odd_ones=_without_odd_ones, in_use=in_use)
+        kinds = (options.jsonl, JsonlOutput), (options.csv, SecondsCsv), (options.rr, rr)
         exports: list[Output[Any]] = [kind(name) for name, kind in kinds if name is not None]
         trace = [Recorder(options.record, source.regions)] if options.record else []
         network: list[Output[Any]] = []

@@ -1,13 +1,10 @@
-"""Messages as text for other programs: `--jsonl`, `--csv` and `--rr`."""
+"""Messages as text for other programs: `--jsonl` and `--csv`."""
 
-import logging
 from typing import Any
 
 from cabinpulse.messages import Message, SecondRows, is_event, to_json, topic_name
 from cabinpulse.outputs.line_file import LineFile
 from cabinpulse.payloads import second_columns
-
-log = logging.getLogger(__name__)
 
 _CSV_FORMAT_VERSION = 1
 
@@ -54,27 +51,3 @@ def _cell(value: Any) -> str:
     if isinstance(value, bool):  # as a number, its mean is a share, also beside empty cells
         return str(int(value))
     return "" if value is None else str(value)
-
-
-class RrOutput(LineFile):
-    """Each interval between two trusted beats, with the time of the second. A gap has no row.
-
-    A .csv has the names and units that NeuroKit2 takes as they are. Any other file is Kubios'
-    two-column text, which has no header and is in seconds.
-    """
-
-    def __init__(self, name: str) -> None:
-        self._is_csv, self._is_empty = name.lower().endswith(".csv"), True
-        super().__init__(name, header="RRI_Time,RRI\n" if self._is_csv else "")
-
-    def send(self, message: Message) -> None:
-        payload = message.payload
-        if topic_name(message) == "beat" and (ibi_ms := payload["ibi_ms"]) is not None:
-            self._is_empty = False
-            interval = f",{ibi_ms:.1f}" if self._is_csv else f"\t{ibi_ms / 1000:.4f}"
-            self._put(f"{payload['t']:.3f}{interval}\n")
-        elif payload == "offline" and self._is_empty and not self.failure:
-            log.warning(
-                "--rr has no interval, since no two beats in a row were trusted. "
-                "`cabinpulse doctor` on the same source says what to change."
-            )

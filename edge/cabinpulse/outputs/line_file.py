@@ -34,11 +34,22 @@ class LineFile(Output[str]):
                 "Choose another place."
             )
 
-    def _earlier_file(self) -> Path | None:
+    def _own_file(self) -> Path | None:
+        """None for a pipe, a device, or a file that another program opened."""
         path = self._target
         if not isinstance(path, Path) or str(path.absolute()).startswith(_OPEN_FILES):
             return None
-        return path.resolve() if path.is_file() and path.stat().st_size else None
+        return path if path.is_file() else None
+
+    def _earlier_file(self) -> Path | None:
+        path = self._own_file()
+        return path.resolve() if path and path.stat().st_size else None
+
+    def _go_on_in(self, path: Path) -> None:
+        """On the output's own thread."""
+        self._target, self.name, descriptor = path, str(path), self._descriptor
+        self._open()
+        os.close(descriptor)
 
     def _open(self) -> None:
         if isinstance(self._target, Path):

@@ -18,7 +18,7 @@ from tests.support.commands import (
 from tests.support.in_process import lab
 from tests.support.stories import heart, record, skin, with_eyes, without_face
 
-GAPS = (40, 40.6), (55, 57), (70, 85)
+GAPS = (40, 40.6), (55, 57), (70, 74)
 
 
 @pytest.fixture(scope="module")
@@ -73,9 +73,8 @@ def test_the_csv_has_every_event_and_also_one_after_the_last_whole_second(drive)
 def test_the_rr_text_is_kubios_two_columns_and_no_gap_is_an_interval(drive):
     folder, beating, messages = drive
     t, rr_s = np.loadtxt(folder / "rr.txt").T
-    beats = [beat for beat in payloads(messages, "beat") if beat["ibi_ms"]]
-    assert list(t) == [beat["t"] for beat in beats]
-    assert rr_s == pytest.approx([beat["ibi_ms"] / 1000 for beat in beats])
+    ibi_ms = {beat["t"]: beat["ibi_ms"] for beat in payloads(messages, "beat")}
+    assert list(1000 * rr_s) == pytest.approx([ibi_ms[end_t] for end_t in t])
     true_t = np.array(beating.beats_between(0, 125))
     ends = np.abs(true_t - t[:, None]).argmin(axis=1)
     assert rr_s == pytest.approx(true_t[ends] - true_t[ends - 1], abs=0.03)
@@ -101,13 +100,6 @@ def test_both_forms_of_the_rr_file_give_neurokit_the_same(drive):
     t, rr_s = np.loadtxt(drive[0] / "rr.txt").T
     from_text = neurokit2.hrv_time({"RRI": 1000 * rr_s, "RRI_Time": t})
     pd.testing.assert_frame_equal(from_text, neurokit2.hrv_time(pd.read_csv(drive[0] / "RR.CSV")))
-
-
-def test_an_rr_file_with_no_interval_says_why(tmp_path):
-    still = record(tmp_path / "still.csv", skin(heart(), 12, depth=0))
-    result = succeed("cabinpulse", "run", still, "--rr", tmp_path / "rr.txt")
-    assert "no two beats in a row" in result.stderr
-    assert (tmp_path / "rr.txt").read_text() == ""
 
 
 def test_an_export_to_standard_output_stands_there_alone(trace):

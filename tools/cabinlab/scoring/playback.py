@@ -65,11 +65,11 @@ def play(
 
 def _if_own(published: Published, beats: Beats) -> str | None:
     """An export beside its recording can be named just as a strap's file is."""
-    ours_t = np.array([beat["t"] for beat in published.beats if beat["ibi_ms"]])
-    if len(ours_t) < _LEAST_OWN_BEATS:
+    ours_t = np.array([beat["t"] for beat in published.beats])
+    if min(len(ours_t), len(beats.t)) < _LEAST_OWN_BEATS:
         return None
-    nearest = np.searchsorted((beats.t[1:] + beats.t[:-1]) / 2, ours_t)
-    if np.ptp(beats.t[nearest] - ours_t) > _OWN_SPREAD_S:
+    nearest = np.searchsorted((ours_t[1:] + ours_t[:-1]) / 2, beats.t)  # an export has only some
+    if np.ptp(ours_t[nearest] - beats.t) > _OWN_SPREAD_S:
         return None
     return (
         "The reference's beats are the monitor's own to the millisecond, as in a file from --rr, "
