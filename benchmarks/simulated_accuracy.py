@@ -21,7 +21,7 @@ from cabinlab.simulator.catalogue import SCENARIOS
 from cabinlab.simulator.cohort import random_person
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.scenario import Scenario
-from cabinpulse import Config
+from cabinpulse import Config, load_config
 from cabinpulse.app.loop import run
 from cabinpulse.app.run_options import RunOptions
 from cabinpulse.core.arrays import Floats
@@ -128,13 +128,15 @@ def _drives() -> Iterator[Drive]:
                 yield Drive(f"{name}-{tone}", toned, 70, (f"`{name}`", *pooled))
 
 
-def _play(drive: Drive, folder: Path) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+def _play(
+    drive: Drive, folder: Path, config: Config
+) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     trace, truth, output = (folder / f"{drive.name}.{end}" for end in ("csv", "json", "jsonl"))
     if truth.exists():
-        run(TraceFile(trace, None), Config(), RunOptions(jsonl=str(output)))
+        run(TraceFile(trace, None), config, RunOptions(jsonl=str(output)))
     else:
         driver = SimulatedDriver(drive.scenario, drive.duration_s)
-        run(driver, Config(), RunOptions(jsonl=str(output), record=trace))
+        run(driver, config, RunOptions(jsonl=str(output), record=trace))
         if driver.progress() != 1:
             raise KeyboardInterrupt
         truth.write_text(json.dumps(driver.truth()))
@@ -149,14 +151,17 @@ def main() -> None:
     )
     parser.add_argument("--jobs", type=int, help="default: one for each core")
     parser.add_argument("--tones", type=int, nargs="+", default=_TONES, help="default: all six")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     options = parser.parse_args()
     drives = [drive for drive in _drives() if drive.scenario.skin_tone in options.tones]
     table: dict[str, Errors] = defaultdict(Errors)
     with TemporaryDirectory() as scratch, ProcessPoolExecutor(options.jobs) as pool:
         folder = options.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        results = zip(drives, pool.map(_play, drives, repeat(folder)), strict=True)
-        for done, (drive, result) in enumerate(results, 1):
+        results = pool.map(
+            _play, drives, repeat(folder), repeat(load_config(overrides=options.set))
+        )
+        for done, (drive, result) in enumerate(zip(drives, results, strict=True), 1):
             print(f"\r{done} of {len(drives)} drives", end="", flush=True)
             for row in drive.rows:
                 table[row].add(drive, *result)

@@ -43,8 +43,8 @@ State = Annotated[
         "low_frame_rate no_camera shed"
     ),
 ]
-Method = Annotated[str, _codes("pos green grey wave")]
-HrvReason = Annotated[str, _codes("no_pulse too_few_beats noisy_beats irregular_rhythm")]
+Method = Annotated[str, _codes("pos green grey wave mix")]
+HrvReason = Annotated[str, _codes("no_pulse too_few_beats noisy_beats irregular_rhythm no_colour")]
 Level = Annotated[str, _codes("unknown alert tiring drowsy asleep")]
 Flag = Annotated[str, _codes("perclos_high slow_blinks microsleep yawning head_drop pulse_trend")]
 Eyes = Annotated[str, _codes("open closed unknown")]
@@ -87,7 +87,7 @@ class Vitals(Payload, frozen=True, kw_only=True):
         _about("Mean rate over about 10 s; a number exactly when state is ok"),
     ]
     quality: Annotated[Probability, _about("The estimated chance that the rate is within 5 bpm")]
-    method: Annotated[Method | None, _about("The extractor in use")]
+    method: Annotated[Method | None, _about("The extractor whose wave gave the rate")]
     rmssd_ms: Annotated[HrvMilliseconds | None, _about("Over the last hrv_window_s")]
     rmssd_error_ms: Annotated[
         HrvMilliseconds | None,

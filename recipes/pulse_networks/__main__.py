@@ -22,17 +22,17 @@ _CHUNK = 20
 
 
 def _rate_network(pool: ProcessPoolExecutor, share: float) -> RateNetwork:
-    seeds = range(_FIRST_SEED, _FIRST_SEED + round(17_000 * share))
+    seeds = range(_FIRST_SEED, _FIRST_SEED + round(15_000 * share))
     columns = [
         np.array(c) for c in zip(*pool.map(rate_example, seeds, chunksize=_CHUNK), strict=True)
     ]
     network = RateNetwork()
-    train(network, network.loss, columns, epochs=7, batch_size=16)
+    train(network, network.loss, columns, epochs=6, batch_size=16)
     return network
 
 
 def _hrv_network(pool: ProcessPoolExecutor, share: float) -> HrvNetwork:
-    seeds = range(_FIRST_SEED, _FIRST_SEED + round(6000 * share))
+    seeds = range(_FIRST_SEED, _FIRST_SEED + round(5000 * share))
     examples = [e for windows in pool.map(hrv_examples, seeds, chunksize=_CHUNK) for e in windows]
     network = HrvNetwork()
     train(network, network.loss, [np.array(examples)], epochs=30, batch_size=128)

@@ -11,8 +11,10 @@ from cabinpulse.pulse.beats.beat_validator import Beat, BeatValidator
 from cabinpulse.pulse.rate import spectrum
 from cabinpulse.pulse.variability.hrv import MAX_WINDOW_S, has_enough_beats
 from cabinpulse.pulse.variability.hrv_network import hrv_features
+from cabinpulse.pulse.variability.irregular_rhythm import is_uneven
 from cabinpulse.pulse.variability.nn_intervals import NnIntervals
-from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
+from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ, WAVE_Q, to_fixed
+from cabinpulse.pulse.wave.peak_detector import LATENCY, PeakDetector
 
 _SECONDS, _FIRST_S, _EVERY_S = 101, 6, 10
 _MIN_PROMINENCE = 5.0  # a fainter pulse would have no published rate
@@ -23,7 +25,8 @@ def hrv_examples(seed: int) -> list[Floats]:
     chance = Chance([2, seed], _SECONDS)
     wave, rhythm = random_wave(chance)
     errors_bpm = chance.scale(0.2, 2) * chance.wander(4)
-    tracker, validator = None, BeatValidator()
+    tracker, validator, detector = None, BeatValidator(), PeakDetector()
+    peaks = [peak for value in wave.tolist() if (peak := detector.update(to_fixed(value, WAVE_Q)))]
     beats: list[Beat] = []
     examples = []
     for second in range(_FIRST_S, _SECONDS):
@@ -40,7 +43,8 @@ def hrv_examples(seed: int) -> list[Floats]:
             examples += _example(beats, rhythm, second)
         for now in range(end, end + SAMPLE_HZ):
             if tracker.is_due(now):
-                timed = tracker.next_beat(wave[max(now - CONTEXT, 0) : now], now)
+                known = [peak for peak in peaks if peak.upstroke < now - LATENCY]
+                timed = tracker.next_beat(wave[max(now - CONTEXT, 0) : now], now, known)
                 if beat := validator.validate(timed, bpm if published else None, irregular=False):
                     beats.append(beat)
     return examples
@@ -49,7 +53,7 @@ def hrv_examples(seed: int) -> list[Floats]:
 def _example(beats: list[Beat], rhythm: Rhythm, t: float) -> list[Floats]:
     window_s = min(t - beats[0].t, MAX_WINDOW_S)
     intervals = NnIntervals([beat for beat in beats if beat.t > t - window_s])
-    if not has_enough_beats(intervals, window_s):
+    if not has_enough_beats(intervals, window_s) or is_uneven(intervals.measured):
         return []
     inside = (rhythm.beats_t > t - window_s) & (rhythm.beats_t <= t)
     true_ms = 1000 * np.diff(np.where(rhythm.early, np.nan, rhythm.beats_t)[inside])

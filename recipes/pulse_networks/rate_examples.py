@@ -1,13 +1,16 @@
-"""Scenes as the rate network sees them, second by second, with the true rates."""
+"""Scenes as the rate network sees them after the monitor's own filters, with the true rates."""
 
 import numpy as np
 
 from cabinlab.random_signals.chance import Chance
 from cabinlab.random_signals.scenes import random_scene
 from cabinpulse.core.arrays import Floats
-from cabinpulse.pulse.rate.evidence import FIRST_LOOK, HISTORY, EvidenceGatherer
-from cabinpulse.pulse.rate.extractor import FIT_LEAD, GREEN, POS, Extractor
+from cabinpulse.pulse.rate.beamformer import FIT_LEAD
+from cabinpulse.pulse.rate.evidence import FIRST_LOOK, GREEN_MIX, MIX, EvidenceGatherer
+from cabinpulse.pulse.wave.channels import ChannelFilter
 from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
+from cabinpulse.pulse.wave.palette import Palette
+from cabinpulse.pulse.wave.waves import Waves
 
 SECONDS = 42
 NO_PULSE = 0.0
@@ -20,17 +23,21 @@ def rate_example(seed: int) -> tuple[Floats, Floats]:
     """The features by second, and each second's rate: NO_PULSE, or NaN if it is open."""
     chance = Chance([1, seed], SECONDS)
     scene = random_scene(chance, _PULSELESS_SHARE)
-    only_view = int(chance.rng.choice([POS, GREEN])) if chance.happens(0.06) else None
-    # Without the guard against a beat's own nod, the network also sees pulses half cancelled.
-    extractor = Extractor(scene.layout, only_view, nod_widths=0)
-    gatherer = EvidenceGatherer(scene.layout)
+    method = str(chance.rng.choice(["auto", "pos", "green"], p=[0.86, 0.08, 0.06]))
+    channels = ChannelFilter(scene.layout, scene.levels[0])
+    waves, gatherer = Waves(scene.layout), EvidenceGatherer(scene.layout, method)
     features, rates_bpm = [], []
     first = FIRST_LOOK + int(chance.rng.integers(SAMPLE_HZ))
-    for end in range(first, first + (SECONDS - 4) * SAMPLE_HZ + 1, SAMPLE_HZ):
-        window = scene.channels[:, max(end - HISTORY, 0) : end]
-        extractor.update(window[:, :-FIT_LEAD], scene.palette.has_one_channel)
-        features.append(gatherer.update(window, extractor.weights, scene.palette).features)
-        alive = scene.alive[max(end - _CHANGE_S * SAMPLE_HZ, 0) : end]
-        rate_bpm = scene.rhythm.rate_bpm(end / SAMPLE_HZ)
-        rates_bpm.append(rate_bpm if alive.all() else np.nan if alive.any() else NO_PULSE)
+    ends = range(first, first + (SECONDS - 4) * SAMPLE_HZ + 1, SAMPLE_HZ)
+    for end, levels in enumerate(scene.levels[: ends[-1]], 1):
+        waves.update(channels.update(levels))
+        if end + FIT_LEAD in ends:
+            gatherer.fit(waves, scene.palette)
+        if end in ends:
+            evidence = gatherer.update(waves, scene.palette)
+            waves.use(evidence.weights[GREEN_MIX if scene.palette is Palette.PALE else MIX])
+            features.append(evidence.features)
+            alive = scene.alive[max(end - _CHANGE_S * SAMPLE_HZ, 0) : end]
+            rate_bpm = scene.rhythm.rate_bpm(end / SAMPLE_HZ)
+            rates_bpm.append(rate_bpm if alive.all() else np.nan if alive.any() else NO_PULSE)
     return np.rint(np.array(features) * STEPS_PER_UNIT).astype(np.int8), np.array(rates_bpm)

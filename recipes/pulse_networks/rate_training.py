@@ -14,11 +14,14 @@ _LABEL_SPREAD_BPM = 1.3
 _PULSELESS_WEIGHT = 2.0
 
 
-def _over_neighbours(layer: nn.Linear, values: Tensor, offsets: tuple[int, ...]) -> Tensor:
+def _over_neighbours(layer: nn.Linear, values: Tensor, offsets: range) -> Tensor:
     """The layer, on each rate's values beside those of the rates at these offsets."""
-    places = (torch.arange(len(RATES_BPM))[:, None] + torch.tensor(offsets)).flatten()
-    gathered = values.index_select(-2, places.clamp(0, len(RATES_BPM) - 1))
-    return torch.as_tensor(layer(gathered.reshape(*values.shape[:-1], -1)))
+    picture = values.reshape(-1, 1, *values.shape[-2:]).permute(0, 3, 1, 2)
+    kernel = layer.weight.reshape(layer.out_features, 1, len(offsets), -1).permute(0, 3, 1, 2)
+    result = nn.functional.conv2d(
+        picture, kernel, layer.bias, padding=(0, offsets[-1]), dilation=(1, offsets.step)
+    )
+    return result.permute(0, 2, 3, 1).reshape(*values.shape[:-1], -1)
 
 
 class RateNetwork(nn.Module):

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from cabinpulse.core.arrays import Floats
 
-_PACE = 6e-3
+_PACE, _DECAY = 8e-3, 0.02
 
 
 def train(
@@ -21,18 +21,30 @@ def train(
     """`loss_of` takes a batch of each column."""
     rng, count = np.random.default_rng(0), len(columns[0])
     batches = max(count // batch_size, 1)
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.02)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, _PACE, epochs * batches + 1, pct_start=0.1, cycle_momentum=False
+    # Muon learns in far fewer steps than Adam here, but is only for matrices.
+    matrices = [p for p in network.parameters() if p.ndim == 2 and len(p) > 1]
+    others = [p for p in network.parameters() if p.ndim == 1 or len(p) == 1]
+    optimisers = (
+        torch.optim.Muon(
+            matrices, weight_decay=_DECAY, momentum=0.9, adjust_lr_fn="match_rms_adamw"
+        ),
+        torch.optim.AdamW(others, weight_decay=_DECAY),
     )
+    schedules = [
+        torch.optim.lr_scheduler.OneCycleLR(
+            optimiser, _PACE, epochs * batches + 1, pct_start=0.05, cycle_momentum=False
+        )
+        for optimiser in optimisers
+    ]
     for epoch in range(epochs):
         total = 0.0
         for batch in np.array_split(rng.permutation(count), batches):
             loss = loss_of(*(column[batch] for column in columns))
-            optimiser.zero_grad()
+            network.zero_grad()
             loss.backward()  # type: ignore[no-untyped-call]
             nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-            optimiser.step()
-            schedule.step()
+            for optimiser, schedule in zip(optimisers, schedules, strict=True):
+                optimiser.step()
+                schedule.step()
             total += loss.item()
         print(f"{type(network).__name__}, pass {epoch + 1}: loss {total / batches:.3f}", flush=True)

@@ -115,7 +115,7 @@ def test_a_pulse_is_found_beside_an_indicator(clip):
         "city",
         *(
             pytest.param(name, marks=pytest.mark.slow)
-            for name in ("highway", "trees", "tunnel", "night-infrared", "talking")
+            for name in ("highway", "trees", "tunnel", "night-street", "night-infrared", "talking")
         ),
     ],
 )
@@ -147,6 +147,13 @@ def test_a_clean_clip_of_ten_seconds_gives_a_rate_before_it_ends(tone):
 @pytest.mark.parametrize("gains", [(1, 0.7, 0.85), (1, 0.8, 0.75), (1, 1, 1)], ids=str)
 def test_tinted_infrared_gives_a_rate(night_clip, gains):
     assert_right(watch(tinted(seconds(night_clip, 0, 15), gains)), from_t=12)
+
+
+@pytest.mark.parametrize("gains", [(1, 0.7, 0.85), (1.5, 0.8, 1.1), (1, 0.96, 0.92)], ids=str)
+@pytest.mark.parametrize("columns", [slice(None), slice(95, None)], ids=["whole", "one side"])
+def test_infrared_with_the_same_noise_in_each_channel_gives_a_rate(night_clip, gains, columns):
+    images = [cv2.transform(i[:, columns], np.diag(gains)) for i in seconds(night_clip, 0, 15)]
+    assert_right(watch(images), from_t=12)
 
 
 def test_a_tinted_infrared_picture_gives_a_rate_as_monochrome(night_clip):

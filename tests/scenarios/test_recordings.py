@@ -41,6 +41,20 @@ def test_a_still_face_reaches_a_subscriber_and_its_recording_replays_alike(mosqu
     assert values(replay(trace)) == values(received)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["auto", "pos"])
+def test_sun_through_trees_does_not_hide_a_real_pulse(method):
+    """The whole picture's light changes by 7%, at 0.1 to 3 Hz."""
+    hz, phases = np.random.default_rng(2).uniform((0.1, 0), (3, 2 * np.pi), (24, 2)).T
+    frames = list(frames_of(recording("clips/lossless-still.mkv")))
+    gains = [0.85 * (1 + 0.0202 * np.sin(2 * np.pi * hz * f.t + phases).sum()) for f in frames]
+    images = [cv2.convertScaleAbs(f.image, alpha=g) for f, g in zip(frames, gains, strict=True)]
+    seen = rates(watch(images, [f.t for f in frames], overrides=[f"pulse.method={method}"]), 12)
+    given = [rate for rate in seen if rate]
+    assert len(given) >= 0.9 * len(seen)
+    assert given == pytest.approx([64] * len(given), abs=3)
+
+
 def test_a_ten_second_clip_with_glasses_gives_its_rate():
     messages = replay(recording("clips/still-glasses.mp4"))
     assert [v["pr_bpm"] for v in payloads(messages, "vitals")[7:]] == pytest.approx([53] * 3, abs=3)
@@ -116,6 +130,18 @@ HRV_FLOORS = {
     "finger": {"rmssd": (0.8, 6), "sdnn": (0.8, 6)},
     "contact": {"rmssd": (0.9, 4), "sdnn": (0.9, 3)},
 }
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("folder", ["traces", "moving"])
+def test_auto_is_no_worse_than_plain_pos(folder):
+    def pooled(method):
+        line = "evaluate", recording(folder), "--set", f"pulse.method={method}", "--json", "-"
+        return json.loads(invoke("cabinlab", *line, check=True).stdout)["pooled"]
+
+    auto, pos = pooled("auto"), pooled("pos")
+    assert auto["coverage"] >= pos["coverage"] - 0.02
+    assert auto["wrong"] <= pos["wrong"] + 0.005
 
 
 def score_trace(name, tmp_path):

@@ -27,7 +27,7 @@ from cabinpulse.outputs.recorder import Recorder
 from cabinpulse.outputs.rr_file import RrOutput
 from cabinpulse.outputs.vss import with_vss_signals
 from cabinpulse.pulse.stage import PulseStage
-from cabinpulse.pulse.variability.nn_intervals import _without_odd_ones
+from cabinpulse.pulse.variability.nn_intervals import without_odd_ones
 from cabinpulse.sources.base import Source
 from cabinpulse.sources.commands import Commands, command_topic
 from cabinpulse.sources.vehicle_speed import VehicleSpeed
@@ -108,7 +108,7 @@ class Outputs:
     def _choose(self, pulse: PulseStage, speed: VehicleSpeed, commands: Commands) -> None:
         source, config, options = self._source, self._config, self._options
         in_use = [*source.files, *options.other_inputs, *options.written]
-        rr = partial(RrOutput, without_odd_ones=_without_odd_ones, in_use=in_use)
+        rr = partial(RrOutput, without_odd_ones=without_odd_ones, in_use=in_use)
         kinds = (options.jsonl, JsonlOutput), (options.csv, SecondsCsv), (options.rr, rr)
         exports: list[Output[Any]] = [kind(name) for name, kind in kinds if name is not None]
         trace = [Recorder(options.record, source.regions)] if options.record else []

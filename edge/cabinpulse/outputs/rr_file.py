@@ -27,6 +27,7 @@ _CAUSES = {
     "Record for longer, with the face still and in view.",
     "noisy_beats": f"the beats were too noisy for RMSSD. {_DOCTOR}",
     "irregular_rhythm": "the rhythm was too irregular for RMSSD. Use a contact sensor.",
+    "no_colour": "infrared and grey pictures give no RMSSD. Film in colour, under white light.",
 }
 
 
@@ -86,8 +87,13 @@ class RrOutput(LineFile):
         start_t = vitals["t"] - vitals["hrv_window_s"]
         covered = [i for i in self._held if start_t <= i.t <= vitals["t"]]
         ms = [i.ms if i.t - i.ms / 1000 >= start_t else math.nan for i in covered]
-        for interval, kept_ms in zip(covered, self._without_odd_ones(np.array(ms)), strict=True):
-            interval.is_sound = not math.isnan(kept_ms)
+        kept_ms = self._without_odd_ones(np.array(ms))
+        steps_ms = np.diff(kept_ms)[~np.isnan(np.diff(kept_ms))]
+        # The rows keep the timing noise that `vitals` takes out, so they must agree with it too.
+        own_ms = math.sqrt(np.mean(steps_ms**2)) if len(steps_ms) else math.inf
+        if abs(own_ms - vitals["rmssd_ms"]) <= vitals["rmssd_error_ms"]:
+            for interval, is_odd in zip(covered, np.isnan(kept_ms), strict=True):
+                interval.is_sound = not is_odd
 
     def _release(self, until_t: float) -> None:
         """Written intervals stay held, since the later ones are judged against them."""
@@ -99,7 +105,7 @@ class RrOutput(LineFile):
 
     def _cause(self) -> str:
         """Each run begins with no pulse and then too few beats, so other reasons say more."""
-        reason = max("noisy_beats", "irregular_rhythm", key=lambda name: self._reasons[name])
+        reason = max("noisy_beats", "irregular_rhythm", "no_colour", key=self._reasons.__getitem__)
         return next((r for r in (reason, "too_few_beats") if self._reasons[r]), "no_pulse")
 
     def _write(self, item: str) -> None:

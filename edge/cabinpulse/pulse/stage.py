@@ -1,5 +1,6 @@
 """Observations in; `beat`, `vitals` and `wave` reports out."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Floats
+from cabinpulse.core.maths import log_odds
 from cabinpulse.core.observation import Observation
 from cabinpulse.messages import rounded
 from cabinpulse.payloads import Beat, Vitals, Wave
@@ -23,6 +25,7 @@ from cabinpulse.pulse.variability import breathing
 from cabinpulse.pulse.variability.hrv import Hrv, HrvWindow
 from cabinpulse.pulse.wave.external_wave import WaveAsGrey
 from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
+from cabinpulse.pulse.wave.palette import Palette
 
 MIN_SIGNAL_S = 6.5  # four beats at the lowest rate
 _BEAT_HIDING_GAP_S = 0.2
@@ -30,6 +33,8 @@ _MAX_BRIDGED_GAP_S = 3.0  # most of the rate's window is then still the pulse
 _ABSENCE_S = 1.0
 _MAX_BEAT_AGE_S = 2.5
 _LIKELY_QUALITY = 0.5
+# Noise seldom passes for a pulse, but has all day to try. So after a silence, the bar is higher.
+_FIRST_RATE_ODDS, _SILENCE_S = 1.5, 20.0
 
 
 class PulseStage:
@@ -46,7 +51,7 @@ class PulseStage:
         self._breathing = breathing.Breathing()
         self._published: RateEstimate | None = None
         self._likely: RateEstimate | None = None  # the same, but with a lower bar
-        self._returned_t = 0.0
+        self._returned_t, self._published_t = 0.0, -math.inf
         self._missed_step: float | None = None
         self.on_judgement: Callable[[Judgement], None] = lambda _: None  # for `cabinlab calibrate`
 
@@ -77,7 +82,7 @@ class PulseStage:
         """For display. Empty while no skin is being read."""
         if self._chain is None or t - self._chain.last_t > _BEAT_HIDING_GAP_S:
             return []
-        return [float(value) for value in self._chain.recent_wave(samples)]
+        return [float(value) for value in self._chain.waves.recent(samples)]
 
     def wave_at(self, times: list[float]) -> Floats:
         """For lining up with another sensor. NaN where frames were lost, and a gap was bridged."""
@@ -103,7 +108,7 @@ class PulseStage:
         hrv, breaths_per_min = self._from_beats(estimate, t)
         judged = estimate if state != "warming_up" else None
         self._likely = judged if judged and judged.quality >= _LIKELY_QUALITY else None
-        if judged and judged.features:
+        if judged:
             self.on_judgement(Judgement("rate", t, judged.bpm, judged.features, WINDOW_S))
         for judgement in hrv.judgements:
             self.on_judgement(judgement)
@@ -154,7 +159,10 @@ class PulseStage:
         if t - self._returned_t < MIN_SIGNAL_S:  # it may yet turn out to be someone else
             return Hrv("too_few_beats"), None
         beats = self._hrv.since(t - breathing.WINDOW_S)
-        return self._hrv.measure(t), self._breathing.measure(t, beats, self._published)
+        # Without colour, blood cannot be told from the nod that each beat gives the head.
+        is_infrared = self._published.palette in (Palette.GREY, Palette.PALE)
+        hrv = Hrv("no_colour") if is_infrared else self._hrv.measure(t)
+        return hrv, self._breathing.measure(t, beats, self._published)
 
     def _with_skin(self, observation: Observation) -> Observation:
         if observation.pulse is None:
@@ -164,7 +172,10 @@ class PulseStage:
 
     def _state(self, estimate: RateEstimate | None, t: float) -> str:
         signal_s = t - self._chain.start_t if self._chain else 0.0
-        if estimate and signal_s >= MIN_SIGNAL_S and estimate.quality >= self._config.min_quality:
+        bar = log_odds(self._config.min_quality)
+        bar += _FIRST_RATE_ODDS * (t - self._published_t > min(_SILENCE_S, signal_s))
+        if estimate and signal_s >= MIN_SIGNAL_S and log_odds(estimate.quality) >= bar:
+            self._published_t = t
             return "ok"
         if signal_s < WINDOW_S:
             return "warming_up"

@@ -10,13 +10,13 @@ from cabinpulse.pulse.variability.periodogram import periodogram
 from cabinpulse.pulse.wave.bandpass import (
     PULSE_BAND,
     PULSE_BAND_FROM_CHANGES,
-    Filter,
     FilterBank,
     response,
 )
 from cabinpulse.pulse.wave.channels import Channels
 from cabinpulse.pulse.wave.fixed_point import COEFFICIENT_Q, POSITION_Q, SAMPLE_HZ, WAVE_Q
 from cabinpulse.pulse.wave.peak_detector import PeakDetector
+from cabinpulse.pulse.wave.pos import Pos
 from cabinpulse.pulse.wave.resampler import Resampler
 from tests.support.stories import BLOOD, SKIN, Observation
 
@@ -41,9 +41,9 @@ def filtered(colours):
 
 def test_the_streaming_integer_filter_equals_scipys_batch_result():
     samples = np.random.default_rng(0).integers(-(2**WAVE_Q), 2**WAVE_Q, 3000)
-    band = Filter(PULSE_BAND)
-    ours = [band.update(x) for x in samples.tolist()]
-    assert all(type(y) is int for y in ours)
+    band = FilterBank(PULSE_BAND, 1)
+    ours = np.concatenate([band.update([x]) for x in samples.tolist()])
+    assert ours.dtype == np.int64
     assert ours == pytest.approx(signal.sosfilt(SCIPY_BAND, samples), abs=20)
 
 
@@ -67,7 +67,7 @@ def test_the_channels_equal_scipys_band_of_the_logarithm():
     expected = signal.sosfilt(SCIPY_BAND, np.log(means[0] / means), axis=0)
     samples = filtered(colours)
     assert samples.dtype == np.int64
-    assert samples[60:] / 2**WAVE_Q == pytest.approx(expected[60:], abs=1e-5)
+    assert samples[60:, :3] / 2**WAVE_Q == pytest.approx(expected[60:], abs=1e-5)
 
 
 @given(st.lists(st.tuples(*[st.sampled_from([0, 0.001, 128, 255])] * 3), min_size=2, max_size=80))
@@ -77,9 +77,14 @@ def test_samples_fit_32_bits_under_the_wildest_colours(colours):
 
 @given(st.lists(st.sampled_from([-(2**WAVE_Q), 0, 2**WAVE_Q]), min_size=1, max_size=40))
 def test_the_64_bit_filters_equal_unbounded_integers_at_full_scale(pattern):
-    bank, unbounded = FilterBank(PULSE_BAND_FROM_CHANGES, 1), Filter(PULSE_BAND_FROM_CHANGES)
-    for change in pattern * 10:
-        assert bank.update([change]).tolist() == [unbounded.update(change)]
+    bank, values = FilterBank(PULSE_BAND_FROM_CHANGES, 1), pattern * 10
+    for b0, b1, b2, a1, a2 in PULSE_BAND_FROM_CHANGES:
+        x, y = [0, 0, *values], [0, 0]
+        for n in range(2, len(x)):
+            total = b0 * x[n] + b1 * x[n - 1] + b2 * x[n - 2] - a1 * y[-1] - a2 * y[-2]
+            y.append(total + 2 ** (COEFFICIENT_Q - 1) >> COEFFICIENT_Q)
+        values = y[2:]
+    assert [bank.update([change]).item() for change in pattern * 10] == values
 
 
 def test_no_input_at_all_can_overflow_the_filters():
@@ -109,6 +114,15 @@ def test_samples_fit_32_bits_under_any_times_places_and_backgrounds(frames, widt
         observation = Observation(t, **colours, **place)
         channels = channels or Channels(observation)
         assert np.abs(channels.update(observation)).max(initial=0) < 2**31
+
+
+@given(
+    st.lists(st.tuples(*[st.sampled_from([-(2**26), -1, 0, 2**26])] * 3), min_size=1, max_size=40)
+)
+def test_pos_does_not_overflow_at_full_scale(colours):
+    """Its second axis is at most 4 times a channel, and is weighed by at most 64."""
+    pos = Pos()
+    assert max(np.abs(pos.update(*colour)).max() for colour in colours * 5) <= 258 * 2**26
 
 
 def test_peaks_are_timed_between_samples():

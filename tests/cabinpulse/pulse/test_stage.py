@@ -46,9 +46,11 @@ def test_a_given_wave_works_in_any_unit(scale):
     assert rates(play(as_wave(skin(heart(), 15), scale))) == pytest.approx([72] * 6, abs=1)
 
 
-def test_a_grey_camera_gives_a_rate_from_its_one_channel():
-    last = payloads(play(grey(skin(heart(), 15))), "vitals")[-1]
+@pytest.mark.parametrize("method", ["auto", "pos"])
+def test_a_grey_camera_gives_a_rate_from_its_one_channel_but_no_hrv(method):
+    last = payloads(play(grey(skin(heart(), 45)), f"pulse.method={method}"), "vitals")[-1]
     assert (last["pr_bpm"], last["method"]) == (pytest.approx(72, abs=1), "grey")
+    assert (last["rmssd_ms"], last["sdnn_ms"], last["hrv_reason"]) == (None, None, "no_colour")
 
 
 @pytest.mark.parametrize(

@@ -72,3 +72,12 @@ def key_frames(chance: Chance, channels: int) -> Floats:
     bias += np.resize(chance.rng.normal(size=3), (channels, 1))
     fresh = chance.scale(0.3, 2) * chance.rng.normal(size=(channels, group[-1] + 1))[:, group]
     return np.asarray(2.5 * (bias + fresh) * age ** chance.between(0.3, 1))
+
+
+def passing_lamps(chance: Chance, places: int) -> Floats:
+    """From 0 to 1, by place: each lamp reaches one side of the cabin a little before the other."""
+    hz = chance.scale(0.15, 1.2) * np.exp(chance.scale(0.001, 0.15) * chance.wander(5))
+    lags = chance.scale(0.001, 0.04) * chance.rng.normal(size=(places, 1))
+    return np.asarray(
+        np.abs(np.sin(np.pi * (np.cumsum(hz) / SAMPLE_HZ + lags))) ** chance.scale(2, 12)
+    )

@@ -24,7 +24,8 @@ class Rhythm:
         return 60 * (len(beats) - 1) / (beats[-1] - beats[0]) if len(beats) > 1 else math.nan
 
 
-def random_rhythm(chance: Chance) -> Rhythm:
+def random_rhythm(chance: Chance, unruly: bool = False) -> Rhythm:
+    """An unruly heart swings so far that its mean rate is not the strongest line in a spectrum."""
     t = chance.t
     bpm = (
         chance.scale(37, 188) if chance.happens(0.45) else 76 * math.exp(0.2 * chance.rng.normal())
@@ -39,13 +40,20 @@ def random_rhythm(chance: Chance) -> Rhythm:
     breath *= np.exp(chance.between(0, 0.4) * chance.wander(6))
     # A quick heart varies less.
     depth = chance.scale(0.018, 0.15) * min(75 / bpm, 1.1) ** 1.5
-    steady = chance.happens(0.08)
+    steady = chance.happens(0.08) and not unruly
     swing = depth * (chance.scale(0.35, 1.3) * breath + chance.scale(0.2, 1) * chance.wander(4.5))
     swing += chance.scale(0.004, 0.045) * min(75 / bpm, 1) * chance.wander(chance.between(2.5, 6))
+    if unruly:
+        swing += chance.scale(0.03, 0.11) * (breath * chance.between(0, 1.3) + chance.wander(4))
+        swing += (
+            chance.between(0, 0.25) * chance.spells(chance.scale(1, 4), 3) * chance.happens(0.4)
+        )
     periods = np.full_like(t, 60 / bpm) if steady else 60 / rate * np.exp(swing.clip(-0.3, 0.3))
     jitter = 0.0 if steady else min(depth * chance.scale(0.1, 0.7), 0.04)
-    fibrillating = chance.happens(0.03)
+    fibrillating = chance.happens(0.25 if unruly else 0.03)
     early_chance = chance.scale(0.01, 0.3) if chance.happens(0.08) else 0.0
+    if unruly and chance.happens(0.1):  # beats in pairs or threes
+        early_chance = chance.between(0.4, 1.3)
     beats, early = [-_LEAD_S + chance.between(0, 1)], [False]
     while beats[-1] < t[-1] + 1:
         last_t = beats[-1]

@@ -24,6 +24,7 @@ HRV_REASONS = {
     "too_few_beats": "Collecting beats",
     "noisy_beats": "Beats too noisy to time",
     "irregular_rhythm": "Beats too uneven to measure",
+    "no_colour": "Needs a picture in colour",
 }
 EYES = {"open": "open", "closed": "closed", "unknown": "unknown"}
 EYES_REASONS = {

@@ -16,7 +16,7 @@ PATCH_PX, GRID_PX = 128, 64  # the sides of the face's upright crop, and of its 
 _MAX_STEPS = 4
 _SETTLED_PX, _UNSETTLED_PX = 0.05, 0.25  # of the grid, for the last step
 _DAMPING = 1e-3  # holds the patch still along directions in which the skin has no texture
-_LOG_LEVELS = np.log(np.arange(256, dtype=np.float32) + 8)
+LOG_LEVELS = np.log(np.arange(256, dtype=np.float32) + 8)
 _FINE, _COARSE = cv2.getGaussianKernel(5, 1.0, cv2.CV_32F), np.full(9, 1 / 9, np.float32)
 _SCALE = PATCH_PX / GRID_PX
 _GRID_TO_PATCH = np.array([[_SCALE, 0, (_SCALE - 1) / 2], [0, _SCALE, (_SCALE - 1) / 2], [0, 0, 1]])
@@ -74,7 +74,7 @@ class PatchAligner:
 
 def _texture(view: UprightView, to_picture: Floats) -> Floats:
     """Detail in log brightness, which neither the light's level nor a soft shadow changes."""
-    level = cv2.LUT(cv2.extractChannel(view.crop(to_picture, GRID_PX), 1), _LOG_LEVELS)
+    level = cv2.LUT(cv2.extractChannel(view.crop(to_picture, GRID_PX), 1), LOG_LEVELS)
     detail: Image = cv2.sepFilter2D(level, -1, _FINE, _FINE)
     detail -= cv2.sepFilter2D(level, -1, _COARSE, _COARSE)
     return detail

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from cabinpulse.core.arrays import Floats, Image
+from cabinpulse.face.skin.alignment import LOG_LEVELS
 
 SKIN_OUTLINES = {
     "forehead": (103, 67, 109, 10, 338, 297, 332, 333, 299, 336, 9, 107, 69, 104),
@@ -17,21 +18,39 @@ _OUTLINE_POINTS = np.concatenate([_UPPER_FACE, *SKIN_OUTLINES.values()])
 _ROUND_THE_LIDS = np.ones((7, 7), np.uint8)
 _OUTLINE_RGB = (90, 230, 120)
 _UNCLIPPED_RANGE = np.array([0, 1, 0]), np.full(3, 249)
-_MIN_UNCLIPPED_SHARE = 0.25
+_MIN_USABLE_SHARE = 0.25
+_MARGIN_PX = 3
+_MARGIN = np.ones((2 * _MARGIN_PX + 1,) * 2, np.uint8)
+_PLAIN_SHARE = 0.88  # of the outlines' pixels; the steepest slopes are edges
+_LEAST_EDGE, _MAX_HUE_CHANGE, _MAX_SHADE_CHANGE = 0.01, 0.2, 0.5  # as logarithms
 
 
 def skin_masks(points: Image, patch: Image) -> dict[str, Image]:
-    """Each region's pixels, less those that are clipped, unless nearly all of them are.
+    """The plain skin in and round each outline, or the whole outline if it has hardly any.
 
-    Here and below, `points` are the landmarks in whole pixels.
+    Hair, frames, creases and a shadow's edge have little pulse, and turn the least slip into
+    colour. Here and below, `points` are the landmarks in whole pixels.
     """
-    unclipped, masks = _unclipped(patch), {}
-    for name, outline in SKIN_OUTLINES.items():
-        whole = _filled(points, outline, unclipped.shape)
-        usable = cv2.bitwise_and(whole, unclipped)
-        is_enough = cv2.countNonZero(usable) >= _MIN_UNCLIPPED_SHARE * cv2.countNonZero(whole)
+    red, green, blue = cv2.split(cv2.GaussianBlur(cv2.LUT(patch, LOG_LEVELS), (5, 5), 1.2))
+    outlines = {name: _filled(points, at, green.shape) for name, at in SKIN_OUTLINES.items()}
+    skin, hue = np.maximum.reduce(list(outlines.values())), red - blue
+    dx, dy = (cv2.Sobel(green, -1, *way, ksize=1, scale=0.5) for way in ((1, 0), (0, 1)))
+    slope = cv2.dilate(cv2.magnitude(dx, dy), np.ones((3, 3), np.uint8))
+    plain = slope < max(_quantile(slope, skin, _PLAIN_SHARE), _LEAST_EDGE)
+    plain &= (np.abs(hue - _quantile(hue, skin)) < _MAX_HUE_CHANGE) & (_unclipped(patch) > 0)
+    masks = {}
+    for name, whole in outlines.items():
+        alike = np.abs(green - _quantile(green, whole)) < _MAX_SHADE_CHANGE
+        usable = cv2.dilate(whole, _MARGIN) & plain & alike
+        is_enough = cv2.countNonZero(usable) >= _MIN_USABLE_SHARE * cv2.countNonZero(whole)
         masks[name] = usable if is_enough else whole
     return masks
+
+
+def _quantile(values: Image, mask: Image, share: float = 0.5) -> float:
+    """Of every second row and column."""
+    inside = np.sort(values[::2, ::2][mask[::2, ::2] > 0])
+    return float(inside[int(share * len(inside))]) if len(inside) else 0.0
 
 
 def unclipped_share(patch: Image, mask: Image) -> float:
@@ -50,7 +69,7 @@ def rigid_mask(points: Image, patch_px: int) -> Image:
 
 def lowest_row_px(points: Image) -> int:
     """Of all the masks."""
-    return int(points[_OUTLINE_POINTS, 1].max())
+    return int(points[_OUTLINE_POINTS, 1].max()) + _MARGIN_PX
 
 
 def draw_regions(image: Image, points: Floats) -> None:

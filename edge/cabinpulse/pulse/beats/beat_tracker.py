@@ -1,6 +1,7 @@
-"""Finds one beat after another, from the wave's shape and from when the next one is due."""
+"""Chooses the beats among the detector's peaks, by their shape and by when one is due."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from cabinpulse.core.maths import peak_offset
 from cabinpulse.pulse.beats.template import FINE, REACH, BeatTemplate
 from cabinpulse.pulse.beats.whitening import Whitening
 from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
+from cabinpulse.pulse.wave.peak_detector import LATENCY, Peak
 
 CONTEXT = round(5.0 * SAMPLE_HZ)  # the samples that one beat needs: from the one before it to now
 _WAIT = round(1.7 * SAMPLE_HZ)  # after a beat is due, so that the next one can confirm it
@@ -19,6 +21,7 @@ _EVEN_SPREAD, _UNEVEN_SPREAD = 0.06, 0.25  # of the intervals' logarithms
 # A beat's likelihood is exp(gain * likeness) over (1 - likeness²) to this power.
 _LIKENESS_GAIN, _LIKENESS_POWER = 1.5, 1.75
 _CLOSE = round(0.08 * SAMPLE_HZ * FINE)
+_REFINED = round(0.2 * SAMPLE_HZ * FINE)  # how far the template may move a peak
 _NEW_RATE = 0.25  # as a logarithm: the template is of another rhythm
 
 
@@ -59,13 +62,19 @@ class BeatTracker:
     def is_due(self, now: int) -> bool:
         return now >= self._last + self._period + _WAIT
 
-    def next_beat(self, samples: Floats, now: int) -> TimedBeat:
+    def next_beat(self, samples: Floats, now: int, peaks: Iterable[Peak]) -> TimedBeat:
         """`samples` are the latest CONTEXT of the wave."""
         wave = np.concatenate([self._whitening.apply(samples), np.zeros(REACH)])
         origin = FINE * (now - len(samples))
         likeness = self._template.likeness(wave)
         misfit = 1 - likeness.clip(0, 0.995) ** 2
         support = np.exp(_LIKENESS_GAIN * likeness) / misfit**_LIKENESS_POWER
+        proposed = np.zeros(len(likeness), bool)
+        for peak in peaks:
+            if (middle := round(FINE * peak.upstroke) - origin) >= 0:
+                proposed[max(middle - _REFINED, 0) : middle + _REFINED + 1] = True
+        proposed[-FINE * (REACH + LATENCY) :] = True
+        support[~proposed] = 1  # the chain steps over a beat that the detector missed
         support[-FINE * (REACH + 4) :] = support.mean()  # a beat may lie in the future
         intervals = self._interval_chances()
         before = np.zeros(len(likeness))
@@ -81,7 +90,7 @@ class BeatTracker:
         near = slice(max(top - 2 * _CLOSE, 1), top + 2 * _CLOSE + 1)
         places = np.arange(len(chances))
         place = float(chances[near] @ places[near] / chances[near].sum())
-        certainty = float(chances[np.abs(places - place) <= _CLOSE].sum())
+        certainty = float(chances[proposed & (np.abs(places - place) <= _CLOSE)].sum())
         own = _summit(likeness, round(place), round(0.22 * FINE * self._period))
         fit = self._template.fit(wave, place / FINE)
         self._template.learn(fit.shape, certainty**2)

@@ -13,7 +13,7 @@ from cabinpulse.pulse.fitted.layers import load_layers, relu
 from cabinpulse.pulse.rate.spectrum import BIN_BPM, RATES_BPM, SAME_RATE_BPM
 
 # In bins. The far ones see the side bands that deep breathing makes.
-COMPARED, CARRIED = (-8, -5, -2, -1, 0, 1, 2, 5, 8), (-2, -1, 0, 1, 2)
+COMPARED, CARRIED = range(-8, 9, 2), range(-2, 3)
 MEMORY_GAIN = 3.0
 _LOBE = np.array([0.5, 1, 1, 1, 0.5])
 _LOBE_BINS = 3
@@ -30,23 +30,22 @@ class Belief:
         lobe = slice(max(top - _LOBE_BINS, 0), top + _LOBE_BINS + 1)
         return float(self.chances[lobe] @ RATES_BPM[lobe] / self.chances[lobe].sum())
 
-    def owning_its_harmonics(self) -> "Belief":
-        """Without the doubt that the pulse may be at a multiple of this rate."""
-        multiples = np.array([[2], [3], [4]]) * self.bpm
-        kept = self.chances * (np.abs(RATES_BPM - multiples).min(axis=0) > 2 * SAME_RATE_BPM)
-        return Belief(kept / kept.sum(), self.presence)
-
     def chance_near(self, bpm: float) -> float:
         inside = (SAME_RATE_BPM - np.abs(RATES_BPM - bpm)) / BIN_BPM + 0.5
         return float(self.chances @ inside.clip(0, 1))
 
 
-def _neighbours(offsets: tuple[int, ...]) -> Integers:
-    """Beyond the ends, the nearest rate stands in."""
-    return (np.arange(len(RATES_BPM))[:, None] + offsets).clip(0, len(RATES_BPM) - 1)
+def _neighbours(offsets: range) -> Integers:
+    """Beyond the ends, a row of zeros after the last rate stands in."""
+    return np.add.outer(np.arange(len(RATES_BPM)), offsets).clip(-1, len(RATES_BPM))
 
 
 _COMPARED, _CARRIED = _neighbours(COMPARED), _neighbours(CARRIED)
+
+
+def _side_by_side(values: Floats, neighbours: Integers) -> Floats:
+    padded = np.concatenate([values, 0 * values[:1]])
+    return padded.take(neighbours, axis=0).reshape(len(values), -1)
 
 
 class RateNetwork:
@@ -57,12 +56,12 @@ class RateNetwork:
 
     def update(self, features: Floats) -> Belief:
         """Call once a second."""
-        layer, memory, rates = self._layers, self._memory, len(RATES_BPM)
+        layer, memory = self._layers, self._memory
         own = relu(layer["look"](features))
         shared = layer["sift"](own)
         rivals = layer["rivals"](shared.max(0))
-        seen = own + relu(layer["compare"](shared[_COMPARED].reshape(rates, -1)) + rivals)
-        change = layer["news"](seen) + layer["carry"](memory[_CARRIED].reshape(rates, -1))
+        seen = own + relu(layer["compare"](_side_by_side(shared, _COMPARED)) + rivals)
+        change = layer["news"](seen) + layer["carry"](_side_by_side(memory, _CARRIED))
         gate, value = np.hsplit(change + layer["survey"](memory.max(0)), 2)
         memory += (0.5 + 0.5 * np.tanh(gate / 2)) * (np.tanh(value) - memory)
         hidden = relu(layer["weigh"](np.hstack([MEMORY_GAIN * memory, seen])))

@@ -1,25 +1,23 @@
 """Recognises a clear train of beats at uneven intervals, which has no line in the spectrum."""
 
 from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
 
 from cabinpulse.core.arrays import Floats
 from cabinpulse.core.maths import median
-from cabinpulse.pulse.rate.spectrum import MAX_BPM, MIN_BPM, WINDOW_S
-from cabinpulse.pulse.wave.fixed_point import POSITION_Q, SAMPLE_HZ
+from cabinpulse.pulse.rate.beat_count import least_beat_height
+from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
 from cabinpulse.pulse.wave.peak_detector import Peak
+from cabinpulse.pulse.wave.waves import Waves
 
 _MEMORY_S = 30.0
 _MIN_BEATS = 18
-_BEAT_SHARE = 0.4  # of the usual upstroke; a reflected wave's is smaller
 # The share of the upstrokes' power that their mean shape leaves out. Noise leaves 0.19 or more.
 _MAX_UNLIKENESS, _MAX_HELD_UNLIKENESS = 0.14, 0.19
-_DOUBTFUL_SHARE = 0.55  # of the least height of a beat
 _MAX_HEIGHT_SPREAD = 0.3
-_UPSTROKE = np.arange(-9, 5)  # samples round a peak
-_MAX_INTERVAL_S = 2.2
+_UPSTROKE = np.arange(-6, 8)  # samples round it
+_MAX_INTERVAL_S = 2.3
 # Of the median step from interval to interval, over the median interval.
 _MIN_UNEVEN_STEP, _MAX_BREATHING_STEP = 0.1, 0.25
 # Fibrillation has calm moments. A heart that has long been even needs the most proof.
@@ -28,56 +26,37 @@ _MIN_THREES, _USUAL_SHARE = 10, 0.85
 _MAX_SURPRISE = 0.085  # of an interval; healthy drivers have 0.03 to 0.06, fibrillation 0.1 or more
 
 
-@dataclass(frozen=True, slots=True)
-class IrregularBeats:
-    bpm: float
-    countable: bool  # no recent peak could be either a beat or not
-
-
 class IrregularRhythmDetector:
     def __init__(self) -> None:
-        self._wave: deque[int] = deque([0] * SAMPLE_HZ, maxlen=SAMPLE_HZ)
-        self._count = 0
         self._upstrokes: deque[tuple[float, int, Floats]] = deque()
         self._found = False
 
-    def update(self, sample: int, peak: Peak | None) -> None:
-        self._wave.append(sample)
-        self._count += 1
-        if peak:
-            position = peak.position / (1 << POSITION_Q)
-            held = np.arange(self._count - len(self._wave), self._count)
-            shape = np.interp(position + _UPSTROKE, held, self._wave)
-            self._upstrokes.append((position / SAMPLE_HZ, peak.height, shape - shape.mean()))
-        while self._upstrokes and self._upstrokes[0][0] < self._count / SAMPLE_HZ - _MEMORY_S:
+    def add(self, peak: Peak, waves: Waves) -> None:
+        wave = waves.recent(SAMPLE_HZ)
+        held = np.arange(waves.count - len(wave), waves.count)
+        shape = np.interp(peak.upstroke + _UPSTROKE, held, wave)
+        self._upstrokes.append((peak.upstroke / SAMPLE_HZ, peak.height, shape - shape.mean()))
+
+    def is_irregular(self, now_s: float) -> bool:
+        """Call once a second."""
+        while self._upstrokes and self._upstrokes[0][0] < now_s - _MEMORY_S:
             self._upstrokes.popleft()
+        self._found = len(self._upstrokes) >= _MIN_BEATS and self._examine(now_s)
+        return self._found
 
-    def irregular_beats(self) -> IrregularBeats | None:
-        irregular = self._examine() if len(self._upstrokes) >= _MIN_BEATS else None
-        self._found = irregular is not None
-        return irregular
-
-    def _examine(self) -> IrregularBeats | None:
-        now_s = self._count / SAMPLE_HZ
+    def _examine(self, now_s: float) -> bool:
         times, heights, shapes = map(np.array, zip(*self._upstrokes, strict=True))
-        # Even the slowest pulse has more beats than this, so this peak is one of them.
-        rank = min(round(0.4 * (times[-1] - times[0])), len(times) - 1)
-        least_height = _BEAT_SHARE * np.sort(heights)[-1 - rank]
-        doubtful = (heights > _DOUBTFUL_SHARE * least_height) & (heights <= least_height)
-        countable = not doubtful[times > now_s - WINDOW_S].any()
-        times, heights, shapes = (x[heights > least_height] for x in (times, heights, shapes))
-        if len(times) < _MIN_BEATS or np.diff([*times, now_s]).max() > _MAX_INTERVAL_S:
-            return None
-        limit = _MAX_HELD_UNLIKENESS if self._found else _MAX_UNLIKENESS
-        if shapes.var(axis=0).mean() > limit * np.mean(shapes**2):
-            return None
-        if heights.std() > _MAX_HEIGHT_SPREAD * heights.mean():
-            return None
+        is_beat = heights > least_beat_height(heights, times[-1] - times[0])
+        times, heights, shapes = times[is_beat], heights[is_beat], shapes[is_beat]
+        unlikeness = _MAX_HELD_UNLIKENESS if self._found else _MAX_UNLIKENESS
         leeway = _HELD_LEEWAY if self._found else _NEW_LEEWAY if now_s < _NEW_S else 1.0
-        bpm = float(60 / np.diff(times[times > now_s - WINDOW_S]).mean())
-        if not MIN_BPM <= bpm <= MAX_BPM or not is_uneven(np.diff(times), leeway):
-            return None
-        return IrregularBeats(bpm, countable)
+        return bool(
+            len(times) >= _MIN_BEATS
+            and np.diff([*times, now_s]).max() <= _MAX_INTERVAL_S
+            and shapes.var(axis=0).mean() <= unlikeness * np.mean(shapes**2)
+            and heights.std() <= _MAX_HEIGHT_SPREAD * heights.mean()
+            and is_uneven(np.diff(times), leeway)
+        )
 
 
 def is_uneven(intervals: Floats, leeway: float = 1.0) -> bool:

@@ -25,7 +25,7 @@ class NnIntervals:
         unfit = (irregular[1:] > 0) | bent[1:] | bent[:-1]
         self.t, self.measured = t[1:], measured[1:]
         # The tracker draws a noisy beat towards its due time, so these vary too little.
-        self.tracked = _without_odd_ones(np.where(unfit, np.nan, self.measured))
+        self.tracked = without_odd_ones(np.where(unfit, np.nan, self.measured))
         # Each beat timed by its own shape alone: the noise makes these vary too much.
         self.normal = self.tracked + np.diff(shift_ms)
         self.steps = np.diff(self.normal)
@@ -50,7 +50,7 @@ def _is_bent(misfits_ms: Floats) -> Mask:
     return np.asarray(misfits_ms > limit_ms)
 
 
-def _without_odd_ones(intervals: Floats) -> Floats:
+def without_odd_ones(intervals: Floats) -> Floats:
     """Drops both sides of each odd step, and any interval that has no neighbour to confirm it."""
     steps = np.abs(np.diff(intervals))
     if np.isnan(steps).all():

@@ -1,5 +1,5 @@
-"""The integer path that every frame takes: resampling, band-pass and peak detection.
+"""The integer path that every frame takes: resampling, band-pass, POS, green and peak detection.
 
-Observations enter at any frame rate. Band-passed channels leave at 30 Hz, and the peaks of the
-wave that is mixed from them.
+Observations enter at any frame rate. Band-passed channels and pulse waves leave at 30 Hz, with the
+peaks of the wave in use.
 """

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cabinpulse.core.arrays import Integers
-from cabinpulse.pulse.wave.fixed_point import COEFFICIENT_Q, SAMPLE_HZ, shifted, to_fixed
+from cabinpulse.pulse.wave.fixed_point import COEFFICIENT_Q, SAMPLE_HZ, to_fixed
 
 Biquad = tuple[int, int, int, int, int]
 """b0, b1, b2, a1, a2 in COEFFICIENT_Q."""
@@ -34,30 +34,16 @@ _B0, _, _, _A1, _A2 = PULSE_BAND[0]
 PULSE_BAND_FROM_CHANGES = ((_B0, -_B0, 0, _A1, _A2), PULSE_BAND[1])
 # Tilts a wave towards its harmonics: they carry its timing, and the noise is mostly slower.
 EMPHASIS = ((to_fixed(1, COEFFICIENT_Q), to_fixed(-0.8, COEFFICIENT_Q), 0, 0, 0),)
-# Leaves one peak for each beat.
-PEAK_BAND = (_butterworth(2.5, high_pass=False),)
-
-
-class Filter:
-    """Direct form I, whose state is only inputs and outputs and so cannot overflow by itself."""
-
-    def __init__(self, biquads: Sequence[Biquad]) -> None:
-        self._sections = [(biquad, [0, 0, 0, 0]) for biquad in biquads]
-
-    def update(self, x: int) -> int:
-        for (b0, b1, b2, a1, a2), state in self._sections:
-            x1, x2, y1, y2 = state
-            y = shifted(b0 * x + b1 * x1 + b2 * x2 - a1 * y1 - a2 * y2, COEFFICIENT_Q)
-            state[:] = x, x1, y, y1
-            x = y
-        return x
 
 
 _HALF, _BITS = np.array(1 << COEFFICIENT_Q - 1, np.int64), np.array(COEFFICIENT_Q, np.int64)
 
 
 class FilterBank:
-    """The same for channels side by side. A section's outputs are the next one's inputs."""
+    """Direct form I, whose state is only inputs and outputs and so cannot overflow by itself.
+
+    The channels lie side by side. A section's outputs are the next one's inputs.
+    """
 
     def __init__(self, biquads: Sequence[Biquad], channels: int) -> None:
         # For each signal along the chain, its last three values, the oldest first.

@@ -1,7 +1,7 @@
 """From observations to band-passed channels on an even clock, in integers.
 
-A colour channel is the logarithm of its darkening, so that a beat points up and a change of light
-adds the same to skin and background. A motion channel is in face widths.
+A colour channel is its relative darkening, so that a beat points up and a change of light adds
+the same to skin and background. A motion channel is in face widths.
 """
 
 from cabinpulse.core.arrays import Integers
@@ -9,13 +9,14 @@ from cabinpulse.core.observation import Observation
 from cabinpulse.pulse.wave.bandpass import PULSE_BAND_FROM_CHANGES, FilterBank
 from cabinpulse.pulse.wave.channel_layout import ChannelLayout
 from cabinpulse.pulse.wave.exposure_steps import ExposureStepFilter
-from cabinpulse.pulse.wave.fixed_point import LEVEL_Q, WAVE_Q, to_fixed
+from cabinpulse.pulse.wave.fixed_point import LEVEL_Q, WAVE_Q, shifted, to_fixed
 from cabinpulse.pulse.wave.resampler import Resampler
 
 _LEVEL, _WHOLE = 1 << LEVEL_Q, 1 << WAVE_Q
 _UNSEEN = (128.0, 128.0, 128.0)
 _MAX_WIDTHS = 256.0
 _GAP_SAMPLES = 9
+_TINT_Q, _TINT_EVERY, _TINT_BITS = 20, 8, 3  # a running mean over about two seconds
 
 
 class Channels:
@@ -24,31 +25,16 @@ class Channels:
         self._width_px = abs(first.face_width_px or 1.0)
         self._backgrounds = dict.fromkeys(self.layout.backgrounds, _UNSEEN)
         self._place = [0, 0] * self.layout.has_motion
-        self._last = self._fixed(first)
-        self._resampler = Resampler(round(first.t * 1e6), self._last)
-        self.steps = ExposureStepFilter(self.layout)
-        self._filter = FilterBank(PULSE_BAND_FROM_CHANGES, self.layout.channels)
-        self._colours = self.layout.background.stop
+        self._resampler = Resampler(round(first.t * 1e6), levels := self._fixed(first))
+        self._filter = ChannelFilter(self.layout, levels)
 
     def update(self, observation: Observation) -> list[Integers]:
         """The samples, in WAVE_Q, that this frame completes."""
         samples = self._resampler.update(round(observation.t * 1e6), self._fixed(observation))
         # What the colour did while the face was lost is unknown, and is no part of the pulse.
         if observation.exposure_step is not None or len(samples) > _GAP_SAMPLES:
-            self.steps.expect(len(samples) + 2)  # the frame is also part of the next two changes
-        return [self._filter.update(self.steps.update(self._changes(s))) for s in samples]
-
-    def _changes(self, levels: list[int]) -> list[int]:
-        # Plain integers, since numpy takes longer to start on so few than to finish.
-        pairs, self._last = list(zip(self._last, levels, strict=True)), levels
-        changes = [
-            (old - new << WAVE_Q) // (old + new >> 1 if old + new > 2 * _LEVEL else _LEVEL)
-            for old, new in pairs[: self._colours]
-        ]
-        changes += [old - new for old, new in pairs[self._colours :]]
-        if min(changes) < -_WHOLE or max(changes) > _WHOLE:
-            return [max(-_WHOLE, min(change, _WHOLE)) for change in changes]
-        return changes
+            self._filter.steps.expect(len(samples) + 2)  # the frame is in the next two changes too
+        return [self._filter.update(levels) for levels in samples]
 
     def _fixed(self, observation: Observation) -> list[int]:
         """Whatever this frame lacks keeps its last value."""
@@ -62,3 +48,37 @@ class Channels:
             self._place = [to_fixed(width, WAVE_Q) for width in widths]
         colours = [*observation.skin.values(), *self._backgrounds.values()]
         return [round(level * _LEVEL) for colour in colours for level in colour] + self._place
+
+
+class ChannelFilter:
+    """Plain integers, since numpy takes longer to start on so few than to finish.
+
+    A colour's change is divided by its green, times its usual tint. Divided by its own level, a
+    coloured lamp would seem to change colour as it brightens, and no fixed mix could cancel it.
+    """
+
+    def __init__(self, layout: ChannelLayout, levels: list[int]) -> None:
+        self.steps = ExposureStepFilter(layout)
+        self._band = FilterBank(PULSE_BAND_FROM_CHANGES, layout.channels + 1)
+        self._greens = [colour // 3 * 3 + 1 for colour in range(layout.background.stop)]
+        self._last, self._count, self._tints = levels, 0, self._tints_of(levels)
+
+    def update(self, levels: list[int]) -> Integers:
+        last, self._last, self._count = self._last, levels, self._count + 1
+        if self._count % _TINT_EVERY == 0:
+            tints = zip(self._tints, self._tints_of(levels), strict=True)
+            self._tints = [usual + shifted(now - usual, _TINT_BITS) for usual, now in tints]
+        changes = [
+            (old - new << WAVE_Q) // (((last[green] + levels[green]) * tint >> _TINT_Q + 1) + 1)
+            for old, new, green, tint in zip(last, levels, self._greens, self._tints, strict=False)
+        ]
+        changes += [last[axis] - levels[axis] for axis in range(len(changes), len(levels))]
+        if min(changes) < -_WHOLE or max(changes) > _WHOLE:
+            changes = [max(-_WHOLE, min(change, _WHOLE)) for change in changes]
+        return self._band.update(self.steps.update(changes))
+
+    def _tints_of(self, levels: list[int]) -> list[int]:
+        return [
+            (max(level, _LEVEL) << _TINT_Q) // max(levels[green], _LEVEL)
+            for level, green in zip(levels, self._greens, strict=False)
+        ]

@@ -2,7 +2,6 @@
 
 from cabinpulse.pulse.wave.channel_layout import ChannelLayout
 from cabinpulse.pulse.wave.fixed_point import GAIN_Q, WAVE_Q, shifted, to_fixed
-from cabinpulse.pulse.wave.lamp_flicker import LampFlickerDetector
 
 # A step is a change within one sample that is both unusual and steeper than any pulse.
 _STEP_USUALS = 4
@@ -18,20 +17,19 @@ class ExposureStepFilter:
 
     def __init__(self, layout: ChannelLayout) -> None:
         self._regions, self._colours = layout.regions, layout.background.stop
-        self.flicker = LampFlickerDetector()
-        self._count = self._expected_until = 0
+        self._expected = 0
         self._usual = [step // _STEP_USUALS for step in _MIN_STEPS]
 
     def expect(self, samples: int) -> None:
         """The exposure is changing, perhaps too gently to be noticed: hold all colours."""
-        self._expected_until = self._count + samples
+        self._expected = samples
 
     def update(self, changes: list[int]) -> list[int]:
+        """What was taken out of the skin comes last: a flashing lamp leaves its rhythm there."""
+        if self._expected:
+            self._expected -= 1
+            return [0] * self._colours + changes[self._colours :] + [0]
         by_colour = [changes[colour : 3 * self._regions : 3] for colour in range(3)]
-        self.flicker.update(max(map(sum, by_colour), key=abs) // self._regions)
-        if self._count < self._expected_until:
-            self._count += 1
-            return [0] * self._colours + changes[self._colours :]
         totals = [sum(map(abs, regions)) for regions in by_colour]
         share, grey = 1 << GAIN_Q, totals[0] == totals[1]
         for colour, total in enumerate(totals):
@@ -39,5 +37,8 @@ class ExposureStepFilter:
             limit = max(_STEP_USUALS * usual, _MIN_STEPS[1 if grey else colour])
             share = min(share, (limit << GAIN_Q) // max(size, 1))
             self._usual[colour] += shifted(min(size, limit) - usual, _USUAL_BITS)
-        self._count += 1
-        return changes if share == 1 << GAIN_Q else [c * share**3 >> 3 * GAIN_Q for c in changes]
+        if share == 1 << GAIN_Q:
+            return [*changes, 0]
+        step = max(map(sum, by_colour), key=abs) // self._regions
+        *kept, left = (change * share**3 >> 3 * GAIN_Q for change in (*changes, step))
+        return [*kept, step - left]

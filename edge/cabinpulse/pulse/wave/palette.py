@@ -4,7 +4,8 @@ from enum import Enum
 
 from cabinpulse.core.observation import Colour, Observation
 
-_MIN_PINK_BLUE = 1.05  # of green; under white or warm light, skin has less
+# Of green. Under white or warm light, skin has less blue and more red.
+_MIN_PINK_BLUE, _MIN_SKIN_RED = 1.05, 1.1
 _MAX_TINT_DIFFERENCE = 0.04
 _NO_TINT = (1.0, 1.0, 1.0)
 
@@ -31,7 +32,8 @@ def palette_of(observation: Observation) -> Palette:
     one_tint = all(_same_tint((red, green, blue), tint) for tint in tints)
     if one_tint and len(observation.background) > 1:
         return Palette.GREY
-    return Palette.PALE if one_tint or blue >= _MIN_PINK_BLUE * green else Palette.COLOUR
+    is_like_skin = blue < _MIN_PINK_BLUE * green and red > _MIN_SKIN_RED * green
+    return Palette.COLOUR if is_like_skin and not one_tint else Palette.PALE
 
 
 def _same_tint(one: Colour, other: Colour) -> bool:

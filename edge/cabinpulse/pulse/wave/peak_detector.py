@@ -1,37 +1,48 @@
 """The online peak detector."""
 
+import math
+from collections import deque
+from operator import mul
 from typing import NamedTuple
 
-from cabinpulse.pulse.wave.bandpass import EMPHASIS, PEAK_BAND, Filter
-from cabinpulse.pulse.wave.fixed_point import POSITION_Q
+from cabinpulse.pulse.wave.fixed_point import GAIN_Q, POSITION_Q, to_fixed
 
-_MIN_SPACING = 8  # samples; beats at 180 bpm lie 10 apart
+_REACH, _SPREAD = 11, 4  # in samples; a systolic wave has about this spread
+_PLACES = [n / _SPREAD for n in range(-_REACH, _REACH + 1)]
+_RICKER = [(1 - x * x) * math.exp(-x * x / 2) for x in _PLACES]
+_TAPS = [to_fixed(tap - sum(_RICKER) / len(_RICKER), GAIN_Q) for tap in _RICKER]
+_RISE = 2  # the samples from an upstroke to its top
+LATENCY = _RISE + _REACH + 2  # from an upstroke until its peak is reported
 
 
 class Peak(NamedTuple):
     position: int  # in samples since the first, in POSITION_Q
     height: int
 
+    @property
+    def upstroke(self) -> float:
+        """In samples since the first."""
+        return self.position / (1 << POSITION_Q) - _RISE
+
 
 class PeakDetector:
-    """Finds each upstroke that no steeper one follows closely, and places it between samples."""
+    """Finds each bump that is as wide as a beat, and places its top between samples.
+
+    A Ricker wavelet ignores the slow rise with which the band-pass recovers in a long pause.
+    """
 
     def __init__(self) -> None:
-        self._filter = Filter(EMPHASIS + PEAK_BAND)
-        self._index = -1
+        self._samples = deque([0] * len(_TAPS), maxlen=len(_TAPS))
+        self._index = -_REACH - 2  # of the middle value
         self._before = self._middle = 0
-        self._peak: Peak | None = None
 
     def update(self, sample: int) -> Peak | None:
-        before, middle, after = self._before, self._middle, self._filter.update(sample)
-        self._before, self._middle = middle, after
-        self._index += 1
-        is_peak = before < middle >= after and middle > 0
-        if is_peak and (self._peak is None or middle > self._peak.height):
-            # The top of the parabola through the three samples.
-            offset = (after - before << POSITION_Q - 1) // (2 * middle - before - after)
-            self._peak = Peak((self._index - 1 << POSITION_Q) + offset, middle)
-        if self._peak and self._index - (self._peak.position >> POSITION_Q) > _MIN_SPACING:
-            peak, self._peak = self._peak, None
-            return peak
-        return None
+        self._samples.append(sample)
+        before, middle = self._before, self._middle
+        after = sum(map(mul, _TAPS, self._samples)) >> GAIN_Q
+        self._before, self._middle, self._index = middle, after, self._index + 1
+        if middle <= 0 or not before < middle >= after:
+            return None
+        # The top of the parabola through the three values.
+        offset = (after - before << POSITION_Q - 1) // (2 * middle - before - after)
+        return Peak((self._index << POSITION_Q) + offset, middle)

@@ -32,7 +32,7 @@ _REASON_GROUPS = {
         "cut_off",
         "two_faces",
     ),
-    "light": ("too_dark", "too_bright"),
+    "light": ("too_dark", "too_bright", "no_colour"),
     "movement": ("motion", "turned"),
     "signal": ("weak_signal", "noisy_beats", "irregular_rhythm"),
     "camera": ("no_camera", "low_frame_rate", "shed", "frozen"),

@@ -1,4 +1,4 @@
-"""The weights that turn the channels into a pulse wave, learnt anew each second."""
+"""The adaptive mixes that turn the channels into a pulse wave, learnt anew each second."""
 
 import numpy as np
 
@@ -6,9 +6,6 @@ from cabinpulse.core.arrays import Floats
 from cabinpulse.pulse.rate import spectrum
 from cabinpulse.pulse.wave.channel_layout import ChannelLayout
 from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
-
-FREE, POS, GREEN = range(3)
-"""The views: any mix of colours; a mix that is blind to white light; green alone."""
 
 # A beat's effect on R, G and B, and how far cameras and people differ from it.
 _BLOOD, _BLOOD_DOUBT = np.array([0.35, 1.0, 0.62]), np.array([0.2, 0.0, 0.2])
@@ -18,30 +15,27 @@ _REGION_DOUBT = 0.4  # of the pulse's size in one region
 _REFERENCE_DOUBT = 0.45  # some of the skin's pulse may show in a reference
 NOD_WIDTHS = 0.0015  # a beat nods the head by less; motion this small must not cancel the pulse
 _NOD_SHARE = 0.015  # of that nod's power, in each bin
-_LEAK = 3e-4
+_LEAK = 3e-6  # of each channel's power: sun through trees must be cancelled by over 50 dB
 _CLIPPED_SPREAD = 4e-5  # under the faintest pulse
 
 FIT_LEAD = SAMPLE_HZ // 2  # the weights are fitted this many samples before they are used
 PIECE = 5 * SAMPLE_HZ
 _PIECE_TAPER = np.hanning(PIECE) * 4 / PIECE
-_PIECE_BINS = slice(2, 26)  # 0.4 to 5 Hz
+_PIECE_BINS = slice(2, 21)  # 0.4 to 4 Hz
 _PIECES = 12  # that are weighed anew each second; older ones keep their last weights
 _MEMORY = 0.93
 _STEPS = 2
-_QUIET_SHARE = 0.15
+_QUIET_SHARE = 0.3
 
 
-class Extractor:
+class Beamformer:
     """Mixes all regions, colours and references so that a pulse passes and least noise does.
 
-    This is a minimum-variance beamformer (Capon 1969). Its other two views are held to the colours
-    of POS (Wang et al. 2017) and of the green method (Verkruysse et al. 2008).
+    This is a minimum-variance beamformer (Capon 1969). Its second mix uses no colour but green,
+    for a pulse that infrared or a codec has left without its colour.
     """
 
-    def __init__(
-        self, layout: ChannelLayout, only_view: int | None = None, nod_widths: float = NOD_WIDTHS
-    ) -> None:
-        self._only_view = only_view
+    def __init__(self, layout: ChannelLayout) -> None:
         regions, skin = layout.regions, layout.skin
         self._by_colour = np.zeros((layout.channels, 3))
         self._by_colour[skin] = np.tile(np.eye(3), (regions, 1))
@@ -53,22 +47,17 @@ class Extractor:
             np.eye(regions), np.outer(_BLOOD, _BLOOD) * _REGION_DOUBT**2 + np.eye(3) * 0.01
         )
         self._nods = np.zeros(layout.channels)
-        self._nods[layout.motion] = _NOD_SHARE * nod_widths**2
+        self._nods[layout.motion] = _NOD_SHARE * NOD_WIDTHS**2
         self._greens = np.r_[1 : skin.stop : 3, skin.stop : layout.channels]
         self._pieces: Floats = np.zeros((layout.channels, 0, 2, _PIECE_BINS.stop - 2))
         self._older = np.zeros_like(self._doubt)
-        self._views: Floats = np.zeros((3, layout.channels))
-        self._views[:, 1 : skin.stop : 3] = 1 / regions
-
-    @property
-    def weights(self) -> Floats:
-        """By view and channel."""
-        return self._views if self._only_view is None else self._views[[self._only_view] * 3]
+        self.mixes: Floats = np.zeros((2, layout.channels))
+        self.mixes[:, 1 : skin.stop : 3] = 1 / regions
 
     def update(self, window: Floats, grey: bool) -> None:
-        """`window` is indexed by channel and sample. With one colour, the three views are one."""
+        """`window` is indexed by channel and sample. With one colour, the two mixes are one."""
         if grey and len(window) == 3:
-            self._views = np.tile([0.0, 1.0, 0.0], (3, 1))
+            self.mixes = np.tile([0.0, 1.0, 0.0], (2, 1))
             return
         latest = window[:, -PIECE:]
         piece = np.fft.rfft(latest * _PIECE_TAPER[-latest.shape[1] :], PIECE)[:, _PIECE_BINS]
@@ -77,8 +66,8 @@ class Extractor:
         self._older *= _MEMORY
         live = self._liveliness(latest)
         colour = self._seen + _BLOOD_TRUST * _BLOOD
-        blood, white = live * (self._by_colour @ colour) / colour[1], live * self._white
-        flat, free = self._pieces.reshape(len(window), -1), self._views[GREEN if grey else FREE]
+        blood = live * (self._by_colour @ colour) / colour[1]
+        flat, free = self._pieces.reshape(len(window), -1), self.mixes[int(grey)]
         for _ in range(_STEPS):
             trust = self._trust(free @ flat)
             weighted = flat * trust
@@ -92,12 +81,7 @@ class Extractor:
             oldest = self._pieces[0, 0].size
             self._older += weighted[:, :oldest] @ flat[:, :oldest].T
             self._pieces = self._pieces[:, 1:]
-        if grey:
-            self._views = np.tile(free, (3, 1))
-            return
-        usual = live * (self._by_colour @ _BLOOD)
-        pos = _passing(noise + 1e5 * left * np.outer(white, white), usual)
-        self._views = np.array([free, pos, self._green(noise, blood)])
+        self.mixes = np.array([free, free if grey else self._green(noise, blood)])
 
     def learn_blood(self, colour: Floats, precision: float) -> None:
         """From a rate that is beyond doubt. `colour` is the pulse's R, G and B over its G."""
