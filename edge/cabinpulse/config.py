@@ -159,7 +159,7 @@ class FaceConfig(Settings):
 class PulseConfig(Settings):
     key_prefix = "pulse."
 
-    # POS resists changing light; green survives compression. `auto` also tries any mix between.
+    # POS resists changing light; green survives compression. `auto` also tries an adaptive mix.
     method: Literal["auto", "pos", "green"] = "auto"
     # A rate with a lower `quality` is withheld.
     min_quality: Annotated[float, Meta(ge=0.5, le=0.99)] = 0.9
@@ -168,8 +168,8 @@ class PulseConfig(Settings):
     max_skin_level: Annotated[float, Meta(ge=150, le=255)] = 248.0
     # 180 bpm needs over 6 frames a second; the rest is margin for jitter.
     min_fps: Annotated[float, Meta(ge=6, le=30)] = 8.0
-    # Timing noise is taken out of RMSSD, but above this what is left is over 10 ms off on average.
-    max_beat_noise_ms: Annotated[float, Meta(ge=1, le=50)] = 18.0
+    # Timing noise is taken out of RMSSD, but above this it was 17 ms off on some real faces.
+    max_beat_noise_ms: Annotated[float, Meta(ge=1, le=50)] = 7.0
     # RMSSD or SDNN is withheld if its error bound is over this, and over a fifth of its value.
     max_hrv_error_ms: Annotated[float, Meta(ge=1, le=50)] = 15.0
     publish_wave: bool = False

@@ -3,6 +3,7 @@
 import argparse
 import os
 from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -10,6 +11,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 import torch
 
+from cabinpulse.core.arrays import Floats
 from recipes.pulse_networks.export import save
 from recipes.pulse_networks.hrv_examples import hrv_examples
 from recipes.pulse_networks.hrv_training import HrvNetwork
@@ -22,12 +24,18 @@ _CHUNK = 20
 
 
 def _rate_network(pool: ProcessPoolExecutor, share: float) -> RateNetwork:
-    seeds = range(_FIRST_SEED, _FIRST_SEED + round(15_000 * share))
-    columns = [
-        np.array(c) for c in zip(*pool.map(rate_example, seeds, chunksize=_CHUNK), strict=True)
-    ]
-    network = RateNetwork()
-    train(network, network.loss, columns, epochs=6, batch_size=16)
+    def examples(seeds: range, plain: bool) -> list[Floats]:
+        made = pool.map(rate_example, seeds, repeat(plain), chunksize=_CHUNK)
+        return [np.array(column) for column in zip(*made, strict=True)]
+
+    seeds = range(_FIRST_SEED, _FIRST_SEED + round(18_000 * share))
+    network, columns = RateNetwork(), examples(seeds, plain=False)
+    train(network, network.loss, columns, epochs=8, batch_size=16)
+    network.half().float()  # as stored, so that the last pass can also start from a saved file
+    # A last, gentle pass adds scenes with one disturbance, which are the common ones in use.
+    plain = examples(range(seeds.stop, seeds.stop + round(3600 * share)), plain=True)
+    mixed = [np.concatenate([a[: len(a) // 2], b, b]) for a, b in zip(columns, plain, strict=True)]
+    train(network, network.loss, mixed, epochs=1, batch_size=16, pace=1.5e-3)
     return network
 
 
@@ -35,7 +43,7 @@ def _hrv_network(pool: ProcessPoolExecutor, share: float) -> HrvNetwork:
     seeds = range(_FIRST_SEED, _FIRST_SEED + round(5000 * share))
     examples = [e for windows in pool.map(hrv_examples, seeds, chunksize=_CHUNK) for e in windows]
     network = HrvNetwork()
-    train(network, network.loss, [np.array(examples)], epochs=30, batch_size=128)
+    train(network, network.loss, [np.array(examples)], epochs=12, batch_size=128)
     return network
 
 

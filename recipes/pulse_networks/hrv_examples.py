@@ -17,6 +17,7 @@ from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ, WAVE_Q, to_fixed
 from cabinpulse.pulse.wave.peak_detector import LATENCY, PeakDetector
 
 _SECONDS, _FIRST_S, _EVERY_S = 101, 6, 10
+_MIN_RMSSD_MS = 2.0  # no heart is steadier, and such examples teach that a small RMSSD is noise
 _MIN_PROMINENCE = 5.0  # a fainter pulse would have no published rate
 
 
@@ -35,8 +36,8 @@ def hrv_examples(seed: int) -> list[Floats]:
         floor = np.exp(spectrum.log_floor(power)) * spectrum.BAND_GAIN + 2e-4 * power.max()
         bpm = rhythm.rate_bpm(second) + errors_bpm[end]
         bpm = min(max(bpm, spectrum.MIN_BPM), spectrum.MAX_BPM)
-        peak = slice(spectrum.bin_of(bpm) - 2, spectrum.bin_of(bpm) + 3)
-        published = (power / floor)[peak].max() > _MIN_PROMINENCE * chance.scale(0.3, 1.2)
+        line = slice(spectrum.bin_of(bpm) - 2, spectrum.bin_of(bpm) + 3)
+        published = (power / floor)[line].max() > _MIN_PROMINENCE * chance.scale(0.3, 1.2)
         tracker = tracker or BeatTracker(chance.t[0], end, bpm, floor)
         tracker.expect(bpm, floor, irregular=False)
         if second % _EVERY_S == 0 and beats:
@@ -59,4 +60,4 @@ def _example(beats: list[Beat], rhythm: Rhythm, t: float) -> list[Floats]:
     true_ms = 1000 * np.diff(np.where(rhythm.early, np.nan, rhythm.beats_t)[inside])
     truth = np.sqrt(np.nanmean(np.diff(true_ms) ** 2)), np.nanstd(true_ms, ddof=1)
     example = np.concatenate([*hrv_features(intervals, window_s), truth])
-    return [example] if np.isfinite(example).all() else []
+    return [example] if np.isfinite(example).all() and truth[0] >= _MIN_RMSSD_MS else []

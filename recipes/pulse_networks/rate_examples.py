@@ -3,7 +3,7 @@
 import numpy as np
 
 from cabinlab.random_signals.chance import Chance
-from cabinlab.random_signals.scenes import random_scene
+from cabinlab.random_signals.scenes import plain_scene, random_scene
 from cabinpulse.core.arrays import Floats
 from cabinpulse.pulse.rate.beamformer import FIT_LEAD
 from cabinpulse.pulse.rate.evidence import FIRST_LOOK, GREEN_MIX, MIX, EvidenceGatherer
@@ -19,10 +19,10 @@ _PULSELESS_SHARE = 0.25
 _CHANGE_S = 3  # for so long after a pulse has come or gone, either answer is right
 
 
-def rate_example(seed: int) -> tuple[Floats, Floats]:
+def rate_example(seed: int, plain: bool = False) -> tuple[Floats, Floats]:
     """The features by second, and each second's rate: NO_PULSE, or NaN if it is open."""
     chance = Chance([1, seed], SECONDS)
-    scene = random_scene(chance, _PULSELESS_SHARE)
+    scene = (plain_scene if plain else random_scene)(chance, _PULSELESS_SHARE)
     method = str(chance.rng.choice(["auto", "pos", "green"], p=[0.86, 0.08, 0.06]))
     channels = ChannelFilter(scene.layout, scene.levels[0])
     waves, gatherer = Waves(scene.layout), EvidenceGatherer(scene.layout, method)

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from cabinpulse.core.arrays import Floats
 
-_PACE, _DECAY = 8e-3, 0.02
+_DECAY = 0.02
 
 
 def train(
@@ -17,6 +17,7 @@ def train(
     columns: Sequence[Floats],
     epochs: int,
     batch_size: int,
+    pace: float = 8e-3,
 ) -> None:
     """`loss_of` takes a batch of each column."""
     rng, count = np.random.default_rng(0), len(columns[0])
@@ -32,7 +33,7 @@ def train(
     )
     schedules = [
         torch.optim.lr_scheduler.OneCycleLR(
-            optimiser, _PACE, epochs * batches + 1, pct_start=0.05, cycle_momentum=False
+            optimiser, pace, epochs * batches + 1, pct_start=0.05, cycle_momentum=False
         )
         for optimiser in optimisers
     ]

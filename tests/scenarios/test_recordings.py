@@ -115,8 +115,10 @@ def test_the_monitor_holds_against_contact_sensors(
     assert figures["wrong"] <= wrong
     assert figures["beat_precision"] >= precision
     assert figures["beat_recall"] >= recall
-    if folder not in ("infrared", "waves", "moving"):  # whose references are for the rate only
-        assert (figures["rmssd_mae_ms"] or 0) <= 12
+    assert (figures["rmssd_mae_ms"] or 0) <= 12
+    if folder == "infrared":
+        assert figures["rmssd_coverage"] == figures["sdnn_coverage"] == 0
+    elif folder not in ("waves", "moving"):  # whose references are for the rate only
         assert figures["sdnn_coverage"] > 0 and figures["sdnn_mae_ms"] <= 10
     for measure, (least, most_ms) in HRV_FLOORS.get(folder, {}).items():
         assert figures[f"{measure}_coverage"] >= least
@@ -125,7 +127,7 @@ def test_the_monitor_holds_against_contact_sensors(
 
 
 HRV_FLOORS = {
-    "traces": {"rmssd": (0.25, 10), "sdnn": (0.58, 6)},
+    "traces": {"sdnn": (0.65, 6)},
     "low-light": {"sdnn": (0.3, 8)},
     "finger": {"rmssd": (0.8, 6), "sdnn": (0.8, 6)},
     "contact": {"rmssd": (0.9, 4), "sdnn": (0.9, 3)},
@@ -145,8 +147,10 @@ def test_auto_is_no_worse_than_plain_pos(folder):
 
 
 def score_trace(name, tmp_path):
+    """With more timing noise let through than by default, which withholds RMSSD from both."""
     run = tmp_path / "run.jsonl"
-    invoke("cabinpulse", "run", recording(f"traces/{name}.csv"), "--jsonl", run, check=True)
+    line = "run", recording(f"traces/{name}.csv"), "--set", "pulse.max_beat_noise_ms=18"
+    invoke("cabinpulse", *line, "--jsonl", run, check=True)
     return score(run, recording(f"traces/{name}.beats.csv")), parse(run.read_text())
 
 

@@ -176,8 +176,8 @@ def attention(*spells, fps=30):
     return {a["t"]: a for a in payloads(play(story(*spells, fps=fps), NO_PULSE), "attention")}
 
 
-def vitals(beating, seconds, **options):
-    return payloads(play(skin(beating, seconds, **options)), "vitals")
+def vitals(beating, seconds, *overrides, **options):
+    return payloads(play(skin(beating, seconds, **options), *overrides), "vitals")
 
 
 def swinging(*tones, period_s=0.8):

@@ -25,7 +25,6 @@ from cabinpulse.pulse.variability import breathing
 from cabinpulse.pulse.variability.hrv import Hrv, HrvWindow
 from cabinpulse.pulse.wave.external_wave import WaveAsGrey
 from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ
-from cabinpulse.pulse.wave.palette import Palette
 
 MIN_SIGNAL_S = 6.5  # four beats at the lowest rate
 _BEAT_HIDING_GAP_S = 0.2
@@ -34,7 +33,7 @@ _ABSENCE_S = 1.0
 _MAX_BEAT_AGE_S = 2.5
 _LIKELY_QUALITY = 0.5
 # Noise seldom passes for a pulse, but has all day to try. So after a silence, the bar is higher.
-_FIRST_RATE_ODDS, _SILENCE_S = 1.5, 20.0
+_FIRST_RATE_ODDS, _SILENCE_S = 1.8, 20.0
 
 
 class PulseStage:
@@ -108,7 +107,7 @@ class PulseStage:
         hrv, breaths_per_min = self._from_beats(estimate, t)
         judged = estimate if state != "warming_up" else None
         self._likely = judged if judged and judged.quality >= _LIKELY_QUALITY else None
-        if judged:
+        if judged and judged.features:
             self.on_judgement(Judgement("rate", t, judged.bpm, judged.features, WINDOW_S))
         for judgement in hrv.judgements:
             self.on_judgement(judgement)
@@ -159,9 +158,7 @@ class PulseStage:
         if t - self._returned_t < MIN_SIGNAL_S:  # it may yet turn out to be someone else
             return Hrv("too_few_beats"), None
         beats = self._hrv.since(t - breathing.WINDOW_S)
-        # Without colour, blood cannot be told from the nod that each beat gives the head.
-        is_infrared = self._published.palette in (Palette.GREY, Palette.PALE)
-        hrv = Hrv("no_colour") if is_infrared else self._hrv.measure(t)
+        hrv = self._hrv.measure(t, self._published.palette)
         return hrv, self._breathing.measure(t, beats, self._published)
 
     def _with_skin(self, observation: Observation) -> Observation:

@@ -8,6 +8,7 @@ from tests.support.stories import Pulses, heart, play, skin, swinging, vitals, w
 
 BREATHING_S = 0.85 + 0.03 * np.sin(2 * np.pi * np.arange(20) / 5)
 NOT_SDNN = "rmssd_ms", "pnn50_percent"
+NOISY = "pulse.max_beat_noise_ms=18"  # lets through what the default withholds
 MAX_ERRORS = 6, 5, 10  # of RMSSD and SDNN in ms, and of pNN50 in points
 
 
@@ -31,7 +32,7 @@ def errors(beating, last):
 def test_beats_and_hrv_match_the_true_heart(noise):
     beating = heart(variability_percent=4.5)
     true_beats = np.array(beating.beats_between(0, 75))
-    messages = play(skin(beating, 75, noise=noise))
+    messages = play(skin(beating, 75, noise=noise), NOISY)
     found = np.array([beat["t"] for beat in payloads(messages, "beat")])
     assert len(found) >= 0.8 * len(true_beats)
     assert np.abs(found[:, None] - true_beats).min(axis=1).max() < 0.08
@@ -42,7 +43,7 @@ def test_beats_and_hrv_match_the_true_heart(noise):
 @pytest.mark.parametrize("noise", [0.02, 0.15, 0.25])
 def test_hrv_is_as_close_for_the_middle_one_of_many_hearts(noise):
     hearts = {100 + seed: heart(72, 4.5, seed) for seed in range(11)}
-    found = [errors(h, vitals(h, 75, noise=noise, seed=seed)[-1]) for seed, h in hearts.items()]
+    found = [errors(h, vitals(h, 75, NOISY, noise=noise, seed=s)[-1]) for s, h in hearts.items()]
     np.testing.assert_array_less(np.median(found, axis=0), MAX_ERRORS)
 
 
@@ -74,7 +75,7 @@ def test_a_regular_pulse_has_almost_no_variability_and_none_before_30_s_of_beats
 @pytest.mark.parametrize(("noise", "least_s"), [(0.1, 25), (0.2, 25), (0.3, 20), (0.45, 0)])
 def test_noise_is_not_taken_for_variability_or_breathing(noise, least_s):
     """HRV can be given in the last 30 s. In the most noise RMSSD may go, but SDNN must stay."""
-    seen = vitals(Pulses([0.8]), 66, noise=noise)
+    seen = vitals(Pulses([0.8]), 66, NOISY, noise=noise)
     given = [v["rmssd_ms"] for v in seen if v["rmssd_ms"] is not None]
     assert len(given) >= least_s and sum(v["sdnn_ms"] is not None for v in seen) >= 20
     assert max(given, default=0) < 12

@@ -60,11 +60,13 @@ def test_a_ramp_resamples_to_the_same_ramp_whatever_the_frame_times(steps_us):
     assert samples == pytest.approx(centres_us, abs=2)
 
 
-def test_the_channels_equal_scipys_band_of_the_logarithm():
+def test_the_channels_equal_scipys_band_of_the_relative_changes():
     pulse, lamp = np.sin(2 * np.pi * 1.2 * TIMES), np.sin(2 * np.pi * 0.3 * TIMES)
     colours = SKIN * (1 + 0.03 * lamp[:, None]) * (1 - 0.003 * BLOOD * pulse[:, None])
     means = 0.75 * colours[:-1] + 0.25 * colours[1:]
-    expected = signal.sosfilt(SCIPY_BAND, np.log(means[0] / means), axis=0)
+    levels = (means[1:, 1:2] + means[:-1, 1:2]) / 2 * SKIN / SKIN[1]
+    darkening = np.cumsum(np.vstack([[0, 0, 0], -np.diff(means, axis=0) / levels]), axis=0)
+    expected = signal.sosfilt(SCIPY_BAND, darkening, axis=0)
     samples = filtered(colours)
     assert samples.dtype == np.int64
     assert samples[60:, :3] / 2**WAVE_Q == pytest.approx(expected[60:], abs=1e-5)

@@ -27,16 +27,38 @@ class Cabin(Stage):
         if self._palette is not Palette.WAVE:
             self._add_camera()
             self._add_lamps()
-        if not self._blind and chance.happens(0.22):  # sun through trees
-            course = chance.coloured(chance.between(0, 1), 0.1, chance.scale(1.5, 5))
-            course *= chance.scale(0.008, 0.08) * disturbances.restlessness(chance) ** 0.25
-            tint = 1 + chance.scale(0.002, 0.15) * self._normal(3)
-            self._light(course, tint, unevenness=chance.scale(0.01, 0.7))
-        if not pulseless and chance.happens(0.07 if self._blind else 0.02):  # strong pedalling
+        if not self._blind and chance.happens(0.22):
+            self.add_sun()
+        if not pulseless and chance.happens(0.035 * self._blind):  # strong pedalling
             hz = chance.between(0.45, 0.55) / float(np.median(np.diff(rhythm.beats_t)))
             course = disturbances.rhythm(chance, hz, chance.scale(0.003, 0.06), 5)
             course *= np.clip((chance.t - chance.between(-20, 25)) / chance.scale(2, 10), 0, 1)
             self._channels[self._layout.skin] += self._pulse_size * chance.scale(1, 6) * course
+
+    def add_sun(self) -> None:
+        """Through trees."""
+        chance = self._chance
+        course = chance.coloured(chance.between(0, 1), 0.1, chance.scale(1.5, 5))
+        course *= chance.scale(0.008, 0.08) * disturbances.restlessness(chance) ** 0.25
+        tint = 1 + chance.scale(0.002, 0.15) * self._normal(3)
+        self._light(course, tint, unevenness=chance.scale(0.01, 0.7))
+
+    def add_key_frames(self, most: float) -> None:
+        """A part of their errors has blood's colour. `most` is in sizes of the pulse."""
+        chance, colours = self._chance, self._layout.background.stop
+        errors = disturbances.key_frames(chance, colours + 1)
+        lean = np.resize([chance.between(0.2, 1), 1, chance.between(0.5, 1)], (colours, 1))
+        lean[self._layout.background] *= chance.between(0, 1)
+        errors = chance.scale(0.2, 1) * errors[:-1] + lean * errors[-1]
+        self._channels[:colours] += self._pulse_size * chance.scale(0.3, most) * errors
+
+    def add_seams(self) -> None:
+        """A wave that was extracted in pieces fades where they meet."""
+        chance = self._chance
+        piece_s, half_s = chance.scale(5, 15), chance.scale(0.5, 1.6)
+        from_seam_s = np.abs((chance.t + chance.between(0, piece_s)) % piece_s - piece_s / 2)
+        self._channels -= self._channels.mean(axis=1, keepdims=True)
+        self._channels *= np.minimum(from_seam_s / half_s, 1)
 
     def levels(self) -> list[list[int]]:
         chance, colours = self._chance, self._layout.background.stop
@@ -57,9 +79,8 @@ class Cabin(Stage):
         if not self._palette.has_one_channel and chance.happens(0.35):  # noise in brightness alone
             grain = chance.coloured(chance.between(0.2, 1.2), 0.2, 15, colours // 3)
             self._channels[:colours] += self._noise * chance.scale(0.5, 4) * grain.repeat(3, axis=0)
-        if self._layout.regions > 2 and chance.happens(0.08 if self._layout.has_motion else 0.4):
-            errors = disturbances.key_frames(chance, colours)
-            self._channels[:colours] += self._pulse_size * chance.scale(0.3, 3) * errors
+        if self._layout.regions > 2 and chance.happens(0.12 if self._layout.has_motion else 0.55):
+            self.add_key_frames(3)
         if chance.happens(0.12):  # steps in exposure
             steps = np.cumsum(disturbances.jumps(chance, chance.scale(1, 12)))
             tint = 1 + chance.scale(0.01, 0.5) * self._normal(3)

@@ -44,7 +44,7 @@ def random_rhythm(chance: Chance, unruly: bool = False) -> Rhythm:
     swing = depth * (chance.scale(0.35, 1.3) * breath + chance.scale(0.2, 1) * chance.wander(4.5))
     swing += chance.scale(0.004, 0.045) * min(75 / bpm, 1) * chance.wander(chance.between(2.5, 6))
     if unruly:
-        swing += chance.scale(0.03, 0.11) * (breath * chance.between(0, 1.3) + chance.wander(4))
+        swing += chance.between(0.03, 0.13) * (breath * chance.between(0, 1.4) + chance.wander(3.5))
         swing += (
             chance.between(0, 0.25) * chance.spells(chance.scale(1, 4), 3) * chance.happens(0.4)
         )
@@ -54,6 +54,7 @@ def random_rhythm(chance: Chance, unruly: bool = False) -> Rhythm:
     early_chance = chance.scale(0.01, 0.3) if chance.happens(0.08) else 0.0
     if unruly and chance.happens(0.1):  # beats in pairs or threes
         early_chance = chance.between(0.4, 1.3)
+    pause_chance = chance.scale(0.02, 0.1) if unruly and chance.happens(0.25) else 0.0
     beats, early = [-_LEAD_S + chance.between(0, 1)], [False]
     while beats[-1] < t[-1] + 1:
         last_t = beats[-1]
@@ -63,6 +64,8 @@ def random_rhythm(chance: Chance, unruly: bool = False) -> Rhythm:
             beats.append(last_t + chance.between(0.55, 0.8) * period)
             early.append(True)
             period *= 2 if chance.happens(0.7) else 1.75
+        elif pause_chance and chance.happens(pause_chance):
+            period *= chance.between(1.4, 2.1)
         beats.append(last_t + period)
         early.append(False)
     return Rhythm(np.array(beats), np.array(early), breath)

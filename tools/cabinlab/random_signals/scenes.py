@@ -14,8 +14,9 @@ from cabinpulse.pulse.wave.channel_layout import ChannelLayout
 from cabinpulse.pulse.wave.palette import Palette
 
 _PALETTES = {Palette.COLOUR: 0.51, Palette.PALE: 0.08, Palette.GREY: 0.15, Palette.WAVE: 0.26}
+_CAMERA = ChannelLayout(4, BACKGROUND_REGIONS, has_motion=True)
 _LAYOUTS = {
-    ChannelLayout(4, BACKGROUND_REGIONS, has_motion=True): 0.5,
+    _CAMERA: 0.5,
     ChannelLayout(1, BACKGROUND_REGIONS, has_motion=True): 0.04,
     ChannelLayout(1, BACKGROUND_REGIONS[:1]): 0.03,
     ChannelLayout(4): 0.04,
@@ -54,9 +55,38 @@ def random_scene(chance: Chance, pulseless_share: float) -> Scene:
     return Scene(stage.levels(), layout, palette, rhythm, alive)
 
 
+def plain_scene(chance: Chance, pulseless_share: float) -> Scene:
+    """Sun, key frames or another program's faint wave, with no other impostor.
+
+    None of them shows a rhythm's colour, so after `random_scene` alone a network suspects a lamp.
+    """
+    kind = chance.rng.choice(["sun", "key frames", "wave"], p=[0.45, 0.13, 0.42])
+    palette, layout = Palette.WAVE if kind == "wave" else Palette.COLOUR, ChannelLayout(1)
+    if kind != "wave" and chance.happens(0.7):
+        layout = _CAMERA
+    elif kind == "key frames":
+        layout = ChannelLayout(4)
+    rhythm = random_rhythm(chance, chance.happens(0.12 if kind == "wave" else 0.28))
+    alive = np.full(
+        len(chance.t), not chance.happens(pulseless_share * (1 + (kind == "key frames")))
+    )
+    stage = Cabin(
+        chance, layout, palette, chance.scale(0.5, 1.3) if kind == "wave" else chance.scale(0.15, 1)
+    )
+    stage.add_pulse(pulse_wave(rhythm, chance) * alive)
+    stage.add_noise()
+    if kind == "sun":
+        stage.add_sun()
+    elif kind == "key frames":
+        stage.add_key_frames(8)
+    elif chance.happens(0.35):
+        stage.add_seams()
+    return Scene(stage.levels(), layout, palette, rhythm, alive)
+
+
 def random_wave(chance: Chance) -> tuple[Floats, Rhythm]:
     """As an extractor would leave it."""
-    rhythm = random_rhythm(chance, chance.happens(0.35))
+    rhythm = random_rhythm(chance, chance.happens(0.2))
     palette = Palette.WAVE if chance.happens(0.25) else Palette.GREY
     stage = Stage(chance, ChannelLayout(1), palette, noise_share=chance.scale(0.15, 1))
     stage.add_pulse(pulse_wave(rhythm, chance))

@@ -41,7 +41,7 @@ def skin_masks(points: Image, patch: Image) -> dict[str, Image]:
     masks = {}
     for name, whole in outlines.items():
         alike = np.abs(green - _quantile(green, whole)) < _MAX_SHADE_CHANGE
-        usable = cv2.dilate(whole, _MARGIN) & plain & alike
+        usable = cv2.bitwise_and(cv2.dilate(whole, _MARGIN), (plain & alike).view(np.uint8))
         is_enough = cv2.countNonZero(usable) >= _MIN_USABLE_SHARE * cv2.countNonZero(whole)
         masks[name] = usable if is_enough else whole
     return masks

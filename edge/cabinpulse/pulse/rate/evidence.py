@@ -21,7 +21,7 @@ METHODS = "mix", "mix", "pos", "green"
 """Of the views: the waves that compete to give the rate."""
 MIX, GREEN_MIX, POS, GREEN = range(4)
 # The rows of the spectra: the views, and then these.
-_GREEN, _RED, _BLUE, BACKGROUND, MOTION_X, MOTION_Y, _STEPS, _ROUGHNESS = range(4, 12)
+_GREEN, _RED, _BLUE, BACKGROUND, MOTION_X, MOTION_Y, _STEPS, ROUGHNESS = range(4, 12)
 VIEWS, COLOURS = slice(0, 4), slice(_GREEN, _BLUE + 1)
 _COLOUR_AXES = np.array([[0.0, 1, 0], [1, -1, 0], [0, -1, 1]])  # green, and the others less green
 _AT = np.arange(len(BINS_BPM))[CANDIDATES]
@@ -29,7 +29,7 @@ _DOUBLE, _TRIPLE = (np.minimum(n * _AT, len(BINS_BPM) - 1) for n in (2, 3))
 _HALF, _THIRD = (_AT + 1) // 2, (_AT + 1) // 3
 _LOG_RATES = np.log(RATES_BPM / 80)
 _FLOOR_MEMORY = 0.8
-_ROUGHNESS_ORDER = 4
+_JUMP_ORDER = 4
 _FAINT_SHARE = 2e-4  # of the strongest line: a clean pulse's high harmonics are no rivals to it
 _USUAL_AMPLITUDE = 7e-4  # as a share of the skin's level, or of the face's width
 
@@ -58,7 +58,7 @@ class Evidence:
 class EvidenceGatherer:
     def __init__(self, layout: ChannelLayout, method: str) -> None:
         self.beamformer = Beamformer(layout)
-        self._rows = rows = np.zeros((_ROUGHNESS, layout.columns))
+        self._rows = rows = np.zeros((ROUGHNESS, layout.columns))
         rows[[POS, GREEN, _STEPS], [layout.pos, layout.green, layout.channels]] = 1
         rows[COLOURS, layout.skin] = np.tile(_COLOUR_AXES, layout.regions) / layout.regions
         if strips := len(layout.backgrounds):
@@ -66,7 +66,7 @@ class EvidenceGatherer:
         if layout.has_motion:
             rows[MOTION_X : MOTION_Y + 1, layout.motion] = np.eye(2)
         self._layout, self._method = layout, method
-        self._floor_shapes: Floats = np.zeros((_ROUGHNESS + 1, len(BINS_BPM)))
+        self._floor_shapes: Floats = np.zeros((ROUGHNESS + 1, len(BINS_BPM)))
         self._seconds = 0
 
     def only_view(self, palette: Palette) -> int | None:
@@ -86,14 +86,14 @@ class EvidenceGatherer:
         window, weights, only_view = waves.window(), self._rows.copy(), self.only_view(palette)
         if only_view is not None:
             weights[VIEWS] = self._rows[only_view]
-        rows = np.zeros((_ROUGHNESS + 1, window.shape[1]))
-        rows[:_ROUGHNESS] = weights @ window
+        rows = np.zeros((ROUGHNESS + 1, window.shape[1]))
+        rows[:ROUGHNESS] = weights @ window
         gains = spectrum.sample_weights(rows[VIEWS])
         rows[VIEWS] *= gains
         rows[COLOURS] *= gains[MIX]
         if palette is not Palette.WAVE:
-            roughness = _roughness(window[: self._layout.channels, -WINDOW - _ROUGHNESS_ORDER :])
-            rows[_ROUGHNESS, -len(roughness) :] = roughness
+            roughness = _roughness(window[: self._layout.channels, -WINDOW - _JUMP_ORDER :])
+            rows[ROUGHNESS, -len(roughness) :] = roughness
         spectra = spectrum.transform(rows)
         power = spectrum.power_of(spectra)
         floor, count = self._floor(power), count_peaks(waves.peaks, waves.count)
@@ -171,7 +171,7 @@ def _roughness(window: Floats) -> Floats:
 
     The channels are whitened first, so that a pulse or a shadow counts as one of them.
     """
-    jumps = np.diff(window, _ROUGHNESS_ORDER)
+    jumps = np.diff(window, _JUMP_ORDER)
     jumps /= np.sqrt((jumps**2).mean(axis=1, keepdims=True)) + 1e-7
     products = jumps @ jumps.T / jumps.shape[1] + 1e-3 * np.eye(len(jumps))
     power = ((np.linalg.inv(products) @ jumps) * jumps).sum(axis=0)

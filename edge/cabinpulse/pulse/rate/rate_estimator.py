@@ -10,7 +10,11 @@ from cabinpulse.core.maths import log_odds, logistic
 from cabinpulse.pulse.fitted.calibration import Calibration, Features
 from cabinpulse.pulse.rate.beat_count import counted_bpm
 from cabinpulse.pulse.rate.evidence import COLOURS, METHODS, MIX, VIEWS, Evidence, EvidenceGatherer
-from cabinpulse.pulse.rate.foreign_rhythms import light_rhythms_bpm, shake_rhythms_bpm
+from cabinpulse.pulse.rate.foreign_rhythms import (
+    has_key_frames_at,
+    light_rhythms_bpm,
+    shake_rhythms_bpm,
+)
 from cabinpulse.pulse.rate.rate_network import RateNetwork
 from cabinpulse.pulse.rate.spectrum import MAX_BPM, MIN_BPM, bin_of
 from cabinpulse.pulse.wave.channel_layout import ChannelLayout
@@ -21,16 +25,19 @@ _HARMONIC_BINS = slice(bin_of(60), bin_of(300))  # their noise decides how well 
 _CLARITY_SHARE = 0.15  # of each second in a running mean
 _SWITCH_LEAD = 0.2  # of another view's log clarity; each switch reshapes the beats
 _COUNT_REACH_BPM = 3.0  # a count further from the network's rate has probably slipped
-_PRESENCE_DOUBT = 0.0
+_PULSE_ODDS = 2.0  # a face is likelier to have a pulse than the scenes that the network learnt on
+# The one impostor that the network has not learnt: key frames that lean as blood does. In fewer
+# regions, the steep rise of a clean beat is as rough as they are.
+_KEY_FRAME_ODDS, _MIN_ROUGH_REGIONS = 8.0, 3
 _MAX_ODDS = 6.0
-_SURE_ODDS, _MAX_PRECISION = 1.5, 5.0
+_SURE_QUALITY, _MAX_PRECISION = 0.9, 5.0
 
 
 @dataclass(frozen=True, slots=True)
 class RateEstimate:
     bpm: float
     quality: float
-    features: Features  # what the quality follows from
+    features: Features | None  # what the chance of being right follows from, if there is a pulse
     method: str
     palette: Palette
     weights: Floats  # over the columns
@@ -43,7 +50,7 @@ class RateEstimate:
 class RateEstimator:
     def __init__(self, method: str, layout: ChannelLayout, calibration: Calibration) -> None:
         self.gatherer, self._network = EvidenceGatherer(layout, method), RateNetwork()
-        self._calibration = calibration
+        self._calibration, self._sees_key_frames = calibration, layout.regions >= _MIN_ROUGH_REGIONS
         self._clarity, self._view = np.zeros(len(METHODS)), MIX
 
     def update(self, waves: Waves, palette: Palette, uneven: bool) -> RateEstimate:
@@ -55,15 +62,18 @@ class RateEstimator:
         irregular = uneven and belief.presence > 0
         count_bpm = evidence.peak_count.bpm if irregular else counted_bpm(evidence.waves[view], bpm)
         bpm += (count_bpm - bpm) * math.exp(-(((count_bpm - bpm) / _COUNT_REACH_BPM) ** 2) / 2)
-        chance = logistic(belief.presence - _PRESENCE_DOUBT) * belief.chance_near(bpm)
-        odds = min(log_odds(chance * (MIN_BPM <= bpm <= MAX_BPM)), _MAX_ODDS)
-        if odds > _SURE_ODDS and not palette.has_one_channel:
+        is_coded = self._sees_key_frames and has_key_frames_at(evidence, bpm)
+        pulse_odds = belief.presence + _PULSE_ODDS - _KEY_FRAME_ODDS * is_coded
+        pulse_chance = logistic(pulse_odds) * (MIN_BPM <= bpm <= MAX_BPM)
+        features = (min(log_odds(belief.chance_near(bpm)), _MAX_ODDS),)
+        quality = pulse_chance * self._calibration.chance("rate", features)
+        if quality > _SURE_QUALITY and not palette.has_one_channel:
             self._learn_blood(evidence, view, bpm)
         shakes_bpm = shake_rhythms_bpm(evidence)
         return RateEstimate(
             bpm=min(max(bpm, MIN_BPM), MAX_BPM),
-            quality=self._calibration.chance("rate", (odds,)),
-            features=(odds,),
+            quality=quality,
+            features=features if pulse_chance > _SURE_QUALITY else None,
             method=palette.value if palette.has_one_channel else METHODS[view],
             palette=palette,
             weights=evidence.weights[view],

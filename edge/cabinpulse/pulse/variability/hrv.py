@@ -14,14 +14,17 @@ from cabinpulse.pulse.variability.hrv_network import Estimate, estimate_hrv
 from cabinpulse.pulse.variability.irregular_rhythm import is_uneven
 from cabinpulse.pulse.variability.nn_intervals import NnIntervals
 from cabinpulse.pulse.variability.periodogram import periodogram
+from cabinpulse.pulse.wave.palette import Palette
 
 MIN_WINDOW_S, MAX_WINDOW_S = 30, 60
 _MIN_COVERED_SHARE, _MIN_STEPS = 0.55, 12
 _MAX_BREAK_S = 8.0  # a whole swing could hide in a longer one, so the window starts again
 _MANY_DISTRUSTED = 8
 _UNEVEN_NOISES = 10.0  # noise alone makes steps of up to 6 times the estimate from the misfit
-_LARGE_RMSSD_MS = 80.0  # above it, the limit of the timing noise grows in proportion
-_MAX_ERROR_SHARE = 0.2  # a large value says enough with a larger error
+_MAX_ERROR_SHARE = 0.2  # a large value says enough with a larger error, or more timing noise
+_WAVE_LEEWAY = (
+    1.5  # only for contact sensors' waves does an ECG bear out the noise that is taken out
+)
 
 _BALANCE_WINDOW_S = 120
 _BALANCE_COVERED_SHARE = 0.85
@@ -68,7 +71,11 @@ class HrvWindow:
     def since(self, start_t: float) -> list[Beat]:
         return [beat for beat in self._beats if beat.t > start_t]
 
-    def measure(self, t: float) -> Hrv:
+    def measure(self, t: float, palette: Palette) -> Hrv:
+        if palette in (Palette.GREY, Palette.PALE):
+            return Hrv(
+                "no_colour"
+            )  # blood cannot be told from the nod that each beat gives the head
         beats = self.since(max(t - MAX_WINDOW_S, self._unbroken_since_t - 0.1))
         window_s = min(int(t - self._unbroken_since_t), MAX_WINDOW_S) if beats else 0
         intervals = NnIntervals(beats)
@@ -79,9 +86,9 @@ class HrvWindow:
         if not has_enough_beats(intervals, window_s):
             distrusted = sum(beat_t > t - MAX_WINDOW_S for beat_t in self._distrusted_t)
             return Hrv("noisy_beats" if distrusted > _MANY_DISTRUSTED else "too_few_beats")
-        return self._gated(intervals, t, window_s)
+        return self._gated(intervals, t, window_s, _WAVE_LEEWAY if palette is Palette.WAVE else 1)
 
-    def _gated(self, intervals: NnIntervals, t: float, window_s: int) -> Hrv:
+    def _gated(self, intervals: NnIntervals, t: float, window_s: int, leeway: float) -> Hrv:
         """Each measure by its own error."""
         missing = 1 - intervals.covered_s / window_s  # real beats go missing just when they swing
         estimates = estimate_hrv(intervals, window_s)
@@ -93,7 +100,7 @@ class HrvWindow:
         steps = np.abs(intervals.steps[~np.isnan(intervals.steps)])
         step_ms = math.sqrt(np.mean(steps**2)) + 1e-9
         noise_ms = math.sqrt(max(step_ms**2 - rmssd.value**2, 0) / 6)
-        if noise_ms > self._config.max_beat_noise_ms * max(rmssd.value / _LARGE_RMSSD_MS, 1):
+        if noise_ms > max(leeway * self._config.max_beat_noise_ms, _MAX_ERROR_SHARE * rmssd.value):
             rmssd_error_ms, judgements = None, (sdnn,)
         both = rmssd_error_ms and sdnn_error_ms
         if not (rmssd_error_ms or sdnn_error_ms):

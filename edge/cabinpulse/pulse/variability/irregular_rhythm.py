@@ -19,7 +19,7 @@ _MAX_HEIGHT_SPREAD = 0.3
 _UPSTROKE = np.arange(-6, 8)  # samples round it
 _MAX_INTERVAL_S = 2.3
 # Of the median step from interval to interval, over the median interval.
-_MIN_UNEVEN_STEP, _MAX_BREATHING_STEP = 0.1, 0.25
+_MIN_UNEVEN_STEP, _MAX_BREATHING_STEP = 0.08, 0.25
 # Fibrillation has calm moments. A heart that has long been even needs the most proof.
 _HELD_LEEWAY, _NEW_LEEWAY, _NEW_S = 0.75, 0.88, 45
 _MIN_THREES, _USUAL_SHARE = 10, 0.85

@@ -38,7 +38,7 @@ _REMEDIES = {
     "Under mains lamps, set `camera.mains_hz`.",
     "noisy_beats": "HRV needs a cleaner signal than the rate does. Give the face more steady "
     "light, keep the head and the camera still, and avoid compressed video.",
-    "no_colour": "HRV is not given from infrared or grey pictures. Film in colour, under white light.",
+    "no_colour": "Infrared and grey pictures give no HRV. Film in colour, under white light.",
     "warming_up": "The pulse starts afresh after each break, so keep the face in view and lit for "
     "at least 10 s on end.",
     "low_frame_rate": "Record at 25 frames a second or more. For a camera, add light, lower "
