@@ -40,10 +40,10 @@ def _rate_network(pool: ProcessPoolExecutor, share: float) -> RateNetwork:
 
 
 def _hrv_network(pool: ProcessPoolExecutor, share: float) -> HrvNetwork:
-    seeds = range(_FIRST_SEED, _FIRST_SEED + round(5000 * share))
+    seeds = range(_FIRST_SEED, _FIRST_SEED + round(6000 * share))
     examples = [e for windows in pool.map(hrv_examples, seeds, chunksize=_CHUNK) for e in windows]
     network = HrvNetwork()
-    train(network, network.loss, [np.array(examples)], epochs=12, batch_size=128)
+    train(network, network.loss, [np.array(examples)], epochs=30, batch_size=128)
     return network
 
 

@@ -17,7 +17,6 @@ from cabinpulse.pulse.wave.fixed_point import SAMPLE_HZ, WAVE_Q, to_fixed
 from cabinpulse.pulse.wave.peak_detector import LATENCY, PeakDetector
 
 _SECONDS, _FIRST_S, _EVERY_S = 101, 6, 10
-_MIN_RMSSD_MS = 2.0  # no heart is steadier, and such examples teach that a small RMSSD is noise
 _MIN_PROMINENCE = 5.0  # a fainter pulse would have no published rate
 
 
@@ -60,4 +59,4 @@ def _example(beats: list[Beat], rhythm: Rhythm, t: float) -> list[Floats]:
     true_ms = 1000 * np.diff(np.where(rhythm.early, np.nan, rhythm.beats_t)[inside])
     truth = np.sqrt(np.nanmean(np.diff(true_ms) ** 2)), np.nanstd(true_ms, ddof=1)
     example = np.concatenate([*hrv_features(intervals, window_s), truth])
-    return [example] if np.isfinite(example).all() and truth[0] >= _MIN_RMSSD_MS else []
+    return [example] if np.isfinite(example).all() else []

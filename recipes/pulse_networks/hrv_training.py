@@ -7,7 +7,7 @@ from cabinpulse.core.arrays import Floats
 from cabinpulse.pulse.variability.hrv_network import FEATURES
 
 _WIDTH = 48
-_LEAST_ERROR_MS = 1.0  # or the cleanest examples would outweigh the rest
+_LEAST_ERROR_MS = 0.3  # or the cleanest examples would outweigh the rest
 
 
 class HrvNetwork(nn.Module):

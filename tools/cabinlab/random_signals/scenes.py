@@ -86,7 +86,7 @@ def plain_scene(chance: Chance, pulseless_share: float) -> Scene:
 
 def random_wave(chance: Chance) -> tuple[Floats, Rhythm]:
     """As an extractor would leave it."""
-    rhythm = random_rhythm(chance, chance.happens(0.2))
+    rhythm = random_rhythm(chance)
     palette = Palette.WAVE if chance.happens(0.25) else Palette.GREY
     stage = Stage(chance, ChannelLayout(1), palette, noise_share=chance.scale(0.15, 1))
     stage.add_pulse(pulse_wave(rhythm, chance))

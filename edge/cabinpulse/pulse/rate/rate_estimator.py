@@ -1,6 +1,7 @@
 """Each second's rate, from the clearest of the waves, with the chance that it is right."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,6 +52,7 @@ class RateEstimator:
     def __init__(self, method: str, layout: ChannelLayout, calibration: Calibration) -> None:
         self.gatherer, self._network = EvidenceGatherer(layout, method), RateNetwork()
         self._calibration, self._sees_key_frames = calibration, layout.regions >= _MIN_ROUGH_REGIONS
+        self._coded: deque[bool] = deque(maxlen=3)  # their line comes and goes
         self._clarity, self._view = np.zeros(len(METHODS)), MIX
 
     def update(self, waves: Waves, palette: Palette, uneven: bool) -> RateEstimate:
@@ -62,8 +64,8 @@ class RateEstimator:
         irregular = uneven and belief.presence > 0
         count_bpm = evidence.peak_count.bpm if irregular else counted_bpm(evidence.waves[view], bpm)
         bpm += (count_bpm - bpm) * math.exp(-(((count_bpm - bpm) / _COUNT_REACH_BPM) ** 2) / 2)
-        is_coded = self._sees_key_frames and has_key_frames_at(evidence, bpm)
-        pulse_odds = belief.presence + _PULSE_ODDS - _KEY_FRAME_ODDS * is_coded
+        self._coded.append(self._sees_key_frames and has_key_frames_at(evidence, bpm))
+        pulse_odds = belief.presence + _PULSE_ODDS - _KEY_FRAME_ODDS * any(self._coded)
         pulse_chance = logistic(pulse_odds) * (MIN_BPM <= bpm <= MAX_BPM)
         features = (min(log_odds(belief.chance_near(bpm)), _MAX_ODDS),)
         quality = pulse_chance * self._calibration.chance("rate", features)
