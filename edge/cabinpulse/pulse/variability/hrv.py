@@ -22,9 +22,8 @@ _MAX_BREAK_S = 8.0  # a whole swing could hide in a longer one, so the window st
 _MANY_DISTRUSTED = 8
 _UNEVEN_NOISES = 10.0  # noise alone makes steps of up to 6 times the estimate from the misfit
 _MAX_ERROR_SHARE = 0.2  # a large value says enough with a larger error, or more timing noise
-_WAVE_LEEWAY = (
-    1.5  # only for contact sensors' waves does an ECG bear out the noise that is taken out
-)
+# Only for contact sensors' waves does an ECG bear out the noise that is taken out.
+_WAVE_LEEWAY = 1.5
 
 _BALANCE_WINDOW_S = 120
 _BALANCE_COVERED_SHARE = 0.85
@@ -73,9 +72,8 @@ class HrvWindow:
 
     def measure(self, t: float, palette: Palette) -> Hrv:
         if palette in (Palette.GREY, Palette.PALE):
-            return Hrv(
-                "no_colour"
-            )  # blood cannot be told from the nod that each beat gives the head
+            # Blood cannot be told from the nod that each beat gives the head.
+            return Hrv("no_colour")
         beats = self.since(max(t - MAX_WINDOW_S, self._unbroken_since_t - 0.1))
         window_s = min(int(t - self._unbroken_since_t), MAX_WINDOW_S) if beats else 0
         intervals = NnIntervals(beats)
@@ -90,7 +88,7 @@ class HrvWindow:
 
     def _gated(self, intervals: NnIntervals, t: float, window_s: int, leeway: float) -> Hrv:
         """Each measure by its own error."""
-        missing = 1 - intervals.covered_s / window_s  # real beats go missing just when they swing
+        missing = 1 - intervals.covered_s / window_s
         estimates = estimate_hrv(intervals, window_s)
         rmssd, sdnn = judgements = tuple(
             Judgement(name, t, value, (math.log(error + 1), missing), window_s)

@@ -20,11 +20,12 @@ _CONTRASTS = np.array([[1, -1, 0, 0], [1, 0, -1, 0], [1, 0, 0, -1], [1, -2, 1, 0
 _USUAL_MS = 30.0
 _NOISE_GAINS = np.array([6, 2])  # of its power, in the squares of RMSSD and SDNN
 _MAX_NOISE_MISFITS = 2.0  # in real recordings, the noise taken out is under 1.5 times the misfit
+_HIDDEN_SWING = 0.55  # SDNN's error, as a share of itself, for each share of the window unseen
 
 
 class Estimate(NamedTuple):
     value_ms: float
-    error_ms: float  # the mean error, on simulated beats
+    error_ms: float  # the mean error
     least_error_ms: float  # what follows from the noise that was taken out
 
 
@@ -58,11 +59,14 @@ def hrv_features(intervals: NnIntervals, window_s: float) -> tuple[Floats, Float
 def estimate_hrv(intervals: NnIntervals, window_s: float) -> tuple[Estimate, Estimate]:
     """RMSSD and SDNN."""
     layer, (features, plain_ms) = load_layers("hrv_network"), hrv_features(intervals, window_s)
+    missing = 1 - intervals.covered_s / window_s
     hidden = relu(layer["second"](relu(layer["first"](features))))
     values_ms, errors_ms = np.exp(layer["last"](hidden)).reshape(2, 2) * plain_ms
     # Beats that fit their template well cannot hold much noise, whatever the network makes of them.
     most_noise = _NOISE_GAINS * (_MAX_NOISE_MISFITS * _rms(intervals.noise_ms)) ** 2
     values_ms = np.maximum(values_ms, np.sqrt(np.maximum(plain_ms**2 - most_noise, 0)))
+    # Simulated beats go missing by chance, but real ones just when they swing most.
+    errors_ms[1] = np.hypot(errors_ms[1], _HIDDEN_SWING * missing * values_ms[1])
     # The power of n samples of noise is known only to sqrt(2 / n) of itself. On beats unlike those
     # that it learnt from, the network can call all of the variation noise, and be sure of it.
     doubt = np.sqrt(2 / intervals.step_count) * np.maximum(plain_ms**2 - values_ms**2, 0)

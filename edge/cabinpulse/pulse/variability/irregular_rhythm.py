@@ -15,7 +15,7 @@ _MEMORY_S = 30.0
 _MIN_BEATS = 18
 # The share of the upstrokes' power that their mean shape leaves out. Noise leaves 0.19 or more.
 _MAX_UNLIKENESS, _MAX_HELD_UNLIKENESS = 0.14, 0.19
-_MAX_HEIGHT_SPREAD = 0.3
+_MAX_RISE_SPREAD = 0.3
 _UPSTROKE = np.arange(-6, 8)  # samples round it
 _MAX_INTERVAL_S = 2.3
 # Of the median step from interval to interval, over the median interval.
@@ -47,14 +47,15 @@ class IrregularRhythmDetector:
     def _examine(self, now_s: float) -> bool:
         times, heights, shapes = map(np.array, zip(*self._upstrokes, strict=True))
         is_beat = heights > least_beat_height(heights, times[-1] - times[0])
-        times, heights, shapes = times[is_beat], heights[is_beat], shapes[is_beat]
+        times, shapes = times[is_beat], shapes[is_beat]
+        rises = np.ptp(shapes, axis=1)  # unlike heights, these do not shrink when beats crowd
         unlikeness = _MAX_HELD_UNLIKENESS if self._found else _MAX_UNLIKENESS
         leeway = _HELD_LEEWAY if self._found else _NEW_LEEWAY if now_s < _NEW_S else 1.0
         return bool(
             len(times) >= _MIN_BEATS
             and np.diff([*times, now_s]).max() <= _MAX_INTERVAL_S
             and shapes.var(axis=0).mean() <= unlikeness * np.mean(shapes**2)
-            and heights.std() <= _MAX_HEIGHT_SPREAD * heights.mean()
+            and rises.std() <= _MAX_RISE_SPREAD * rises.mean()
             and is_uneven(np.diff(times), leeway)
         )
 
