@@ -23,19 +23,28 @@ _FIRST_SEED = 10_000  # lower ones are left for measurements
 _CHUNK = 20
 
 
-def _rate_network(pool: ProcessPoolExecutor, share: float) -> RateNetwork:
-    def examples(seeds: range, plain: bool) -> list[Floats]:
-        made = pool.map(rate_example, seeds, repeat(plain), chunksize=_CHUNK)
-        return [np.array(column) for column in zip(*made, strict=True)]
+def _scenes(pool: ProcessPoolExecutor, first_seed: int, count: float, plain: bool) -> list[Floats]:
+    seeds = range(first_seed, first_seed + round(count))
+    made = pool.map(rate_example, seeds, repeat(plain), chunksize=_CHUNK)
+    return [np.array(column) for column in zip(*made, strict=True)]
 
-    seeds = range(_FIRST_SEED, _FIRST_SEED + round(18_000 * share))
-    network, columns = RateNetwork(), examples(seeds, plain=False)
+
+def _narrow_rate_network(pool: ProcessPoolExecutor, share: float) -> RateNetwork:
+    network, columns = RateNetwork(32), _scenes(pool, _FIRST_SEED, 18_000 * share, plain=False)
     train(network, network.loss, columns, epochs=8, batch_size=16)
     network.half().float()  # as stored, so that the last pass can also start from a saved file
     # A last, gentle pass adds scenes with one disturbance, which are the common ones in use.
-    plain = examples(range(seeds.stop, seeds.stop + round(3600 * share)), plain=True)
+    plain = _scenes(pool, _FIRST_SEED + 18_000, 3600 * share, plain=True)
     mixed = [np.concatenate([a[: len(a) // 2], b, b]) for a, b in zip(columns, plain, strict=True)]
     train(network, network.loss, mixed, epochs=1, batch_size=16, pace=1.5e-3)
+    return network
+
+
+def _wide_rate_network(pool: ProcessPoolExecutor, share: float) -> RateNetwork:
+    busy = _scenes(pool, _FIRST_SEED + 30_000, 14_000 * share, plain=False)
+    plain = _scenes(pool, _FIRST_SEED + 50_000, 6000 * share, plain=True)
+    network, mixed = RateNetwork(64), list(map(np.concatenate, zip(busy, plain, strict=True)))
+    train(network, network.loss, mixed, epochs=9, batch_size=16)
     return network
 
 
@@ -48,7 +57,11 @@ def _hrv_network(pool: ProcessPoolExecutor, share: float) -> HrvNetwork:
 
 
 def main() -> None:
-    makers = {"rate": _rate_network, "hrv": _hrv_network}
+    makers = {
+        "narrow_rate": _narrow_rate_network,
+        "wide_rate": _wide_rate_network,
+        "hrv": _hrv_network,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("output", type=Path)
     parser.add_argument("--networks", nargs="+", choices=makers, default=list(makers))

@@ -9,7 +9,7 @@ from cabinpulse.pulse.rate.rate_network import CARRIED, COMPARED, MEMORY_GAIN
 from cabinpulse.pulse.rate.spectrum import RATES_BPM
 from recipes.pulse_networks.rate_examples import NO_PULSE, STEPS_PER_UNIT
 
-_WIDTH, _COMPARED_WIDTH, _MEMORY = 32, 20, 20
+_COMPARED_WIDTH, _MEMORY = 20, 20
 _LABEL_SPREAD_BPM = 1.3
 _PULSELESS_WEIGHT = 2.0
 
@@ -25,18 +25,18 @@ def _over_neighbours(layer: nn.Linear, values: Tensor, offsets: range) -> Tensor
 
 
 class RateNetwork(nn.Module):
-    def __init__(self) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
-        self.look = nn.Linear(FEATURES, _WIDTH)
-        self.sift = nn.Linear(_WIDTH, _COMPARED_WIDTH)
-        self.compare = nn.Linear(len(COMPARED) * _COMPARED_WIDTH, _WIDTH)
-        self.rivals = nn.Linear(_COMPARED_WIDTH, _WIDTH, bias=False)
-        self.news = nn.Linear(_WIDTH, 2 * _MEMORY)
+        self.look = nn.Linear(FEATURES, width)
+        self.sift = nn.Linear(width, _COMPARED_WIDTH)
+        self.compare = nn.Linear(len(COMPARED) * _COMPARED_WIDTH, width)
+        self.rivals = nn.Linear(_COMPARED_WIDTH, width, bias=False)
+        self.news = nn.Linear(width, 2 * _MEMORY)
         self.carry = nn.Linear(len(CARRIED) * _MEMORY, 2 * _MEMORY, bias=False)
         self.survey = nn.Linear(_MEMORY, 2 * _MEMORY, bias=False)
-        self.weigh = nn.Linear(_MEMORY + _WIDTH, _WIDTH)
-        self.score = nn.Linear(_WIDTH, 1)
-        self.nothing = nn.Linear(_WIDTH, 1)
+        self.weigh = nn.Linear(_MEMORY + width, width)
+        self.score = nn.Linear(width, 1)
+        self.nothing = nn.Linear(width, 1)
         with torch.no_grad():
             self.news.bias[:_MEMORY] = torch.linspace(-3, 0, _MEMORY)  # some forget slowly
 

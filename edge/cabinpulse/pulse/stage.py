@@ -8,7 +8,6 @@ import numpy as np
 
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Floats
-from cabinpulse.core.maths import log_odds
 from cabinpulse.core.observation import Observation
 from cabinpulse.messages import rounded
 from cabinpulse.payloads import Beat, Vitals, Wave
@@ -19,6 +18,7 @@ from cabinpulse.pulse.capture_conditions import CaptureConditions
 from cabinpulse.pulse.fitted.calibration import Judgement, load_calibration
 from cabinpulse.pulse.fitted.layers import load_layers
 from cabinpulse.pulse.rate.rate_estimator import RateEstimate
+from cabinpulse.pulse.rate.rate_network import RATE_NETWORKS
 from cabinpulse.pulse.rate.spectrum import WINDOW_S
 from cabinpulse.pulse.signal_chain import SignalChain
 from cabinpulse.pulse.variability import breathing
@@ -32,15 +32,14 @@ _MAX_BRIDGED_GAP_S = 3.0  # most of the rate's window is then still the pulse
 _ABSENCE_S = 1.0
 _MAX_BEAT_AGE_S = 2.5
 _LIKELY_QUALITY = 0.5
-# Noise seldom passes for a pulse, but has all day to try. So after a silence, the bar is higher.
-_FIRST_RATE_ODDS, _SILENCE_S = 1.8, 20.0
+_FOUND_FOR_S = 20.0
 
 
 class PulseStage:
     def __init__(self, config: Config) -> None:
         self._config = config.pulse
         self._calibration = load_calibration(config.pulse.calibration_file)
-        for network in "rate_network", "hrv_network":
+        for network in *RATE_NETWORKS, "hrv_network":
             load_layers(network)  # now, so that no frame has to wait for a file
         self._conditions = CaptureConditions(config)
         self._external_wave = WaveAsGrey()
@@ -101,7 +100,8 @@ class PulseStage:
         """Call at each whole second."""
         obstacle, estimate = self._conditions.obstacle(t), None
         if self._chain and not obstacle:
-            estimate = self._chain.analyse()
+            found = self._published_t >= max(t - _FOUND_FOR_S, self._chain.start_t)
+            estimate = self._chain.analyse(found)
         state = obstacle or self._state(estimate, t)
         self._published = estimate if state == "ok" else None
         hrv, breaths_per_min = self._from_beats(estimate, t)
@@ -169,9 +169,7 @@ class PulseStage:
 
     def _state(self, estimate: RateEstimate | None, t: float) -> str:
         signal_s = t - self._chain.start_t if self._chain else 0.0
-        bar = log_odds(self._config.min_quality)
-        bar += _FIRST_RATE_ODDS * (t - self._published_t > min(_SILENCE_S, signal_s))
-        if estimate and signal_s >= MIN_SIGNAL_S and log_odds(estimate.quality) >= bar:
+        if estimate and signal_s >= MIN_SIGNAL_S and estimate.quality >= self._config.min_quality:
             self._published_t = t
             return "ok"
         if signal_s < WINDOW_S:

@@ -16,7 +16,7 @@ from cabinpulse.pulse.rate.foreign_rhythms import (
     light_rhythms_bpm,
     shake_rhythms_bpm,
 )
-from cabinpulse.pulse.rate.rate_network import RateNetwork
+from cabinpulse.pulse.rate.rate_network import RATE_NETWORKS, Belief, RateNetwork
 from cabinpulse.pulse.rate.spectrum import MAX_BPM, MIN_BPM, bin_of
 from cabinpulse.pulse.wave.channel_layout import ChannelLayout
 from cabinpulse.pulse.wave.palette import Palette
@@ -26,8 +26,10 @@ _HARMONIC_BINS = slice(bin_of(60), bin_of(300))  # their noise decides how well 
 _CLARITY_SHARE = 0.15  # of each second in a running mean
 _SWITCH_LEAD = 0.2  # of another view's log clarity; each switch reshapes the beats
 _COUNT_REACH_BPM = 3.0  # a count further from the network's rate has probably slipped
-_PULSE_ODDS = 2.0  # a face is likelier to have a pulse than the scenes that the network learnt on
-# The one impostor that the network has not learnt: key frames that lean as blood does. In fewer
+# The hysteresis: the log-odds of a pulse, beyond the networks' own. Noise seldom passes for one,
+# but has all day to try, whereas a pulse that has been found stays.
+_UNFOUND_ODDS, _FOUND_ODDS = -0.5, 3.0
+# The one impostor that the networks have not learnt: key frames that lean as blood does. In fewer
 # regions, the steep rise of a clean beat is as rough as they are.
 _KEY_FRAME_ODDS, _MIN_ROUGH_REGIONS = 8.0, 3
 _MAX_ODDS = 6.0
@@ -50,22 +52,27 @@ class RateEstimate:
 
 class RateEstimator:
     def __init__(self, method: str, layout: ChannelLayout, calibration: Calibration) -> None:
-        self.gatherer, self._network = EvidenceGatherer(layout, method), RateNetwork()
+        self.gatherer = EvidenceGatherer(layout, method)
+        self._networks = [RateNetwork(name) for name in RATE_NETWORKS]
         self._calibration, self._sees_key_frames = calibration, layout.regions >= _MIN_ROUGH_REGIONS
         self._coded: deque[bool] = deque(maxlen=3)  # their line comes and goes
         self._clarity, self._view = np.zeros(len(METHODS)), MIX
 
-    def update(self, waves: Waves, palette: Palette, uneven: bool) -> RateEstimate:
+    def update(self, waves: Waves, palette: Palette, uneven: bool, found: bool) -> RateEstimate:
         """Call once a second. Uneven beats have no steady phase, so their peaks are counted."""
         evidence = self.gatherer.update(waves, palette)
-        belief = self._network.update(evidence.features)
+        belief = Belief.of(np.mean([n.update(evidence.features) for n in self._networks], axis=0))
         bpm, view = belief.bpm, self.gatherer.only_view(palette)
         view = self._clearest_view(evidence, bpm) if view is None else view
         irregular = uneven and belief.presence > 0
-        count_bpm = evidence.peak_count.bpm if irregular else counted_bpm(evidence.waves[view], bpm)
-        bpm += (count_bpm - bpm) * math.exp(-(((count_bpm - bpm) / _COUNT_REACH_BPM) ** 2) / 2)
+        if irregular:  # if the two differ, neither is believed
+            bpm = (bpm + evidence.peak_count.bpm) / 2
+        else:
+            off_bpm = counted_bpm(evidence.waves[view], bpm) - bpm
+            bpm += off_bpm * math.exp(-((off_bpm / _COUNT_REACH_BPM) ** 2) / 2)
         self._coded.append(self._sees_key_frames and has_key_frames_at(evidence, bpm))
-        pulse_odds = belief.presence + _PULSE_ODDS - _KEY_FRAME_ODDS * any(self._coded)
+        pulse_odds = belief.presence + (_FOUND_ODDS if found else _UNFOUND_ODDS)
+        pulse_odds -= _KEY_FRAME_ODDS * any(self._coded)
         pulse_chance = logistic(pulse_odds) * (MIN_BPM <= bpm <= MAX_BPM)
         features = (min(log_odds(belief.chance_near(bpm)), _MAX_ODDS),)
         quality = pulse_chance * self._calibration.chance("rate", features)

@@ -1,7 +1,7 @@
-"""A small recurrent network that carries a belief over rates from second to second.
+"""Small recurrent networks that carry a belief over rates from second to second.
 
-It runs the same layers at every rate, so it learns what a pulse looks like and not where one
-usually is. `recipes/pulse_networks` trains it on simulated signals.
+Each runs the same layers at every rate, so it learns what a pulse looks like and not where one
+usually is. `recipes/pulse_networks` trains them on simulated signals.
 """
 
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ from cabinpulse.core.arrays import Floats, Integers
 from cabinpulse.pulse.fitted.layers import load_layers, relu
 from cabinpulse.pulse.rate.spectrum import BIN_BPM, RATES_BPM, SAME_RATE_BPM
 
+# They learnt on different scenes, so noise seldom fools both at once.
+RATE_NETWORKS = "narrow_rate_network", "wide_rate_network"
 # In bins. The far ones see the side bands that deep breathing makes.
 COMPARED, CARRIED = range(-8, 9, 2), range(-2, 3)
 MEMORY_GAIN = 3.0
@@ -23,6 +25,11 @@ _LOBE_BINS = 3
 class Belief:
     chances: Floats  # of each of RATES_BPM, if there is a pulse
     presence: float  # the log-odds that there is one
+
+    @classmethod
+    def of(cls, scores: Floats) -> "Belief":
+        chances = np.exp(scores[:-1] - (top := scores[:-1].max()))
+        return cls(chances / chances.sum(), float(top + np.log(chances.sum()) - scores[-1]))
 
     @property
     def bpm(self) -> float:
@@ -49,13 +56,13 @@ def _side_by_side(values: Floats, neighbours: Integers) -> Floats:
 
 
 class RateNetwork:
-    def __init__(self) -> None:
-        self._layers = load_layers("rate_network")
+    def __init__(self, name: str) -> None:
+        self._layers = load_layers(name)
         cells = len(self._layers["survey"].weights)
         self._memory: Floats = np.zeros((len(RATES_BPM), cells), np.float32)
 
-    def update(self, features: Floats) -> Belief:
-        """Call once a second."""
+    def update(self, features: Floats) -> Floats:
+        """Call once a second. The logits of each of RATES_BPM, and last that of no pulse."""
         layer, memory = self._layers, self._memory
         own = relu(layer["look"](features))
         shared = layer["sift"](own)
@@ -65,7 +72,4 @@ class RateNetwork:
         gate, value = np.hsplit(change + layer["survey"](memory.max(0)), 2)
         memory += (0.5 + 0.5 * np.tanh(gate / 2)) * (np.tanh(value) - memory)
         hidden = relu(layer["weigh"](np.hstack([MEMORY_GAIN * memory, seen])))
-        scores = layer["score"](hidden)[:, 0].astype(float)
-        chances = np.exp(scores - scores.max())
-        presence = scores.max() + np.log(chances.sum()) - layer["nothing"](hidden.mean(0))[0]
-        return Belief(chances / chances.sum(), float(presence))
+        return np.r_[layer["score"](hidden)[:, 0], layer["nothing"](hidden.mean(0))].astype(float)
