@@ -47,6 +47,6 @@ def test_the_monitor_runs_a_rate_network_as_it_was_trained(weights_name):
     features = rate_example(1)[0].astype(np.float32) / STEPS_PER_UNIT
     expected = trained(torch.tensor(features)[None])[0, -1].exp().detach().numpy()
     network = RateNetwork(weights_name)
-    belief = Belief.of([network.update(second) for second in features][-1])
+    belief = Belief.of(np.array([network.update(second) for second in features])[-1:])
     assert belief.chances == pytest.approx(expected[:-1] / expected[:-1].sum(), abs=1e-4)
     assert belief.presence == pytest.approx(np.log(expected[:-1].sum() / expected[-1]), abs=1e-3)

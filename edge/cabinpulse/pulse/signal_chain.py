@@ -49,13 +49,13 @@ class SignalChain:
         self._estimator.gatherer.fit(self.waves, self._palette())
         self._next_fit = self.waves.count + SAMPLE_HZ
 
-    def analyse(self, found: bool) -> RateEstimate | None:
-        """Call once a second, and say if a rate was lately published. None at the very start."""
+    def analyse(self) -> RateEstimate | None:
+        """Call once a second. None until there is enough signal to look at."""
         if (now := self.waves.count) < FIRST_LOOK:
             return None
         self._next_fit = now + SAMPLE_HZ - FIT_LEAD
         uneven = self._rhythm.is_irregular(now / SAMPLE_HZ)
-        estimate = self._estimator.update(self.waves, self._palette(), uneven, found)
+        estimate = self._estimator.update(self.waves, self._palette(), uneven)
         self.waves.use(estimate.weights)
         if self._tracker is None:
             first_sample_t = self.start_t + 0.5 / SAMPLE_HZ

@@ -8,6 +8,7 @@ import numpy as np
 
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Floats
+from cabinpulse.core.maths import log_odds
 from cabinpulse.core.observation import Observation
 from cabinpulse.messages import rounded
 from cabinpulse.payloads import Beat, Vitals, Wave
@@ -32,7 +33,8 @@ _MAX_BRIDGED_GAP_S = 3.0  # most of the rate's window is then still the pulse
 _ABSENCE_S = 1.0
 _MAX_BEAT_AGE_S = 2.5
 _LIKELY_QUALITY = 0.5
-_FOUND_FOR_S = 20.0
+# Noise seldom passes for a pulse, but has all day to try. So after a silence, the bar is higher.
+_FIRST_RATE_ODDS, _SILENCE_S = 2.1, 20.0
 
 
 class PulseStage:
@@ -100,8 +102,7 @@ class PulseStage:
         """Call at each whole second."""
         obstacle, estimate = self._conditions.obstacle(t), None
         if self._chain and not obstacle:
-            found = self._published_t >= max(t - _FOUND_FOR_S, self._chain.start_t)
-            estimate = self._chain.analyse(found)
+            estimate = self._chain.analyse()
         state = obstacle or self._state(estimate, t)
         self._published = estimate if state == "ok" else None
         hrv, breaths_per_min = self._from_beats(estimate, t)
@@ -169,7 +170,9 @@ class PulseStage:
 
     def _state(self, estimate: RateEstimate | None, t: float) -> str:
         signal_s = t - self._chain.start_t if self._chain else 0.0
-        if estimate and signal_s >= MIN_SIGNAL_S and estimate.quality >= self._config.min_quality:
+        bar = log_odds(self._config.min_quality)
+        bar += _FIRST_RATE_ODDS * (t - self._published_t > min(_SILENCE_S, signal_s))
+        if estimate and signal_s >= MIN_SIGNAL_S and log_odds(estimate.quality) >= bar:
             self._published_t = t
             return "ok"
         if signal_s < WINDOW_S:

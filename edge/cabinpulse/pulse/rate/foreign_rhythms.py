@@ -2,11 +2,11 @@
 
 from cabinpulse.pulse.rate.beamformer import NOD_WIDTHS
 from cabinpulse.pulse.rate.evidence import BACKGROUND, MOTION_X, MOTION_Y, ROUGHNESS, Evidence
-from cabinpulse.pulse.rate.spectrum import BIN_BPM, MIN_BPM, bin_of
+from cabinpulse.pulse.rate.spectrum import BIN_BPM, BINS_BPM, MIN_BPM, bin_of
 
 _FAINTEST_PULSE = 0.00008  # its amplitude, as a share of the skin's level
 _LINE_PROMINENCE = 15.0  # over the noise floor; chance hardly ever reaches it
-_KEY_FRAME_ROUGHNESS = 0.25
+_KEY_FRAME_ROUGHNESS, _COMB_PROMINENCE = 0.2, 5.0
 _SIDE_LOBE_SHARE, _SIDE_LOBE_BINS = 0.3, 12
 
 
@@ -21,20 +21,19 @@ def shake_rhythms_bpm(evidence: Evidence) -> tuple[float, ...]:
 
 
 def has_key_frames_at(evidence: Evidence, bpm: float) -> bool:
-    return _is_line(evidence, ROUGHNESS, evidence.peak_near(ROUGHNESS, bpm), _KEY_FRAME_ROUGHNESS)
+    """Their jumps are sudden, so they show at the rate's harmonics too."""
+    peaks = [evidence.peak_near(ROUGHNESS, n * bpm) for n in (1, 2, 3) if n * bpm < BINS_BPM[-3]]
+    power, floor = evidence.power[ROUGHNESS, peaks], evidence.floor[ROUGHNESS, peaks]
+    return bool(power[0] > _KEY_FRAME_ROUGHNESS**2 and (power / floor).mean() > _COMB_PROMINENCE)
 
 
 def _strongest_line_bpm(
     evidence: Evidence, row: int, slowest_bpm: float, least_amplitude: float
 ) -> tuple[float, ...]:
-    """Empty if it does not stand out."""
+    """Empty if it does not stand out, or is a side lobe of a strong line nearby."""
     first = bin_of(slowest_bpm)
     peak = first + int(evidence.power[row, first : bin_of(220)].argmax())
-    return (BIN_BPM * peak,) if _is_line(evidence, row, peak, least_amplitude) else ()
-
-
-def _is_line(evidence: Evidence, row: int, peak: int, least_amplitude: float) -> bool:
-    """The side lobes of a strong line nearby are not lines."""
     power, noise = evidence.power[row], _LINE_PROMINENCE * evidence.floor[row, peak]
     nearby = power[max(peak - _SIDE_LOBE_BINS, 0) : peak + _SIDE_LOBE_BINS + 1].max()
-    return bool(power[peak] > max(least_amplitude**2, noise, _SIDE_LOBE_SHARE**2 * nearby))
+    is_line = power[peak] > max(least_amplitude**2, noise, _SIDE_LOBE_SHARE**2 * nearby)
+    return (BIN_BPM * peak,) if is_line else ()

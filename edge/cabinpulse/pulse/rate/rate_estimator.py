@@ -26,9 +26,9 @@ _HARMONIC_BINS = slice(bin_of(60), bin_of(300))  # their noise decides how well 
 _CLARITY_SHARE = 0.15  # of each second in a running mean
 _SWITCH_LEAD = 0.2  # of another view's log clarity; each switch reshapes the beats
 _COUNT_REACH_BPM = 3.0  # a count further from the network's rate has probably slipped
-# The hysteresis: the log-odds of a pulse, beyond the networks' own. Noise seldom passes for one,
-# but has all day to try, whereas a pulse that has been found stays.
-_UNFOUND_ODDS, _FOUND_ODDS = -0.5, 3.0
+# A face is likelier to have a pulse than the scenes that the networks learnt on. But in grey with
+# no head position, nothing tells it from a rhythmic sway, so it gets no such credit.
+_PULSE_ODDS = 3.0
 # The one impostor that the networks have not learnt: key frames that lean as blood does. In fewer
 # regions, the steep rise of a clean beat is as rough as they are.
 _KEY_FRAME_ODDS, _MIN_ROUGH_REGIONS = 8.0, 3
@@ -55,13 +55,14 @@ class RateEstimator:
         self.gatherer = EvidenceGatherer(layout, method)
         self._networks = [RateNetwork(name) for name in RATE_NETWORKS]
         self._calibration, self._sees_key_frames = calibration, layout.regions >= _MIN_ROUGH_REGIONS
+        self._has_motion = layout.has_motion
         self._coded: deque[bool] = deque(maxlen=3)  # their line comes and goes
         self._clarity, self._view = np.zeros(len(METHODS)), MIX
 
-    def update(self, waves: Waves, palette: Palette, uneven: bool, found: bool) -> RateEstimate:
+    def update(self, waves: Waves, palette: Palette, uneven: bool) -> RateEstimate:
         """Call once a second. Uneven beats have no steady phase, so their peaks are counted."""
         evidence = self.gatherer.update(waves, palette)
-        belief = Belief.of(np.mean([n.update(evidence.features) for n in self._networks], axis=0))
+        belief = Belief.of(np.array([n.update(evidence.features) for n in self._networks]))
         bpm, view = belief.bpm, self.gatherer.only_view(palette)
         view = self._clearest_view(evidence, bpm) if view is None else view
         irregular = uneven and belief.presence > 0
@@ -71,7 +72,7 @@ class RateEstimator:
             off_bpm = counted_bpm(evidence.waves[view], bpm) - bpm
             bpm += off_bpm * math.exp(-((off_bpm / _COUNT_REACH_BPM) ** 2) / 2)
         self._coded.append(self._sees_key_frames and has_key_frames_at(evidence, bpm))
-        pulse_odds = belief.presence + (_FOUND_ODDS if found else _UNFOUND_ODDS)
+        pulse_odds = belief.presence + _PULSE_ODDS * (self._has_motion or palette != Palette.GREY)
         pulse_odds -= _KEY_FRAME_ODDS * any(self._coded)
         pulse_chance = logistic(pulse_odds) * (MIN_BPM <= bpm <= MAX_BPM)
         features = (min(log_odds(belief.chance_near(bpm)), _MAX_ODDS),)

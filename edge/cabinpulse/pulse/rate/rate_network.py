@@ -27,9 +27,11 @@ class Belief:
     presence: float  # the log-odds that there is one
 
     @classmethod
-    def of(cls, scores: Floats) -> "Belief":
-        chances = np.exp(scores[:-1] - (top := scores[:-1].max()))
-        return cls(chances / chances.sum(), float(top + np.log(chances.sum()) - scores[-1]))
+    def of(cls, logits: Floats) -> "Belief":
+        """From each network's. Their chances are averaged, so where they differ there is doubt."""
+        pulse = np.logaddexp.reduce(logits[:, :-1], axis=1)
+        chances = np.exp(logits[:, :-1] - pulse[:, None])
+        return cls(chances.mean(axis=0), float(np.mean(pulse - logits[:, -1])))
 
     @property
     def bpm(self) -> float:
