@@ -98,7 +98,8 @@ def test_neurokit_takes_the_rr_csv_as_it_is_and_takes_no_step_across_a_gap(drive
 
 def test_both_forms_of_the_rr_file_give_neurokit_the_same(drive):
     t, rr_s = np.loadtxt(drive[0] / "rr.txt").T
-    from_text = neurokit2.hrv_time({"RRI": 1000 * rr_s, "RRI_Time": t})
+    rr_ms = (1000 * rr_s).round(1)  # or a step of exactly 20 ms may count in one form only
+    from_text = neurokit2.hrv_time({"RRI": rr_ms, "RRI_Time": t})
     pd.testing.assert_frame_equal(from_text, neurokit2.hrv_time(pd.read_csv(drive[0] / "RR.CSV")))
 
 
