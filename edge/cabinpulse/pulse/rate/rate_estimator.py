@@ -26,9 +26,9 @@ _HARMONIC_BINS = slice(bin_of(60), bin_of(300))  # their noise decides how well 
 _CLARITY_SHARE = 0.15  # of each second in a running mean
 _SWITCH_LEAD = 0.2  # of another view's log clarity; each switch reshapes the beats
 _COUNT_REACH_BPM = 3.0  # a count further from the network's rate has probably slipped
-# A face is likelier to have a pulse than the scenes that the networks learnt on. But in grey with
-# no head position, nothing tells it from a rhythmic sway, so it must first earn that credit.
-_PULSE_ODDS, _EARNING_QUALITY = 3.0, 0.99
+# A face is likelier to have a pulse than the scenes that the networks learnt on. But a camera's
+# noise has all day to try, so it must earn most of that credit, and a bare grey channel all of it.
+_PULSE_ODDS, _UNEARNED_ODDS, _EARNING_QUALITY = 3.0, 1.0, 0.985
 # The one impostor that the networks have not learnt: key frames that lean as blood does. In fewer
 # regions, the steep rise of a clean beat is as rough as they are.
 _KEY_FRAME_ODDS, _MIN_ROUGH_REGIONS = 8.0, 3
@@ -55,7 +55,7 @@ class RateEstimator:
         self.gatherer = EvidenceGatherer(layout, method)
         self._networks = [RateNetwork(name) for name in RATE_NETWORKS]
         self._calibration, self._sees_key_frames = calibration, layout.regions >= _MIN_ROUGH_REGIONS
-        self._has_credit = layout.has_motion
+        self._has_motion, self._has_credit = layout.has_motion, False
         self._coded: deque[bool] = deque(maxlen=3)  # their line comes and goes
         self._clarity, self._view = np.zeros(len(METHODS)), MIX
 
@@ -72,8 +72,9 @@ class RateEstimator:
             off_bpm = counted_bpm(evidence.waves[view], bpm) - bpm
             bpm += off_bpm * math.exp(-((off_bpm / _COUNT_REACH_BPM) ** 2) / 2)
         self._coded.append(self._sees_key_frames and has_key_frames_at(evidence, bpm))
-        pulse_odds = belief.presence + _PULSE_ODDS * (self._has_credit or palette != Palette.GREY)
-        pulse_odds -= _KEY_FRAME_ODDS * any(self._coded)
+        odds = _UNEARNED_ODDS * (self._has_motion or palette is not Palette.GREY)
+        odds = _PULSE_ODDS if self._has_credit or palette is Palette.WAVE else odds
+        pulse_odds = belief.presence + odds - _KEY_FRAME_ODDS * any(self._coded)
         pulse_chance = logistic(pulse_odds) * (MIN_BPM <= bpm <= MAX_BPM)
         features = (min(log_odds(belief.chance_near(bpm)), _MAX_ODDS),)
         quality = pulse_chance * self._calibration.chance("rate", features)
