@@ -74,4 +74,5 @@ class RateNetwork:
         gate, value = np.hsplit(change + layer["survey"](memory.max(0)), 2)
         memory += (0.5 + 0.5 * np.tanh(gate / 2)) * (np.tanh(value) - memory)
         hidden = relu(layer["weigh"](np.hstack([MEMORY_GAIN * memory, seen])))
-        return np.r_[layer["score"](hidden)[:, 0], layer["nothing"](hidden.mean(0))].astype(float)
+        logits = layer["score"](hidden)[:, 0], layer["nothing"](hidden.mean(0))
+        return np.concatenate(logits, dtype=float)
