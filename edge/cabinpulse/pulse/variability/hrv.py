@@ -88,7 +88,7 @@ class HrvWindow:
 
     def _gated(self, intervals: NnIntervals, t: float, window_s: int, leeway: float) -> Hrv:
         """Each measure by its own error."""
-        missing = 1 - intervals.covered_s / window_s
+        missing = intervals.missing_share(window_s)
         estimates = estimate_hrv(intervals, window_s)
         rmssd, sdnn = judgements = tuple(
             Judgement(name, t, value, (math.log(error + 1), missing), window_s)

@@ -49,7 +49,7 @@ def hrv_features(intervals: NnIntervals, window_s: float) -> tuple[Floats, Float
         np.log(_rms(1 - intervals.likeness) + 1e-3) / 2 + 1,
         np.log(_rms(1 - intervals.certainty) + 1e-3) / 2 + 1,
         3 * _rms(intervals.log_sizes - median(intervals.log_sizes)),
-        np.log(max(1 - intervals.covered_s / window_s, 0.04)) + 2,
+        np.log(max(intervals.missing_share(window_s), 0.04)) + 2,
         4 * np.mean(np.isnan(intervals.normal) & ~np.isnan(intervals.measured)),
         np.log(intervals.step_count / 50),
     ]
@@ -59,7 +59,7 @@ def hrv_features(intervals: NnIntervals, window_s: float) -> tuple[Floats, Float
 def estimate_hrv(intervals: NnIntervals, window_s: float) -> tuple[Estimate, Estimate]:
     """RMSSD and SDNN."""
     layer, (features, plain_ms) = load_layers("hrv_network"), hrv_features(intervals, window_s)
-    missing = 1 - intervals.covered_s / window_s
+    missing = intervals.missing_share(window_s)
     hidden = relu(layer["second"](relu(layer["first"](features))))
     values_ms, errors_ms = np.exp(layer["last"](hidden)).reshape(2, 2) * plain_ms
     # Beats that fit their template well cannot hold much noise, whatever the network makes of them.

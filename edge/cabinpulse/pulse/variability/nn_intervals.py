@@ -44,6 +44,9 @@ class NnIntervals:
     def covered_s(self) -> float:
         return float(np.nansum(self.normal)) / 1000
 
+    def missing_share(self, window_s: float) -> float:
+        return 1 - self.covered_s / window_s
+
 
 def _is_bent(misfits_ms: Floats) -> Mask:
     limit_ms = max(_MIN_ODD_MISFIT_MS, _MAX_MISFIT_USUALS * median(misfits_ms))
