@@ -72,7 +72,7 @@ def test_a_system_without_a_runtime_is_refused_first(system, tmp_path, kernel, p
 def test_the_monitor_names_a_runtime_that_is_missing_or_at_odds_with_numpy(monkeypatch):
     monkeypatch.setitem(sys.modules, "ai_edge_litert.interpreter", None)
     monkeypatch.setitem(sys.modules, "tflite_runtime", None)
-    with pytest.raises(InputError, match="pip install ai-edge-litert"):
+    with pytest.raises(InputError, match=f"{sys.executable} -m pip install ai-edge-litert"):
         Monitor()
     old = sys.modules["tflite_runtime"] = types.ModuleType("tflite_runtime")
     old.__spec__ = importlib.machinery.ModuleSpec("tflite_runtime", None)

@@ -58,7 +58,7 @@ def module(sensor, lacks=(), model="imx219", mono=False):
         camera_properties = {"Model": model, "ColorFilterArrangement": 5 if mono else 0}  # noqa: RUF012
         files = {f"{name}.json": tuning(name) for name in _TUNED}  # noqa: RUF012
 
-    Picamera2.sensor = sensor
+    Picamera2.sensor, Picamera2._cm = sensor, types.SimpleNamespace(_cms=None, cameras={})
     Picamera2.own_file = f"{model}{'_mono' * mono}.json"
     fake = types.ModuleType("picamera2")
     fake.Picamera2, fake.TimeoutError = Picamera2, futures.TimeoutError
@@ -67,35 +67,42 @@ def module(sensor, lacks=(), model="imx219", mono=False):
 
 class _Picamera2:
     sensor_modes = _MODES
-    manager = None  # libcamera's, which reads the tuning as it starts and never again
-    is_busy = False
+    is_busy = is_usb = False  # libcamera lists a webcam too
+    platform = "pisp"
+    frames_per_scan = 16  # by phase detection
     face_dioptres = 2.0  # None where a scan fails
 
     @classmethod
     def load_tuning_file(cls, name):
         if Path(name).is_absolute() and Path(name).is_file():
             return json.loads(Path(name).read_text())
-        if name not in cls.files:
+        if name not in cls.files or cls.platform != "pisp":
             raise RuntimeError("Tuning file not found")
         return copy.deepcopy(cls.files[name])
 
     @classmethod
     def global_camera_info(cls, _tuning=None):
-        cls.manager = cls.manager or {"tuning": _tuning or cls.files.get(cls.own_file)}
-        is_listed = cls.sensor.plugged_in and cls.manager["tuning"]
+        """libcamera's manager reads the tuning and finds the sensors only as it starts."""
+        tuning = _tuning or cls.files.get(cls.own_file)
+        cls._cm._cms = cls._cm._cms or {"tuning": tuning, "found": cls.sensor.plugged_in}
+        is_listed = cls._cm._cms["found"] and cls._cm._cms["tuning"]
         return [{"Model": cls.camera_properties["Model"], "Num": 0}] if is_listed else []
 
     def __init__(self, camera_num=0, verbose_console=None, tuning=None):
         # The real one also makes this pipe first, and only a finished `close` closes it.
         notifyme_r, self.notifyme_w = os.pipe()
         self.notifymeread, self.is_open = os.fdopen(notifyme_r, "rb"), False
+        cameras = self.global_camera_info(tuning)
         self.sensor.openings += 1
-        if camera_num >= len(self.global_camera_info(tuning)):
+        if camera_num >= len(cameras):
             raise RuntimeError(f"No camera number {camera_num} found")
         if self.is_busy:
             cause = RuntimeError("Failed to acquire camera: Device or resource busy")
             raise RuntimeError("Camera __init__ sequence did not complete.") from cause
-        self.is_open, self.tuning, self.applied = True, self.manager["tuning"], {}
+        self.is_open, self.tuning, self.applied = True, self._cm._cms["tuning"], {}
+        self._cm.cameras[camera_num] = self
+        if self.is_usb:
+            self.camera_properties = {"Model": "USB Camera", "Location": 2}
         self.started, self.held, self.jobs = False, 0, 0
         self.dioptres, self.af_state, self.scans, self.scan_frames = 1.0, _IDLE, 0, 0
         self.opened.append(self)
@@ -125,7 +132,8 @@ class _Picamera2:
             self.dioptres = controls.get("LensPosition", self.dioptres)
             self.af_state, self.scan_frames = _IDLE, 0
         elif controls.get("AfTrigger") == 0:
-            self.af_state, self.scans, self.scan_frames = _SCANNING, self.scans + 1, 16
+            self.af_state, self.scans = _SCANNING, self.scans + 1
+            self.scan_frames = self.frames_per_scan
 
     def start(self):
         self.started = self.sensor.automatic = True
@@ -148,7 +156,8 @@ class _Picamera2:
     def close(self):
         assert not self.jobs, "stopping would wait for ever behind the capture that timed out"
         self.is_open = self.started = False
-        type(self).manager = None
+        self._cm.cameras.clear()
+        self._cm._cms = None
         self.notifymeread.close()
         os.close(self.notifyme_w)
 

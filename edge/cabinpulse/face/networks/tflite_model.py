@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cabinpulse.core.arrays import Image
-from cabinpulse.errors import InputError
+from cabinpulse.errors import InputError, pip_install
 
 
 def _interpreter_class() -> Any:
@@ -23,13 +23,13 @@ def _interpreter_class() -> Any:
     except ImportError as error:
         if find_spec("tflite_runtime") is None:
             raise InputError(
-                f"No TFLite runtime loads ({error}). Run `pip install ai-edge-litert`, or on a "
-                '32-bit system `pip install tflite-runtime "numpy<2"`.'
+                f"No TFLite runtime loads ({error}). Run {pip_install('ai-edge-litert')}, or on a "
+                f"32-bit system {pip_install('tflite-runtime', 'numpy<2')}."
             ) from None
         if not np.__version__.startswith("1."):
             raise InputError(
                 f"tflite-runtime does not work with numpy {np.__version__}. "
-                'Run `pip install "numpy<2" "opencv-python-headless<4.12"`.'
+                f"Run {pip_install('numpy<2', 'opencv-python-headless<4.12')}."
             ) from None
         from tflite_runtime.interpreter import Interpreter
     return Interpreter

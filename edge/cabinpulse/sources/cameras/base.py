@@ -45,6 +45,7 @@ class SetupWarnings:
 class Capture:
     rgb: Image  # a fourth channel may follow
     sensor_t: float | None  # seconds from any origin; None where the driver gives no time
+    is_focusing: bool = False
 
 
 class Controls(Protocol):
@@ -54,8 +55,8 @@ class Controls(Protocol):
     def settle_s(self) -> float:
         """Until a change shows in full."""
 
-    def focus(self, face: Observation) -> float:
-        """Focus on this face, and hold. Returns the seconds for which the lens will move."""
+    def focus(self, face: Observation) -> None:
+        """Focus on this face, and hold."""
 
     def lock(self) -> bool:
         """Hold exposure and white balance where they are. False if exposure stays automatic."""

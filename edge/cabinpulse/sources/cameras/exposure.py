@@ -48,6 +48,10 @@ class ExposureController:
         """The factor of the step that may show in a frame taken now."""
         return self._step if t <= self._step_until_t else None
 
+    def prolong_step(self, t: float) -> None:
+        """Also for a lens that moves in this frame, which changes the picture as a step does."""
+        self._step_until_t = self._fine_t = t + self._controls.settle_s
+
     def update(self, observation: Observation, t: float) -> None:
         """`t` is the time of the camera's latest frame, which may be later than the observation."""
         level = face_level(observation)
@@ -60,7 +64,8 @@ class ExposureController:
         if self.holds_exposure is None:
             if t >= self._resting_until_t and self._has_settled(level, t):
                 self.holds_exposure, self._refused_level = self._controls.lock(), None
-                self._begin_step(1.0, t, self._controls.focus(observation))
+                self._controls.focus(observation)
+                self._begin_step(1.0, t)
         elif (hunting := self._is_hunting(t)) or t - self._face_t > _UNLOCK_AFTER_S:
             self._controls.unlock()
             self.holds_exposure, self._resting_until_t = None, t + _REST_S * hunting
@@ -116,11 +121,11 @@ class ExposureController:
         else:
             self._refused_level = level
 
-    def _begin_step(self, factor: float, t: float, focusing_s: float = 0.0) -> None:
+    def _begin_step(self, factor: float, t: float) -> None:
         self._settling.clear()
         self._step = round(factor, 3)
         self._step_times.append(t)
-        self._step_until_t = self._fine_t = t + self._controls.settle_s + focusing_s
+        self.prolong_step(t)
 
 
 @dataclass(frozen=True, slots=True)

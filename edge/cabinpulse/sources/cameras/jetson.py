@@ -111,8 +111,8 @@ class JetsonCamera:
     def close(self) -> None:
         self._pipeline.set_state(self._gst.State.NULL)
 
-    def focus(self, face: Observation) -> float:
-        return 0.0  # the source has no control of the lens
+    def focus(self, face: Observation) -> None:
+        """The source has no control of the lens."""
 
     def lock(self) -> bool:
         self._metered_at, self._relock_at = time.monotonic(), math.inf

@@ -142,6 +142,8 @@ class LiveCamera(Source):
                 continue
             self.outage.end()
             self._failures = 0
+            if capture.is_focusing:
+                exposure.prolong_step(t)
             self._offer(Frame(capture.rgb, t, exposure.step_at(t)))
             if self._metered:
                 exposure.update(self._metered.pop(), t)

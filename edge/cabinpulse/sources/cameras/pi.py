@@ -3,28 +3,35 @@
 import logging
 from collections.abc import Callable, Mapping
 from concurrent import futures
+from pathlib import Path
 from typing import Any
 
 from cabinpulse.config import CameraConfig
 from cabinpulse.core.observation import Observation
+from cabinpulse.errors import pip_install
 from cabinpulse.sources.cameras.base import (
     FIRST_READ_TIMEOUT_S,
     READ_TIMEOUT_S,
+    Camera,
     CameraDriver,
     CameraError,
     CameraLibraryError,
     Capture,
+    SetupWarnings,
 )
 from cabinpulse.sources.cameras.clock import FramePeriod
 from cabinpulse.sources.cameras.exposure import CONTROL_DELAY_FRAMES, Exposure, scale_exposure
 from cabinpulse.sources.cameras.pi_tuning import PiOpener
+from cabinpulse.sources.cameras.usb import UsbCamera
 
+USB_CAMERAS = Path("/dev/v4l/by-id")
 _RGB_FORMAT = "BGR888"  # libcamera names the bytes last to first
 _MAX_GAIN = 16.0
 # From libcamera's AfMode, AfMetering, AfTrigger and AfState. In AUTO, the lens rests after a scan.
-_MANUAL, _AUTO, _IN_WINDOWS, _START, _FAILED = 0, 1, 1, 0, 3
+_MANUAL, _AUTO, _IN_WINDOWS, _START, _SCANNING, _FAILED = 0, 1, 1, 0, 1, 3
 _USUAL_M = 0.7  # from the steering column to a driver's face
-_SCAN_FRAMES = 20  # by phase detection, at the most
+# A scan takes 20 frames by phase detection, and up to 110 by contrast, as under infrared.
+_MAX_SCAN_FRAMES = 150
 _MOVED_RATIO = 1.3  # of the face's width; the depth of field covers less
 
 
@@ -39,7 +46,7 @@ def pi_driver(number: int, config: CameraConfig) -> CameraDriver:
     except ValueError as error:
         raise CameraLibraryError(
             f"picamera2 does not load with this numpy ({error}). "
-            'In this venv, run `pip install "numpy<2" "opencv-python-headless<4.12"`.'
+            f"Run {pip_install('numpy<2', 'opencv-python-headless<4.12')}."
         ) from None
     # It has no version attribute. This came together with the time limit on a capture.
     if not hasattr(Picamera2, "cancel_all_and_flush"):
@@ -55,7 +62,22 @@ def pi_driver(number: int, config: CameraConfig) -> CameraDriver:
     )
     if config.tuning_file:
         advice += " libcamera also hides a camera if camera.tuning_file is for another model of Pi."
-    return CameraDriver(lambda: PiCamera(opener.open(), config), advice)
+    warnings = SetupWarnings()
+
+    def open_camera() -> Camera:
+        if camera := opener.open():
+            return PiCamera(camera, config)
+        if number:
+            raise CameraError("it is a USB camera; name it by its path in /dev/v4l/by-id")
+        # libcamera would hand over the webcam's own pixel format, whichever was asked for.
+        device = str(min(USB_CAMERAS.glob("usb-*-video-index0"), default="/dev/video0"))
+        warnings.warn(
+            f"No CSI camera is connected, so the USB camera {device} is used. "
+            "Check the ribbon cable, or set the key `source` to that path."
+        )
+        return UsbCamera(device, config, warnings)
+
+    return CameraDriver(open_camera, advice)
 
 
 def _widest_mode(modes: list[dict[str, Any]], config: CameraConfig) -> dict[str, Any]:
@@ -104,16 +126,14 @@ class PiCamera:
         sensor_t = stamp_ns / 1e9 if stamp_ns else None
         self._period.update(sensor_t)
         self._size = rgb.shape[1], rgb.shape[0]
-        if self._lens:
-            self._lens.watch(self._metadata)
-        return Capture(rgb, sensor_t)
+        return Capture(rgb, sensor_t, bool(self._lens and self._lens.moves(self._metadata)))
 
     def close(self) -> None:
         self._camera.close()
 
-    def focus(self, face: Observation) -> float:
-        frames = self._lens.focus(face, self._metadata, self._size) if self._lens else 0
-        return frames * self._period.seconds
+    def focus(self, face: Observation) -> None:
+        if self._lens:
+            self._lens.focus(face, self._metadata, self._size)
 
     def lock(self) -> bool:
         if gains := self._metadata.get("ColourGains"):
@@ -177,27 +197,32 @@ class Lens:
     def __init__(self, set_controls: Callable[..., None], config: CameraConfig) -> None:
         self._set, self._config = set_controls, config
         self._focused_width_px: float | None = None
+        self._scan_frames = 0
         if config.focus_m or config.lock_exposure:
             self._hold_at(config.focus_m or _USUAL_M)
 
-    def focus(self, face: Observation, metadata: Mapping[str, Any], size: tuple[int, int]) -> int:
-        """Starts a scan on the face if one is due, and returns the frames that it takes."""
+    def focus(self, face: Observation, metadata: Mapping[str, Any], size: tuple[int, int]) -> None:
+        """Starts a scan on the face if one is due."""
         x_px, y_px, width_px = face.face_x_px, face.face_y_px, face.face_width_px
         crop, before_px = metadata.get("ScalerCrop"), self._focused_width_px
         if self._config.focus_m or not crop or x_px is None or y_px is None or not width_px:
-            return 0
+            return
         if before_px and 1 / _MOVED_RATIO < width_px / before_px < _MOVED_RATIO:
-            return 0
+            return
         window = _window((x_px / size[0], y_px / size[1]), width_px, size, crop)
         self._set(AfMode=_AUTO, AfMetering=_IN_WINDOWS, AfWindows=[window], AfTrigger=_START)
-        self._focused_width_px = width_px
-        return _SCAN_FRAMES
+        self._focused_width_px, self._scan_frames = width_px, 0
 
-    def watch(self, metadata: Mapping[str, Any]) -> None:
-        """A scan that fails, as in dim light, leaves the lens anywhere."""
-        if self._focused_width_px and metadata.get("AfState") == _FAILED:
+    def moves(self, metadata: Mapping[str, Any]) -> bool:
+        """Call for each frame. A scan that fails, as in dim light, leaves the lens anywhere."""
+        state = metadata.get("AfState")
+        if not self._focused_width_px or state not in (_SCANNING, _FAILED):
+            return False
+        self._scan_frames += 1
+        if state == _FAILED or self._scan_frames > _MAX_SCAN_FRAMES:
             self._focused_width_px = None
             self._hold_at(_USUAL_M)
+        return True
 
     def _hold_at(self, distance_m: float) -> None:
         self._set(AfMode=_MANUAL, LensPosition=1 / distance_m)  # libcamera keeps it within reach

@@ -6,8 +6,10 @@ closed, and opened again. After `global_camera_info`, the manager would run on a
 """
 
 import gc
+import importlib
 import os
 import re
+import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -30,18 +32,37 @@ class PiOpener:
     def __init__(self, camera_class: Any, number: int, config: CameraConfig) -> None:
         self._class, self._number = camera_class, number
         self._files = TuningFiles(camera_class.load_tuning_file, config)
+        self._files.configured()  # a bad name is refused at once
 
     def open(self) -> Any:
+        """None if the number is a USB camera's, since picamera2 lists those too."""
+        self._look_afresh()
         # libcamera does not list a sensor for which it has no tuning, unless it is given one.
-        first = self._files.configured
+        first = self._files.configured()
         camera = self._acquire(first)
-        tuning = self._files.for_sensor(getattr(camera, "camera_properties", {}))
+        properties = camera.camera_properties
+        if "ColorFilterArrangement" not in properties:
+            camera.close()
+            return None
+        tuning = self._files.for_sensor(properties, first)
         if tuning is first:
             return camera
         camera.close()
         del camera
-        gc.collect()  # the remains of an earlier opening would keep the manager running
+        self._look_afresh()
         return self._acquire(tuning)
+
+    def _look_afresh(self) -> None:
+        """At power-on the drivers may load after the monitor, and picamera2 looks only once.
+
+        It tells a Pi 4 from a Pi 5 as it is imported, and keeps its manager, with the list of
+        cameras, after an opening has failed. Neither has a public way to renew it.
+        """
+        if platform := sys.modules.get("picamera2.platform"):
+            self._class.platform = importlib.reload(platform).get_platform()
+        if (manager := getattr(self._class, "_cm", None)) and not manager.cameras:
+            manager._cms = None
+        gc.collect()  # the remains of an earlier opening would keep the manager running
 
     def _acquire(self, tuning: Tuning | None) -> Any:
         # A constructor that fails leaves a pipe open, and retries would use up the descriptors.
@@ -61,19 +82,22 @@ class TuningFiles:
     def __init__(self, load: Callable[[str], Any], config: CameraConfig) -> None:
         """`load` is picamera2's, which knows the board's folder: vc4, or pisp on a Pi 5."""
         self._load, self._config, self._warnings = load, config, SetupWarnings()
+
+    def configured(self) -> Tuning | None:
+        name = self._config.tuning_file
         try:
-            self.configured = self._read(config.tuning_file) if config.tuning_file else None
+            return self._read(name) if name else None
         except _LOAD_ERRORS as error:
             raise InputError(
-                f"Cannot load camera.tuning_file {config.tuning_file} ({error}). Name a file "
+                f"Cannot load camera.tuning_file {name} ({error}). Name a file "
                 "from /usr/share/libcamera/ipa/rpi, or leave the key out for the sensor's own."
             ) from None
 
-    def for_sensor(self, properties: Mapping[str, Any]) -> Tuning | None:
+    def for_sensor(self, properties: Mapping[str, Any], configured: Tuning | None) -> Tuning | None:
         """None leaves the choice to libcamera."""
         model, asked = properties.get("Model"), self._config.tuning_file
         if not model or (asked and not _is_for_another_module(asked, model)):
-            return self.configured
+            return configured
         name, tuning = self._sensors_own(model, properties.get("ColorFilterArrangement"))
         if asked:
             # A file of the user's own may borrow from a kindred sensor on purpose.
@@ -83,7 +107,7 @@ class TuningFiles:
                 + (f", so {name} is used" if replaces else ", and may tint and shade the picture")
                 + ". Remove the key; camera.monochrome chooses the NoIR tuning."
             )
-            return tuning if replaces else self.configured
+            return tuning if replaces else configured
         if tuning is None and self._config.lock_exposure:
             self._warnings.warn(
                 f"There is no {name}, so contrast and lens shading go on adapting, which harms "

@@ -15,13 +15,14 @@ from cabinpulse.sources.cameras import v4l2
 from cabinpulse.sources.cameras.base import CameraDriver, CameraError, Capture, SetupWarnings
 from cabinpulse.sources.cameras.clock import FramePeriod
 from cabinpulse.sources.cameras.exposure import CONTROL_DELAY_FRAMES, Exposure, scale_exposure
-from cabinpulse.sources.cameras.usb_format import COMPRESSED, PixelConverter, choose_format
+from cabinpulse.sources.cameras.usb_format import choose_format
+from cabinpulse.sources.cameras.usb_pixels import PixelConverter
 
 _MANUAL, _AUTOMATIC_MODES = 1, (3, 0)  # most webcams call theirs "aperture priority"
 _TIME_UNIT_S = 100e-6
 _MAINS_MODES = {50: 1, 60: 2}
 _TOP_GAIN = 4.0  # UVC gives gain no unit. Metering the face corrects this guess.
-_JPEG_ATTEMPTS, _SKIP_S = 10, 2.0
+_ATTEMPTS, _SKIP_S = 30, 2.0
 
 
 def usb_driver(device: int | str, config: CameraConfig) -> CameraDriver:
@@ -49,7 +50,6 @@ class UsbCamera:
         except Exception:
             self.close()
             raise
-        self._attempts = _JPEG_ATTEMPTS if layout and layout.name in COMPRESSED else 1
         self._controls.set(v4l2.DYNAMIC_FRAME_RATE, 0)
         if config.mains_hz:
             self._controls.set(v4l2.MAINS, _MAINS_MODES[config.mains_hz])
@@ -61,7 +61,7 @@ class UsbCamera:
         return CONTROL_DELAY_FRAMES * self._period.seconds
 
     def read(self) -> Capture:
-        rgb = self._pixels.to_rgb(self._next_frame())
+        rgb = self._next_picture()
         # Only V4L2 gives the time that the driver stamped on the buffer.
         stamp_ms = self._capture.get(cv2.CAP_PROP_POS_MSEC) if self._on_linux else 0
         self._period.update(stamp_ms / 1000)
@@ -71,8 +71,8 @@ class UsbCamera:
         self._controls.close()
         self._capture.release()
 
-    def focus(self, face: Observation) -> float:
-        return 0.0  # a webcam focuses by itself, until `lock`
+    def focus(self, face: Observation) -> None:
+        """A webcam focuses by itself, until `lock`."""
 
     def lock(self) -> bool:
         controls = self._controls
@@ -118,17 +118,18 @@ class UsbCamera:
         # The driver rounds to its own steps, and may refuse.
         return (controls.get(v4l2.EXPOSURE_TIME), controls.get(v4l2.GAIN)) != (units, gain_setting)
 
-    def _next_frame(self) -> Image:
-        """A damaged JPEG, often the first, fails at once and is skipped. A stall fails slowly."""
-        deadline = time.monotonic() + _SKIP_S
-        for _ in range(self._attempts):
-            with suppress(cv2.error):  # raised for an empty one
+    def _next_picture(self) -> Image:
+        """A damaged frame, often the first, fails at once and is skipped. A stall fails slowly."""
+        deadline, fault = time.monotonic() + _SKIP_S, "it sends no frames"
+        for _ in range(_ATTEMPTS):
+            with suppress(cv2.error):  # raised for an empty JPEG
                 delivered, frame = self._capture.read()
-                if delivered:
-                    return frame
+                if delivered and (rgb := self._pixels.to_rgb(frame)) is not None:
+                    return rgb
+                fault = "its frames are damaged" if delivered else fault
             if time.monotonic() > deadline:
                 break
-        raise CameraError("it sends no frames")
+        raise CameraError(fault)
 
 
 def _why_closed(path: str) -> str:

@@ -9,6 +9,7 @@ import struct
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 AUTO_EXPOSURE, EXPOSURE_TIME, DYNAMIC_FRAME_RATE = 0x009A0901, 0x009A0902, 0x009A0903
 AUTO_FOCUS, AUTO_WHITE_BALANCE, GAIN, MAINS = 0x009A090C, 0x0098090C, 0x00980913, 0x00980918
@@ -18,9 +19,11 @@ _GET, _SET, _QUERY = 0xC008561B, 0xC008561C, 0xC0445624
 _VALUE, _DESCRIPTION = struct.Struct("Ii"), struct.Struct("I36xii8xI8x")
 _DISABLED_OR_READ_ONLY = 0x1 | 0x4
 # VIDIOC_ENUM_FMT and VIDIOC_G_FMT. The latter's size, and so its number, follows a pointer's.
-_OFFER, _FORMAT = struct.Struct("II36xI16x"), struct.Struct("I0PIII4xI180x")
+_OFFER, _FORMAT = struct.Struct("II36xI16x"), struct.Struct("I0PIII4xI4xI12xI156x")
 _LIST_FORMATS, _GET_FORMAT = 0xC0405602, 0xC0005604 | _FORMAT.size << 16
 _CAPTURE, _MAX_FORMATS = 1, 128
+_JPEG_COLOURS, _BY_COLOURS, _FULL_RANGE = 7, 0, 1  # a v4l2_colorspace, and two v4l2_quantizations
+NO_DROP = Path("/sys/module/uvcvideo/parameters/nodrop")
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,10 +38,19 @@ class PixelFormat:
     width_px: int
     height_px: int
     row_bytes: int  # with any padding; 0 if compressed
+    is_full_range: bool  # as far as the driver says
 
 
 def fourcc_name(code: int) -> str:
     return (code & 0xFFFFFFFF).to_bytes(4, "little").decode("ascii", "replace")
+
+
+def delivers_damaged_frames() -> bool:
+    """From Linux 6.14, uvcvideo by default only flags them, and OpenCV reads no flag."""
+    try:
+        return NO_DROP.read_text().strip() != "0"
+    except OSError:
+        return False
 
 
 class V4l2Controls:
@@ -60,11 +72,12 @@ class V4l2Controls:
         return names
 
     def current_format(self) -> PixelFormat | None:
-        answer = self._ask(_GET_FORMAT, _FORMAT, _CAPTURE, 0, 0, 0, 0)
+        answer = self._ask(_GET_FORMAT, _FORMAT, _CAPTURE, 0, 0, 0, 0, 0, 0)
         if answer is None:
             return None
-        _, width_px, height_px, code, row_bytes = answer
-        return PixelFormat(fourcc_name(code), width_px, height_px, row_bytes)
+        _, width_px, height_px, code, row_bytes, colours, levels = answer
+        is_full = levels == _FULL_RANGE or (levels, colours) == (_BY_COLOURS, _JPEG_COLOURS)
+        return PixelFormat(fourcc_name(code), width_px, height_px, row_bytes, is_full)
 
     def range(self, control: int) -> Range | None:
         answer = self._ask(_QUERY, _DESCRIPTION, control, 0, 0, 0)

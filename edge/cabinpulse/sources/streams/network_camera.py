@@ -21,7 +21,7 @@ import av
 
 from cabinpulse.config import CameraConfig
 from cabinpulse.core.login_files import read_password, verifying_context
-from cabinpulse.errors import InputError
+from cabinpulse.errors import InputError, pip_install
 from cabinpulse.sources.cameras.base import FIRST_READ_TIMEOUT_S, READ_TIMEOUT_S, CameraError
 from cabinpulse.sources.cameras.clock import CameraClock, uptime_s
 from cabinpulse.sources.cameras.outage import Outage
@@ -102,7 +102,7 @@ class NetworkCamera(StreamSource):
         if has_secrets and av.library_versions["libavformat"] < _SAFE_LIBAVFORMAT:
             raise InputError(
                 "This PyAV was built on an FFmpeg that is too old for an RTSP login or rtsps://. "
-                "Install its own wheel: `pip install --force-reinstall --only-binary av av`."
+                f"Run {pip_install('--ignore-installed', '--only-binary=av', 'av')}."
             )
 
     def _refuse(self, error: InputError) -> None:

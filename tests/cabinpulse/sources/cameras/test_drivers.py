@@ -22,10 +22,12 @@ def pi(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("kind", "layout"), [("usb", "bgr"), ("usb", "bgrx"), ("usb", "one row"), ("csi", None)]
+    ("kind", "layout"), [("usb", "bgr"), ("usb", "bgrx"), ("usb", None), ("csi", None)]
 )
 def test_red_stays_red_and_frames_carry_the_sensors_time(pi, monkeypatch, kind, layout):
-    webcam.Webcam(pi.sensor, monkeypatch).layout = layout
+    device = webcam.Webcam(pi.sensor, monkeypatch)
+    if layout:  # OpenCV converts only these frames
+        device.formats, device.nodrop, device.layout = {"MJPG": {webcam.SIZE: 30}}, False, layout
     with stepped(kind, pi.sensor) as camera:
         frames = [camera.read() for _ in range(10)]
     red, green, blue = frames[0].image[100:120, 150:170, :3].mean((0, 1))
@@ -88,9 +90,20 @@ def test_a_camera_that_is_absent_at_the_start_is_waited_for(pi):
     pi.sensor.plugged_in = False
     with closing(open_camera("csi")) as source:
         items = iter(source)
-        assert not is_frame(next(items))
+        until(items, lambda _: pi.sensor.openings)
         pi.sensor.plugged_in = True
         assert until(items, is_frame)[-1].image.shape == (240, 320, 3)
+
+
+def test_a_pi_with_only_a_webcam_watches_through_it(pi, monkeypatch, tmp_path, caplog):
+    (node := tmp_path / "usb-Maker_Cam-video-index0").touch()
+    device, pi.is_usb = webcam.Webcam(pi.sensor, monkeypatch), True
+    monkeypatch.setattr("cabinpulse.sources.cameras.pi.USB_CAMERAS", tmp_path)
+    with stepped("csi:0", pi.sensor) as camera:
+        red, green, blue = camera.read().image[100:120, 150:170].mean((0, 1))
+    assert red > green > blue and device.properties["device"] == str(node)
+    assert f"the USB camera {node} is used" in caplog.text
+    assert not any(opened.is_open for opened in pi.opened)
 
 
 def test_what_no_retry_can_mend_is_refused_at_once(pi, monkeypatch):

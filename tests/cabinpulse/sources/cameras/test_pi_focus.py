@@ -19,11 +19,11 @@ EMPTY = Observation(0, Sight.NO_FACE)
 
 @pytest.fixture
 def drive(monkeypatch):
-    def drive(story, *overrides, model="imx708", face_dioptres=2.0):
+    def drive(story, *overrides, model="imx708", face_dioptres=2.0, frames_per_scan=16):
         """Returns the fake camera, and the times at which the lens moved unannounced."""
         sensor, unannounced = Sensor(width_px=160), []
         pi = install_pi(monkeypatch, sensor, model=model)
-        pi.face_dioptres = face_dioptres
+        pi.face_dioptres, pi.frames_per_scan = face_dioptres, frames_per_scan
         with stepped("csi", sensor, f"fps={FPS}", *overrides) as camera:
             for observation, until_t in story:
                 while sensor.t < until_t:
@@ -36,8 +36,9 @@ def drive(monkeypatch):
     return drive
 
 
-def test_it_focuses_once_on_the_face_and_tells_the_pulse_stage(drive):
-    device, unannounced = drive([(EMPTY, 1), (FACE, 6)])
+@pytest.mark.parametrize("frames", [16, 110], ids=["by phase", "by contrast, as under infrared"])
+def test_it_focuses_once_on_the_face_and_tells_the_pulse_stage(drive, frames):
+    device, unannounced = drive([(EMPTY, 1), (FACE, 11)], frames_per_scan=frames)
     assert (device.scans, device.dioptres, unannounced) == (1, 2.0, [])
     assert (device.applied["AfMode"], device.applied["AfMetering"]) == (1, 1)
 
@@ -69,8 +70,9 @@ def test_the_window_is_where_the_face_is(drive):
     assert in_picture == pytest.approx([120, 60, 80], abs=1.5)
 
 
-def test_a_scan_that_fails_ends_at_a_drivers_usual_distance(drive):
-    device, _ = drive([(FACE, 5)], face_dioptres=None)
+@pytest.mark.parametrize("fault", [{"face_dioptres": None}, {"frames_per_scan": 10_000}])
+def test_a_scan_that_fails_or_goes_on_ends_at_a_drivers_usual_distance(drive, fault):
+    device, _ = drive([(FACE, 13)], **fault)
     assert device.scans == 1 and 0.5 < 1 / device.dioptres < 0.9
 
 

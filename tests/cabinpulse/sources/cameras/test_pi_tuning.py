@@ -1,7 +1,9 @@
 """The tuning that libcamera runs with, on a fake that reads it only as its manager starts."""
 
 import json
+import sys
 from contextlib import closing
+from types import ModuleType
 
 import pytest
 
@@ -70,6 +72,15 @@ def test_the_tuning_holds_after_a_failed_opening_left_the_manager_running(pi, ca
         library.is_busy = False
         until(items, is_frame)
     assert tuning_of(library.opened[-1]) == ("imx219_noir", False)
+
+
+def test_a_pi_5_whose_drivers_load_after_the_import_gets_its_own_tuning(pi, tmp_path, monkeypatch):
+    library = pi()
+    library.platform = "vc4"  # what picamera2.platform settles on if it finds no device
+    (tmp_path / "platform.py").write_text("def get_platform(): return 'pisp'")
+    monkeypatch.setattr(sys.modules["picamera2"], "__path__", [str(tmp_path)], raising=False)
+    monkeypatch.setitem(sys.modules, "picamera2.platform", ModuleType("picamera2.platform"))
+    assert running(library, camera()) == ("imx219", False)
 
 
 def test_without_the_lock_the_picture_may_adapt(pi):

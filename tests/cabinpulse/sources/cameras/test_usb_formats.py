@@ -1,11 +1,14 @@
 """What a webcam is asked to send, and what becomes of its pixels."""
 
+from itertools import repeat
+
 import numpy as np
 import pytest
 
 from cabinpulse import load_config
 from cabinpulse.face.observer import FaceObserver
 from tests.support.commands import rates
+from tests.support.drives import with_noise
 from tests.support.hardware.lockstep import fault_of, stepped
 from tests.support.hardware.sensor import Sensor
 from tests.support.hardware.webcam import SIZE, Webcam
@@ -58,14 +61,34 @@ def test_a_format_that_the_camera_lacks_is_named(webcam, caplog, offered, choice
     assert f"only {offered}; change camera.usb_format" in fault_of("usb", caplog, *settings(choice))
 
 
-def test_a_damaged_jpeg_leaves_a_gap_and_no_outage(webcam, caplog):
-    with stepped("usb", webcam.sensor, *settings("mjpeg")) as camera:
+@pytest.mark.parametrize("nodrop", [True, False])
+@pytest.mark.parametrize("name", ["MJPG", "YUYV", "NV12", "GREY"])
+def test_a_damaged_frame_leaves_a_gap_and_no_outage(webcam, caplog, name, nodrop):
+    webcam.formats, webcam.nodrop = {name: {SIZE: 30}}, nodrop
+    with stepped("usb", webcam.sensor, *settings("mjpeg" if name == "MJPG" else "auto")) as camera:
         first, second = camera.read().t, camera.read().t
         webcam.damaged_frames = 2
         assert camera.read(exposures=3).t - second == pytest.approx(3 * (second - first))
-    assert not caplog.text
-    webcam.damaged_frames = 100
-    assert "it sends no frames" in fault_of("usb", caplog, *settings("mjpeg"))
+    assert (caplog.text, webcam.sensor.openings) == ("", 1)
+
+
+def test_a_camera_that_sends_only_damaged_frames_is_named(webcam, caplog):
+    webcam.damaged_frames = 1000
+    assert "its frames are damaged" in fault_of("usb", caplog, *settings("mjpeg"))
+
+
+@pytest.mark.parametrize(("is_full", "tells"), [(False, False), (True, False), (True, True)])
+@pytest.mark.parametrize("name", ["YUYV", "UYVY", "NV12", "NV21", "YU12", "YV12"])
+def test_yuv_of_either_range_keeps_its_darkest_and_brightest_levels(webcam, name, is_full, tells):
+    webcam.formats, webcam.is_full_range, webcam.tells_range = {name: {SIZE: 30}}, is_full, tells
+    colours = np.array([(6, 6, 6), (180, 140, 120), (249, 249, 249)], np.uint8)
+    bands = np.repeat(colours, 80, axis=0)[:, None].repeat(320, axis=1)
+    pictures = with_noise(repeat(bands))
+    webcam.sensor.expose = lambda: next(pictures)
+    with stepped("usb", webcam.sensor, *settings()) as camera:
+        image = [camera.read().image for _ in range(1 if tells else 12)][-1]
+    # FFmpeg's rounding in the fake costs up to 3 levels, and the wrong range 5 to 14.
+    assert image[40::80].mean(axis=1) == pytest.approx(colours + 1, abs=3.5)
 
 
 @pytest.mark.parametrize(("shaped", "padding_bytes"), [(True, 0), (False, 0), (False, 64)])
