@@ -12,7 +12,7 @@ PYTEST := $(RESEED)$(BIN)/pytest --numprocesses 2 --dist worksteal
 CHECK_PYTHON := $(PYTHON) -c 'import sys; sys.version_info >= (3, 10) or sys.exit("cabinpulse needs Python 3.10 or newer. Name one by adding, say, PYTHON=python3.11")'
 
 # These reach the command through the environment, so that any file name stays one argument.
-unexport SOURCE CLIPS STILL BASELINE SCENARIO DURATION FPS DESTDIR PROFILE MODELS
+unexport SOURCE CLIPS STILL BASELINE SCENARIO DURATION FPS DESTDIR PROFILE MODELS LOG
 export DEMO_SOURCE := $(value SOURCE)
 export DEMO_SCENARIO := $(value SCENARIO)
 export DEMO_DURATION := $(value DURATION)
@@ -20,8 +20,9 @@ export DEMO_FPS := $(value FPS)
 export INSTALL_DESTDIR := $(value DESTDIR)
 export INSTALL_PROFILE := $(value PROFILE)
 export INSTALL_MODELS := $(value MODELS)
+export INSTALL_LOG := $(value LOG)
 
-.PHONY: demo test test-all test-slow test-install install uninstall accuracy bench study-a study-b lint models schemas wheel clean
+.PHONY: demo test test-all test-slow test-install install rollback uninstall accuracy bench study-a study-b lint models schemas wheel clean
 
 demo: models
 	@exec $(BIN)/cabinlab demo $${DEMO_DURATION:+"--duration=$$DEMO_DURATION"} \
@@ -39,7 +40,7 @@ test-slow: models $(WITH_TORCH) examples/node_modules
 test-install: models
 	$(PYTEST) -m installs
 
-install uninstall:
+install rollback uninstall:
 	@$(CHECK_PYTHON)
 	@$(PYTHON) -B -m installer $@
 

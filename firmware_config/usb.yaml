@@ -12,7 +12,7 @@ camera:
   rotate_deg: 0 # clockwise; 180 for a camera that hangs upside down
   mains_hz: 0 # 50 or 60 under mains lamps, as in a simulator
 
-seat: # where the middle of the face can be; `cabinpulse doctor --snapshot` shows the scale
+seat: # where the middle of the face can be; `cabinpulse doctor --aim --save` sets it
   left_percent: 0
   right_percent: 100
 

@@ -1,1 +1,1 @@
-"""`make install` and `make uninstall`. It runs on a fresh image, so it needs only Python."""
+"""`make install`, `rollback` and `uninstall`. It runs on a fresh image, with only Python."""

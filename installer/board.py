@@ -40,6 +40,13 @@ def detect_board(profile: str = "", root: Path = Path("/")) -> Board:
         found = "jetson"
     elif model.startswith("Raspberry Pi"):
         found = "pi5" if " Pi 5" in model or "Module 5" in model else "pi4"
-    profile = profile or found
+    profile = profile or ("usb" if found.startswith("pi") and _has_only_a_webcam(root) else found)
     pins = ("python3-lgpio",) if found.startswith("pi") else ()  # gpiozero's driver
     return Board(profile, "jetson" in (profile, found), (*_PACKAGES[profile], *pins))
+
+
+def _has_only_a_webcam(root: Path) -> bool:
+    """A Pi's CSI receiver gets its devices only once a sensor has answered."""
+    names = [path.read_text() for path in root.glob("sys/class/video4linux/*/name")]
+    has_sensor = any(name.startswith(("unicam", "rp1-cfe")) for name in names)
+    return not has_sensor and any(root.glob("dev/v4l/by-id/usb-*"))

@@ -10,6 +10,8 @@ from installer.system import CHECKOUT, Target
 
 _CONFIG = "/etc/mosquitto/conf.d/cabinpulse.conf"
 _PASSWORDS = "/etc/cabinpulse/passwords"
+_UNIT = "/usr/local/lib/systemd/system/mosquitto.service"
+_UNIT_NOTE = "# cabinpulse's copy of the package's unit, without its wait for a network.\n"
 _ROLES = ("cabinpulse", "hmi", "vehicle")
 _HASH_ROUNDS = 101  # mosquitto's own; the passwords are random, so more would add nothing
 
@@ -33,11 +35,26 @@ def install(target: Target) -> None:
         path, group = f"{_PASSWORDS}/{role}", "cabinpulse" if role == "cabinpulse" else None
         target.write_once(path, secrets.token_urlsafe(18) + "\n", 0o640, group)
         lines.append(f"{role}:{_hashed(target.path(path).read_text().strip())}\n")
-    target.write_once("/etc/mosquitto/cabinpulse.passwd", "".join(lines), 0o640, "mosquitto")
-    acl = (templates / "cabinpulse.acl").read_text()
-    target.write_once("/etc/mosquitto/cabinpulse.acl", acl, 0o640, "mosquitto")
+    texts = {"passwd": "".join(lines), "acl": (templates / "cabinpulse.acl").read_text()}
+    for kind, text in texts.items():
+        target.write_once(path := f"/etc/mosquitto/cabinpulse.{kind}", text, 0o600)
+        if target.is_live:  # mosquitto means to refuse such a file unless it owns it
+            shutil.chown(target.path(path), "mosquitto", "mosquitto")
+    _start_without_network(target)
     target.write_once(_CONFIG, (templates / "cabinpulse.conf").read_text())
     print(f"The broker's passwords are in {_PASSWORDS}. Subscribers log in as hmi.")
+
+
+def uninstall(target: Target) -> None:
+    if target.path(_UNIT).is_file() and target.path(_UNIT).read_text().startswith(_UNIT_NOTE):
+        target.path(_UNIT).unlink()
+
+
+def _start_without_network(target: Target) -> None:
+    """On Trixie its unit waits for a network, which a drop-in cannot undo. A display would too."""
+    packaged = target.path("/lib/systemd/system/mosquitto.service")
+    if packaged.is_file() and "network-online.target" in (unit := packaged.read_text()):
+        target.write(_UNIT, _UNIT_NOTE + unit.replace("network-online.target", "network.target"))
 
 
 def _hashed(password: str) -> str:

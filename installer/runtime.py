@@ -1,4 +1,4 @@
-"""Which TFLite runtime this Python can run.
+"""Which TFLite runtime this Python can run, and which libraries must come from apt.
 
 pip's markers know only the kernel's processor. A 32-bit Pi OS usually boots a 64-bit kernel, so
 they say aarch64 there, for which LiteRT is chosen, although it has no 32-bit build.
@@ -24,6 +24,12 @@ def obstacle() -> str | None:
     if is_32_bit_arm() and sys.version_info[:2] > _LAST_32_BIT_PYTHON:
         return f"This is a 32-bit system, which has no TFLite runtime after Python 3.11. {_REMEDY}"
     return None
+
+
+def packages() -> tuple[str, ...]:
+    """PyPI has no 32-bit ARM wheel of these, nor of msgspec, which pip then compiles."""
+    from_apt = "python3-opencv", "python3-yaml", "python3-cffi", "python3-dev", "gcc", "libc6-dev"
+    return from_apt if is_32_bit_arm() else ()
 
 
 def fitted(requirements: list[str]) -> list[str]:

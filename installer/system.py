@@ -3,11 +3,13 @@
 import os
 import shutil
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
+HOME = "/opt/cabinpulse"
 
 
 class InstallError(Exception):
@@ -17,7 +19,8 @@ class InstallError(Exception):
 def run(*command: str | Path, remedy: str = "Mend what it says, and run this again.") -> None:
     quiet = {"DEBIAN_FRONTEND": "noninteractive", "PIP_DISABLE_PIP_VERSION_CHECK": "1"}
     if subprocess.run(command, env=os.environ | quiet, check=False).returncode:
-        raise InstallError(f"`{' '.join(map(str, command))}` failed. {remedy}")
+        words = ("..." if "\n" in str(word) else str(word) for word in command)
+        raise InstallError(f"`{' '.join(words)}` failed. {remedy}")
 
 
 def output_of(*command: str | Path) -> str | None:
@@ -46,18 +49,20 @@ class Target:
     def path(self, absolute: str) -> Path:
         return self.root / absolute.lstrip("/")
 
-    def write(self, absolute: str, text: str, mode: int = 0o644, group: str | None = None) -> None:
-        """Whole or not at all: a board loses its power with the ignition."""
-        path = self.path(absolute)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f".{path.name}.draft")
-        with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode), "w") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        if group and self.is_live:
-            shutil.chown(draft, group=group)
-        draft.replace(path)
+    def write(
+        self, absolute: str, text: str | bytes, mode: int = 0o644, group: str | None = None
+    ) -> None:
+        with _replacing(self.path(absolute), text, mode) as draft:
+            if group and self.is_live:
+                shutil.chown(draft, group=group)
+
+    def rewrite(self, absolute: str, content: bytes, to: str | None = None) -> None:
+        """With the file's own owner and mode. `to` names another place for it."""
+        path = self.path(absolute).resolve()
+        with _replacing(self.path(to) if to else path, content, 0o600) as draft:
+            if path.exists():
+                os.chown(draft, path.stat().st_uid, path.stat().st_gid)
+            draft.chmod(path.stat().st_mode if path.exists() else 0o644)
 
     def write_once(
         self, absolute: str, text: str, mode: int = 0o644, group: str | None = None
@@ -84,6 +89,19 @@ class Target:
                         f"apt has no {name} of version {least} or later. "
                         "Use Raspberry Pi OS Bookworm or later, or PROFILE=usb with a USB camera."
                     )
+
+
+@contextmanager
+def _replacing(path: Path, text: str | bytes, mode: int) -> Iterator[Path]:
+    """Whole or not at all: a board loses its power with the ignition."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.draft")
+    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode), "wb") as file:
+        file.write(text.encode() if isinstance(text, str) else text)
+        file.flush()
+        os.fsync(file.fileno())
+    yield draft
+    draft.replace(path)
 
 
 def _is_fit(package: str, least_version: str | None) -> bool:

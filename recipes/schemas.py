@@ -8,7 +8,7 @@ from typing import Any
 
 from cabinpulse.outputs.home_assistant import Discovery
 from cabinpulse.outputs.vss import VSS_SIGNALS
-from cabinpulse.payloads import PAYLOADS, json_schema
+from cabinpulse.payloads import LOG_PAYLOADS, PAYLOADS, json_schema
 
 Schema = dict[str, Any]
 
@@ -67,7 +67,7 @@ _RULES = {
 
 
 def schemas() -> Iterator[tuple[str, Schema]]:
-    for topic, kind in PAYLOADS.items():
+    for topic, kind in (PAYLOADS | LOG_PAYLOADS).items():
         schema = json_schema(kind)
         for field in schema["properties"].values():
             field.pop("default", None)  # it is for older files; the monitor sends every field

@@ -1,7 +1,9 @@
 """The `cabinpulse` command: its subcommands and their flags. Each imports only what it needs."""
 
 import argparse
+import math
 from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,9 +14,11 @@ from cabinpulse.app.arguments import (
     config_of,
     monitor_setup,
 )
-from cabinpulse.app.entry_point import Parser, execute
+from cabinpulse.app.entry_point import Parser, execute, print_whole
 from cabinpulse.config import Config
+from cabinpulse.core.clock import epoch_s_of
 from cabinpulse.errors import InputError
+from cabinpulse.messages import jsonl_line
 from cabinpulse.version import VERSION
 
 if TYPE_CHECKING:
@@ -24,7 +28,7 @@ if TYPE_CHECKING:
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = Parser(prog="cabinpulse", description="Pulse, HRV and fatigue from a cabin camera.")
     parser.add_argument("--version", action="version", version=VERSION)
-    commands = parser.add_subparsers(required=True, metavar="{models,run,doctor,bench}")
+    commands = parser.add_subparsers(required=True, metavar="{models,run,log,doctor,bench}")
 
     models = commands.add_parser("models", help="fetch and prepare the face models")
     models.add_argument("--dir", type=Path, metavar="FOLDER", help="default: the user's cache")
@@ -43,6 +47,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add_output_arguments(run)
     run.set_defaults(action=_run)
 
+    log = commands.add_parser("log", help="print a shift log as JSONL")
+    log.add_argument("folder", type=Path, metavar="FOLDER", help="that of run --log")
+    log.add_argument(
+        "--since", type=_moment, default=-math.inf, metavar="TIME", help="such as 2026-03-01T06:00"
+    )
+    log.set_defaults(action=_log)
+
     doctor = commands.add_parser("doctor", help="check the set-up, and say what to change")
     _add_source_arguments(doctor)
     add_config_arguments(doctor)
@@ -50,6 +61,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     doctor.add_argument(
         "--snapshot", type=Path, metavar="IMAGE", help="save a marked .png or .jpg for aiming"
     )
+    doctor.add_argument("--aim", action="store_true", help="first show the view, with hints")
+    doctor.add_argument(
+        "--save", action="store_true", help="write the seat's area and the rotation into --config"
+    )
+    doctor.add_argument("--json", action="store_true", help="print the findings for a script")
     doctor.add_argument("--sound", action="store_true", help="play each sound")
     doctor.set_defaults(action=_doctor)
 
@@ -88,6 +104,23 @@ def _run(options: argparse.Namespace) -> None:
     run(_source(options, config, "run"), config, run_options)
 
 
+def _moment(text: str) -> float:
+    try:
+        return epoch_s_of(text)
+    except (ValueError, OverflowError, OSError):
+        raise argparse.ArgumentTypeError(
+            f"write a time as 2026-03-01, 2026-03-01T06:00 or, in UTC, 2026-03-01T06:00Z, "
+            f"not {text!r}"
+        ) from None
+
+
+def _log(options: argparse.Namespace) -> None:
+    from cabinpulse.outputs.shift_log.database import read_log
+
+    for message in read_log(options.folder.expanduser(), options.since):
+        print_whole(jsonl_line(message))
+
+
 def _bench(options: argparse.Namespace) -> None:
     from cabinpulse.app.bench import bench
 
@@ -106,9 +139,7 @@ def _source(options: argparse.Namespace, config: Config, command: str) -> "Sourc
 
 
 def _doctor(options: argparse.Namespace) -> None:
-    from cabinpulse.app.doctor.command import doctor
+    from cabinpulse.app.doctor.command import DoctorOptions, doctor
 
-    config = config_of(options)
-    inputs = [options.config] if options.config else []
-    name = options.source or config.source
-    doctor(name, options.fps, options.timestamps, config, options.snapshot, inputs, options.sound)
+    flags = {flag.name: getattr(options, flag.name) for flag in fields(DoctorOptions)}
+    doctor(config_of(options), DoctorOptions(**flags))

@@ -297,6 +297,18 @@ class LoadConfig(Settings):
 
 
 @dataclass(frozen=True)
+class LogConfig(Settings):
+    key_prefix = "log."
+
+    # Nothing about the driver is stored unless it is asked for.
+    folder: str | None = None
+    # Health data needs a consent of its own.
+    heart: bool = False
+    max_size_mb: Annotated[float, Meta(ge=1, le=10_000)] = 100.0
+    max_age_days: Annotated[float, Meta(ge=1, le=3650)] = 90.0
+
+
+@dataclass(frozen=True)
 class Config(Settings):
     format_version: int = CONFIG_FORMAT_VERSION
     device: str = "driver"
@@ -311,6 +323,7 @@ class Config(Settings):
     load: LoadConfig = field(default_factory=LoadConfig)
     warning: WarningConfig = field(default_factory=WarningConfig)
     gpio: GpioConfig = field(default_factory=GpioConfig)
+    log: LogConfig = field(default_factory=LogConfig)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -3,11 +3,11 @@
 import json
 import os
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone
 from typing import Any, overload
 
 from msgspec.structs import asdict
 
+from cabinpulse.core.clock import WallClock
 from cabinpulse.payloads import EACH_SECOND, DriverWarning, Event, Health, Marker, Payload
 
 
@@ -34,6 +34,10 @@ def to_json(value: Any) -> str:
     return json.dumps(value, allow_nan=False)
 
 
+def jsonl_line(message: Message) -> str:
+    return to_json({"topic": message.topic, "payload": message.payload})
+
+
 def payload_text(message: Message) -> str:
     return message.payload if isinstance(message.payload, str) else to_json(message.payload)
 
@@ -52,26 +56,24 @@ def status_message(device: str, status: str) -> Message:
 
 class MessageStamper:
     def __init__(self, device: str) -> None:
-        self._device = device
+        self.device, self.clock = device, WallClock()
         # Random, so that the ids of a restarted monitor are not taken for repeats.
-        self._run_id = os.urandom(6).hex()
+        self.run_id = os.urandom(6).hex()
         self._events, self._gist = 0, DriverWarning(t=0.0).gist
 
-    def stamp(self, payload: Payload, now_t: float) -> Message:
-        # The clock is read each time, because a board without a battery sets it after boot.
-        moment = datetime.now(timezone.utc) - timedelta(seconds=now_t - payload.t)
-        time = moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
-        fields, qos = asdict(payload) | {"t": round(payload.t, 3), "time": time}, 0
+    def stamp(self, payload: Payload) -> Message:
+        t = round(payload.t, 3)
+        fields, qos = asdict(payload) | {"t": t, "time": self.clock.time_at(t)}, 0
         if isinstance(payload, Event):
             self._events += 1
-            fields["id"], qos = f"{self._run_id}-{self._events}", int(payload.kind != "blink")
+            fields["id"], qos = f"{self.run_id}-{self._events}", int(payload.kind != "blink")
         elif isinstance(payload, DriverWarning):
             qos, self._gist = int(payload.gist != self._gist), payload.gist
         elif isinstance(payload, Marker):
             qos = 1
         elif isinstance(payload, Health):
-            fields["run"] = self._run_id
-        return Message(f"cabinpulse/{self._device}/{payload.topic}", fields, qos)
+            fields["run"] = self.run_id
+        return Message(f"cabinpulse/{self.device}/{payload.topic}", fields, qos)
 
 
 class SecondRows:

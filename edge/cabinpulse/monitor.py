@@ -9,6 +9,7 @@ from cabinpulse.config import Config
 from cabinpulse.core.arrays import Image
 from cabinpulse.core.command import COMMAND_FORMS, Command, parse_command
 from cabinpulse.core.observation import Observation, checked_speed
+from cabinpulse.driver.condition import Condition
 from cabinpulse.driver.stage import DriverStage
 from cabinpulse.errors import InputError
 from cabinpulse.face.lit_frames import LitFrames
@@ -66,12 +67,19 @@ class Analyser:
     def __init__(self, config: Config) -> None:
         self._config = config
         self.pulse, self._driver = PulseStage(config), DriverStage(config)
-        self.stamper = MessageStamper(config.device)  # `health` must name the run of its events
+        # Public, since `health` and the shift log must name the run of its events.
+        self.stamper = MessageStamper(config.device)
         self._ladder, self._next_second = Ladder(), 1
         self._emitter, self._last_lit = LitFrames(), Observation(0.0)
 
+    @property
+    def condition(self) -> Condition:
+        """Of the driver, in the latest frame."""
+        return self._driver.condition
+
     def update(self, observation: Observation) -> list[Message]:
         observation = self._lit(observation)
+        self.stamper.clock.note_frame(observation.t)
         reports: list[Payload] = []
         # A second is reported before the frame that ends it, so it owes nothing to a later time.
         while self._next_second <= observation.t:
@@ -93,7 +101,7 @@ class Analyser:
         reports += *self.pulse.update(observation), *events, *warnings
         if command and command.do == "mark":
             reports.append(Marker(t=observation.t, label=command.label or ""))
-        return [self.stamper.stamp(report, observation.t) for report in reports]
+        return [self.stamper.stamp(report) for report in reports]
 
     def _lit(self, observation: Observation) -> Observation:
         """The face stage skips unlit pictures itself, but another program's trace has them."""

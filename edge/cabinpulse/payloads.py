@@ -59,6 +59,7 @@ Basis = Annotated[str, _codes("eyes head")]
 Kind = Annotated[
     str, _codes("blink microsleep sleep unresponsive yawn head_drop looking_away driver_changed")
 ]
+ALARM_KINDS = ("microsleep", "sleep", "unresponsive", "head_drop")
 Rule = Annotated[str, _codes("long not_back repeated")]
 ShedWork = Annotated[str, _codes("frame_rate pulse pose")]
 ShedReason = Annotated[str, _codes("slow hot")]
@@ -247,11 +248,53 @@ class VssSignal(Payload, frozen=True, kw_only=True):
     ]
 
 
+class Period(Payload, frozen=True, kw_only=True):
+    """Up to ten minutes of a run, ending at t. It follows the messages that were kept in it."""
+
+    topic = "period"
+
+    start_t: Annotated[int, Meta(ge=0), _about("On the same clock as t")]
+    spells: Annotated[
+        list[tuple[str, Annotated[int, Meta(ge=1)]]],
+        _about("From start_t on: watched, parked or why the eyes were unknown, and the seconds"),
+    ]
+    run: Annotated[str, _about("As in health")]
+    version: Annotated[str, _about("The monitor's release")]
+    boot: Annotated[str, _about("The same for all runs between two starts of the board")] = ""
+    clock_is_set: Annotated[Boolean, _about("False if the date may be wrong")] = False
+
+
+_Tenths = list[float | None]
+
+
+class Measures(Payload, frozen=True, kw_only=True):
+    """The eyes and the head near an alarm, in each tenth of the second before t."""
+
+    topic = "measures"
+
+    shut_probability: Annotated[_Tenths, _about("That the eyes are shut, by one frame alone")]
+    eye_ratio: Annotated[_Tenths, _about("Height over width of the eyes' opening")]
+    mouth_ratio: Annotated[_Tenths, _about("The same for the mouth")]
+    yaw_deg: Annotated[_Tenths, _about("Against the camera; positive to the picture's right")]
+    pitch_deg: Annotated[_Tenths, _about("Against the camera; positive upward")]
+
+
+class Fault(Payload, frozen=True, kw_only=True):
+    """What the monitor warned its integrator of, or that it is over."""
+
+    topic = "fault"
+
+    text: Annotated[str, _about("As on standard error")]
+    is_over: Annotated[Boolean, _about("This tells of a recovery")]
+
+
 EACH_SECOND = (Vitals, Fatigue, Attention)  # in the order in which they are sent
 PAYLOADS: dict[str, type[Payload]] = {
     kind.topic: kind
     for kind in (*EACH_SECOND, DriverWarning, Marker, Beat, Wave, Event, Health, VssSignal)
 }
+# Only the shift log has these.
+LOG_PAYLOADS: dict[str, type[Payload]] = {kind.topic: kind for kind in (Period, Measures, Fault)}
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ def played(recording: Recording, shut: dict[str, float], weights: Weights) -> Pu
         seconds = range(len(published.fatigue) + 1, int(face.t) + 1)
         reports: list[Payload] = [stage.report(t, None, None)[0] for t in seconds]
         reports += stage.update(face)
-        published.add([stamper.stamp(report, face.t) for report in reports], face.t)
+        published.add([stamper.stamp(report) for report in reports], face.t)
     return published
 
 

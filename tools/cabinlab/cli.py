@@ -51,7 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add_config_arguments(drill)
     add_output_arguments(drill)
 
-    _add_report(command("report", _OFFLINE_MODULES, "show a drive on one HTML page"))
+    _add_report(command("report", _OFFLINE_MODULES, "show a drive, or shifts, as HTML"))
     _add_evaluate(command("evaluate", _OFFLINE_MODULES, "score against a contact sensor or labels"))
     _add_calibrate(command("calibrate", _OFFLINE_MODULES, "fit quality and error bounds"))
     _add_cohort(command("cohort", _STUDY_MODULES, "simulate people with an ECG"))
@@ -78,9 +78,10 @@ def _add_simulate(parser: Parser) -> None:
 
 def _add_report(parser: Parser) -> None:
     add = parser.add_argument
-    add("input", metavar="INPUT", help="a clip, a folder of images, a trace or a JSONL file")
+    kinds = "a clip, a folder of images, a trace or a JSONL file; or any number of shift logs"
+    add("inputs", nargs="+", metavar="INPUT", help=kinds)
     add("--html", type=Path, required=True, metavar="FILE", help="write the page")
-    add("--device", metavar="NAME", help="only this monitor of a JSONL file; default: each")
+    add("--device", metavar="NAME", help="only this monitor; default: each")
     add("--run", type=shared.between(int, 1, 1e6), metavar="N", help="only its Nth start")
     add_timing_arguments(parser)
     add_config_arguments(parser)

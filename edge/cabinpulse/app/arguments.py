@@ -24,6 +24,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add("--record", type=Path, metavar="FILE", help="write a trace: numbers only, no picture")
     add("--csv", metavar="FILE|-", help="write one row for each second, for a spreadsheet")
     add("--rr", metavar="FILE|-", help="write beat intervals: .txt for Kubios, .csv for NeuroKit2")
+    add("--log", type=Path, metavar="FOLDER", help="keep events, warnings and faults there")
     add("--lsl", action="store_true", help="offer Lab Streaming Layer streams; paces a file")
     add("--sound", action="store_true", help="play the warnings; paces a file")
     add("--realtime", action="store_true", help="play at the recorded speed")
@@ -36,6 +37,8 @@ def monitor_setup(options: argparse.Namespace) -> tuple[Config, "RunOptions"]:
     config = config_of(options)
     if options.sound:
         config = replace(config, warning=replace(config.warning, sound=True))
+    if options.log:
+        config = replace(config, log=replace(config.log, folder=options.log))
     # LSL's stamps are this machine's time, and a warning needs its own.
     is_paced = options.realtime or options.lsl or config.warning.sound or config.gpio.pins
     inputs = (options.config,) if options.config else ()

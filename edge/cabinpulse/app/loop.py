@@ -40,7 +40,7 @@ def run(source: Source, config: Config, options: RunOptions) -> bool:
         stop = stack.enter_context(StopSignal())
         speed, commands = VehicleSpeed(config.vehicle), Commands()
         outputs = Outputs(source, config, options, stop)
-        stack.enter_context(outputs.opened(analyser.pulse, speed, commands))
+        stack.enter_context(outputs.opened(analyser, speed, commands))
         service = stack.enter_context(closing(ServiceManager()))
         t, health, shedder = 0.0, Health(outputs.health), LoadShedder(config.load)
 
@@ -52,9 +52,10 @@ def run(source: Source, config: Config, options: RunOptions) -> bool:
             if observation.command is None and (command := commands.take()):
                 observation = replace(observation, command=command)
             outputs.record(observation)
+            analyser.stamper.clock.is_live = source.is_live  # a pipe shows it only as it runs
             outputs.publish(analyser.update(observation))
             for report in health.update(observation):
-                outputs.publish([analyser.stamper.stamp(report, t)])
+                outputs.publish([analyser.stamper.stamp(report)])
             if options.frame_hook:
                 options.frame_hook(item, t, face, analyser.pulse)
 

@@ -15,6 +15,7 @@ from cabinpulse.core.files import WriteError
 from cabinpulse.core.observation import Observation
 from cabinpulse.errors import RunError
 from cabinpulse.messages import Message, status_message
+from cabinpulse.monitor import Analyser
 from cabinpulse.outputs.cabin.annunciator import Annunciator
 from cabinpulse.outputs.cabin.pins import PINS_ADVICE, Pins
 from cabinpulse.outputs.cabin.speaker import SPEAKER_ADVICE, Speaker
@@ -25,8 +26,8 @@ from cabinpulse.outputs.line_file import STANDARD_OUTPUT
 from cabinpulse.outputs.output import Output
 from cabinpulse.outputs.recorder import Recorder
 from cabinpulse.outputs.rr_file import RrOutput
+from cabinpulse.outputs.shift_log.faults import Faults
 from cabinpulse.outputs.vss import with_vss_signals
-from cabinpulse.pulse.stage import PulseStage
 from cabinpulse.pulse.variability.nn_intervals import without_odd_ones
 from cabinpulse.sources.base import Source
 from cabinpulse.sources.commands import Commands, command_topic
@@ -52,17 +53,20 @@ class Outputs:
         self._known_slow: set[Output[Any]] = set()
 
     @contextmanager
-    def opened(self, pulse: PulseStage, speed: VehicleSpeed, commands: Commands) -> Iterator[None]:
+    def opened(self, analyser: Analyser, speed: VehicleSpeed, commands: Commands) -> Iterator[None]:
         """Bad settings are refused before any file is touched."""
         self._log.start(self._may_wait)
         try:
-            with redirect_stderr(self._log):
-                self._choose(pulse, speed, commands)
+            with redirect_stderr(self._log), Faults() as faults:
+                self._choose(analyser, speed, commands, faults)
                 for output in self._all:
                     output.start(self._may_wait)
                 try:
                     self.publish(_greetings(self._config))
                     yield
+                except Exception as error:
+                    faults.add(f"The monitor stops: {error}")
+                    raise
                 finally:
                     self.publish([status_message(self._config.device, "offline")])
                     self._finish(self._all)
@@ -105,18 +109,25 @@ class Outputs:
                 )
         return True
 
-    def _choose(self, pulse: PulseStage, speed: VehicleSpeed, commands: Commands) -> None:
+    def _choose(
+        self, analyser: Analyser, speed: VehicleSpeed, commands: Commands, faults: Faults
+    ) -> None:
         source, config, options = self._source, self._config, self._options
         in_use = [*source.files, *options.other_inputs, *options.written]
         rr = partial(RrOutput, without_odd_ones=without_odd_ones, in_use=in_use)
         kinds = (options.jsonl, JsonlOutput), (options.csv, SecondsCsv), (options.rr, rr)
         exports: list[Output[Any]] = [kind(name) for name, kind in kinds if name is not None]
         trace = [Recorder(options.record, source.regions)] if options.record else []
+        if config.log.folder:
+            from cabinpulse.outputs.shift_log.writer import ShiftLog
+
+            # A card that has failed must not keep a van from being watched.
+            exports.append(ShiftLog(config.log, analyser.stamper, faults, not source.is_live))
         network: list[Output[Any]] = []
         if options.lsl:
             from cabinpulse.outputs.lsl import LslOutput
 
-            network.append(LslOutput(config, pulse.wave_at))
+            network.append(LslOutput(config, analyser.pulse.wave_at))
         # Last, since it says `online` as soon as it is made.
         if config.mqtt.broker is not None:
             network.append(self._connect(speed, commands))

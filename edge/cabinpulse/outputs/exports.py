@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cabinpulse.messages import Message, SecondRows, is_event, to_json, topic_name
+from cabinpulse.messages import Message, SecondRows, is_event, jsonl_line, topic_name
 from cabinpulse.outputs.line_file import LineFile
 from cabinpulse.payloads import second_columns
 
@@ -11,8 +11,7 @@ _CSV_FORMAT_VERSION = 1
 
 class JsonlOutput(LineFile):
     def send(self, message: Message) -> None:
-        line = to_json({"topic": message.topic, "payload": message.payload})
-        self._put(f"{line}\n", is_event(message))
+        self._put(f"{jsonl_line(message)}\n", is_event(message))
 
 
 class SecondsCsv(LineFile):

@@ -15,7 +15,7 @@ from cabinpulse.outputs.output import Output
 
 STANDARD_OUTPUT = "-"
 _OPEN_FILES = ("/dev/std", "/dev/fd/", "/proc/")  # whoever opened these chose what they keep
-_DISK_CLOSING_S = 10.0  # a busy disk comes back; the service allows 15 s for a stop
+DISK_CLOSING_S = 10.0  # a busy disk comes back; the service allows 15 s for a stop
 _MAX_STEM_BYTES = 200  # leaves room for the date in a name of 255
 
 
@@ -61,7 +61,7 @@ class LineFile(Output[str]):
             # Past Python's buffer, whose lock a blocked write would hold at the process's exit.
             self._descriptor = os.dup(self._target.fileno())
         if stat.S_ISREG(os.fstat(self._descriptor).st_mode):
-            self.closing_s = _DISK_CLOSING_S
+            self.closing_s = DISK_CLOSING_S
         self._write(self._header)
 
     def _write(self, item: str) -> None:

@@ -34,7 +34,8 @@ class Outputs:
         )
 
     def write(self, results: Results, write_page: Callable[[Path], None] | None = None) -> None:
-        document = json.dumps(results.document(), indent=1, allow_nan=False)
+        is_wanted = self._json or self._prints_json
+        document = json.dumps(results.document(), indent=1, allow_nan=False) if is_wanted else ""
         if self._json:
             write_text(self._json, document + "\n")
         if self._csv:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
 
-from cabinpulse.app.doctor.finding import Finding, Verdict
+from cabinpulse.app.doctor.finding import WATCHING, Finding, Verdict
 from cabinpulse.config import Config
 from cabinpulse.outputs.cabin.annunciator import Device
 from cabinpulse.outputs.cabin.pins import PINS_ADVICE, Pins
@@ -33,7 +33,8 @@ def _check(subject: str, open_device: Callable[[], Device], advice: str, plays: 
                 time.sleep(length_s)
             device.show(None, True)
     except Exception as error:  # the libraries raise every kind
-        return Finding(subject, Verdict.FAIL if plays else Verdict.WARN, str(error), f"{advice}.")
+        verdict = Verdict.FAIL if plays else Verdict.WARN
+        return Finding(subject, verdict, str(error), f"{advice}.", (WATCHING,))
     name = device.name if isinstance(device, Speaker) else "the pins"
     done = "played the chime, the warning and the alarm on" if plays else "can open"
     return Finding(subject, Verdict.OK, f"{done} {name}")

@@ -1,29 +1,22 @@
-"""What a trial run says about the camera, the mounting and the board."""
+"""What a trial run says about the camera, the light, the pulse and the board."""
 
 from collections import Counter
 from collections.abc import Iterator
 from statistics import fmean, median
 
-from cabinpulse.app.doctor import stream_checks
-from cabinpulse.app.doctor.finding import Finding, Verdict
+from cabinpulse.app.doctor import stream_checks, view_checks
+from cabinpulse.app.doctor.finding import PULSE, WATCHING, Finding, Verdict
 from cabinpulse.app.doctor.trial_run import TrialRun
 from cabinpulse.app.load_shedder import MAX_LOAD
-from cabinpulse.config import CameraConfig, Config
-from cabinpulse.core.observation import Observation, Sight
+from cabinpulse.config import Config
 from cabinpulse.sources.cameras.exposure import BRIGHT_LEVEL, face_level
 
 OK, WARN, FAIL, SKIP = Verdict.OK, Verdict.WARN, Verdict.FAIL, Verdict.SKIP
 
 GOOD_FPS, _GOOD_FPS_SHARE = 20.0, 0.85
-GOOD_FACE_PX, _GOOD_FACE_SHARE, MAX_ANGLE_DEG = 100, 0.8, 30
+_WATCHING_FPS = 4.0  # with fewer, a microsleep is a few frames
 DIM_LEVEL = 60.0
 _LIGHT_S = 3.0  # only the end of the trial run, when exposure has settled
-_MOUNTS = {
-    0: "upright",
-    90: "on its side: its picture needs 90 degrees clockwise",
-    180: "upside down: its picture needs 180 degrees",
-    270: "on its side: its picture needs 270 degrees clockwise",
-}
 MORE_LIGHT = "Light the face more: a steady lamp, or an infrared one with an infrared camera."
 LESS_LIGHT = "Keep direct sun and lamps off the face and the lens."
 _SIGNAL_ADVICE = {
@@ -43,12 +36,10 @@ def check_trial(trial: TrialRun, config: Config) -> Iterator[Finding]:
         yield from stream_checks.settings(trial, trial.stream)
     if not trial.has_face_stage:
         return
-    yield _face(trial, config)
-    if trial.picture and trial.picture.landmarks is not None:
-        yield _mount(trial.picture.rotate_deg, config.camera)
+    yield from view_checks.check_view(trial, config)
     if trial.camera:
         yield _exposure(trial, config)
-    yield _light(trial, config)
+    yield check_light(trial, config)
     yield _signal(trial)
     yield check_cpu(trial, config, config.camera.fps if trial.camera else trial.fps)
 
@@ -83,62 +74,14 @@ def _frame_rate(trial: TrialRun, config: Config) -> Finding:
         if fps >= _GOOD_FPS_SHARE * asked:
             advice = "Raise camera.fps to 25 or more, for HRV and short blinks."
     if fps < config.pulse.min_fps:
-        return Finding("frame rate", FAIL, seen, advice)
+        return Finding("frame rate", FAIL, seen, advice, _stopped_at(fps))
     if fps < GOOD_FPS or (trial.camera and fps < _GOOD_FPS_SHARE * asked):
         return Finding("frame rate", WARN, seen, advice)
     return Finding("frame rate", OK, seen)
 
 
-def _usual(faces: list[Observation], name: str) -> float | None:
-    values = [value for face in faces if (value := getattr(face, name)) is not None]
-    return median(values) if values else None
-
-
-def _face(trial: TrialRun, config: Config) -> Finding:
-    faces = trial.faces
-    if sum(o.sight is Sight.TWO_FACES for o in trial.observations) > len(faces):
-        advice = "Set the seat.* keys to the part of the picture that only the driver is in."
-        return Finding("face", FAIL, "two could each be the driver's", advice)
-    if any(o.sight is Sight.FROZEN for o in trial.observations):
-        advice = "Check the camera, its encoder and its network."
-        return Finding("face", FAIL, "its picture is frozen", advice)
-    if not faces:
-        advice = "Aim with --snapshot, and check the seat.* keys."
-        return Finding("face", FAIL, "none found", advice)
-    width_px, share = _usual(faces, "face_width_px"), len(faces) / len(trial.observations)
-    if width_px is None:
-        return Finding("face", SKIP, "this trace does not give its size")
-    seen = f"{width_px:.0f} px wide, in {share:.0%} of frames"
-    closer = (
-        f"Move the camera closer or raise its resolution, for a face of {GOOD_FACE_PX} px or more."
-    )
-    if width_px < config.face.min_width_px:
-        return Finding("face", FAIL, seen, closer)
-    angle_deg = max(abs(_usual(faces, name) or 0) for name in ("yaw_deg", "pitch_deg"))
-    with_eyes = sum(f.left_eye_ratio is not None or f.right_eye_ratio is not None for f in faces)
-    doubts = {
-        closer: width_px < GOOD_FACE_PX,
-        "Aim so that the whole head stays in view.": share < _GOOD_FACE_SHARE,
-        f"It is seen {angle_deg:.0f} degrees off: mount the camera more in front of it.": (
-            angle_deg > MAX_ANGLE_DEG
-        ),
-        "The eyes are hidden: avoid dark lenses and glare.": with_eyes < len(faces) / 2,
-        "Leave some cabin in view beside the head, to tell light from pulse.": (
-            trial.picture is not None and not faces[-1].background
-        ),
-    }
-    advice = " ".join(text for text, applies in doubts.items() if applies)
-    return Finding("face", WARN if advice else OK, seen, advice)
-
-
-def _mount(rotate_deg: int, camera: CameraConfig) -> Finding:
-    seen = _MOUNTS[rotate_deg]
-    if not camera.find_rotation:
-        return Finding("mount", SKIP, f"taken to be {seen}, since camera.find_rotation is off")
-    if rotate_deg == camera.rotate_deg:
-        return Finding("mount", OK, f"the camera is {seen}")
-    advice = f"The monitor turns the picture at each start. Set camera.rotate_deg: {rotate_deg}."
-    return Finding("mount", WARN, f"the camera is {seen}", advice)
+def _stopped_at(fps: float) -> tuple[str, ...]:
+    return (WATCHING, PULSE) if fps < _WATCHING_FPS else (PULSE,)
 
 
 def _exposure(trial: TrialRun, config: Config) -> Finding:
@@ -152,7 +95,7 @@ def _exposure(trial: TrialRun, config: Config) -> Finding:
     return Finding("exposure", WARN, "this camera cannot lock it", advice)
 
 
-def _light(trial: TrialRun, config: Config) -> Finding:
+def check_light(trial: TrialRun, config: Config) -> Finding:
     frames = trial.faces or trial.observations
     last = [o for o in frames if o.t >= frames[-1].t - _LIGHT_S]
     levels = [level for o in last if (level := face_level(o) or o.scene_level) is not None]
@@ -164,9 +107,9 @@ def _light(trial: TrialRun, config: Config) -> Finding:
     seen = f"the {'skin' if trial.faces else 'picture'} is at {level:.0f} of 255"
     too_dark, too_bright = green < config.pulse.min_skin_level, green > config.pulse.max_skin_level
     if too_dark or level < DIM_LEVEL:
-        return Finding("light", FAIL if too_dark else WARN, seen, MORE_LIGHT)
+        return Finding("light", FAIL if too_dark else WARN, seen, MORE_LIGHT, (PULSE,))
     if too_bright or level > BRIGHT_LEVEL:
-        return Finding("light", FAIL if too_bright else WARN, seen, LESS_LIGHT)
+        return Finding("light", FAIL if too_bright else WARN, seen, LESS_LIGHT, (PULSE,))
     return Finding("light", OK, seen)
 
 
@@ -181,7 +124,7 @@ def _signal(trial: TrialRun) -> Finding:
     advice = _SIGNAL_ADVICE.get(state, "Mend that first.")
     if trial.stream and state == "weak_signal":
         advice = stream_checks.WEAK_SIGNAL_ADVICE
-    return Finding("signal", FAIL, f"no pulse ({state.replace('_', ' ')})", advice)
+    return Finding("signal", FAIL, f"no pulse ({state.replace('_', ' ')})", advice, (PULSE,))
 
 
 def check_cpu(trial: TrialRun, config: Config, fps: float) -> Finding:
@@ -191,7 +134,7 @@ def check_cpu(trial: TrialRun, config: Config, fps: float) -> Finding:
     if load < MAX_LOAD:
         return Finding("CPU", OK, seen)
     verdict = FAIL if 1 / frame_s < config.pulse.min_fps else WARN
-    return Finding("CPU", verdict, seen, speed_advice(trial))
+    return Finding("CPU", verdict, seen, speed_advice(trial), _stopped_at(1 / frame_s))
 
 
 def speed_advice(trial: TrialRun) -> str:

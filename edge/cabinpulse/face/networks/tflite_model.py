@@ -29,7 +29,7 @@ def _interpreter_class() -> Any:
         if not np.__version__.startswith("1."):
             raise InputError(
                 f"tflite-runtime does not work with numpy {np.__version__}. "
-                f"Run {pip_install('numpy<2', 'opencv-python-headless<4.12')}."
+                f"Run {pip_install('numpy<2')}."
             ) from None
         from tflite_runtime.interpreter import Interpreter
     return Interpreter

@@ -8,12 +8,6 @@ _MAX_LEAP_S = 1.0
 _RECENT_FRAMES = 9
 
 
-def uptime_s() -> float:
-    """Unlike `time.monotonic`, it runs on while the board is suspended, so that gap stays open."""
-    boot_clock = getattr(time, "CLOCK_BOOTTIME", None)  # only on Linux
-    return time.monotonic() if boot_clock is None else time.clock_gettime(boot_clock)
-
-
 class FramePeriod:
     """As measured, since a camera may run slower than it was asked to."""
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 
 from cabinpulse.config import CameraConfig
+from cabinpulse.core.clock import uptime_s
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.errors import RunError
 from cabinpulse.sources.base import Frame, Source
@@ -18,7 +19,7 @@ from cabinpulse.sources.cameras.base import (
     CameraDriver,
     CameraError,
 )
-from cabinpulse.sources.cameras.clock import CameraClock, uptime_s
+from cabinpulse.sources.cameras.clock import CameraClock
 from cabinpulse.sources.cameras.exposure import ExposureController
 from cabinpulse.sources.cameras.outage import BlankCameraError, FreezeDetector, Outage
 

@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from cabinpulse.core.arrays import Image
+from cabinpulse.core.clock import uptime_s
 from cabinpulse.sources.cameras.base import CameraError
-from cabinpulse.sources.cameras.clock import uptime_s
 
 log = logging.getLogger(__name__)
 

@@ -15,9 +15,9 @@ from typing import Any
 import av
 
 from cabinpulse.config import CameraConfig
+from cabinpulse.core.clock import uptime_s
 from cabinpulse.core.login_files import verifying_context
 from cabinpulse.sources.cameras.base import FIRST_READ_TIMEOUT_S, CameraError
-from cabinpulse.sources.cameras.clock import uptime_s
 from cabinpulse.sources.streams.packets import (
     CHECK_PATH,
     JPEG_START,

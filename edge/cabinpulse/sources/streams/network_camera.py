@@ -20,10 +20,11 @@ from urllib.parse import quote, unquote, urlsplit
 import av
 
 from cabinpulse.config import CameraConfig
+from cabinpulse.core.clock import uptime_s
 from cabinpulse.core.login_files import read_password, verifying_context
 from cabinpulse.errors import InputError, pip_install
 from cabinpulse.sources.cameras.base import FIRST_READ_TIMEOUT_S, READ_TIMEOUT_S, CameraError
-from cabinpulse.sources.cameras.clock import CameraClock, uptime_s
+from cabinpulse.sources.cameras.clock import CameraClock
 from cabinpulse.sources.cameras.outage import Outage
 from cabinpulse.sources.streams.http import receive_http
 from cabinpulse.sources.streams.packets import (

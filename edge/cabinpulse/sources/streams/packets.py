@@ -11,8 +11,8 @@ from typing import Any
 import av
 from av.container import InputContainer
 
+from cabinpulse.core.clock import uptime_s
 from cabinpulse.sources.cameras.base import CameraError
-from cabinpulse.sources.cameras.clock import uptime_s
 from cabinpulse.sources.video_container import (
     HEAD_BYTES,
     HEADERS_ONLY,

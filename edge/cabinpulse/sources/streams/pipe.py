@@ -6,9 +6,10 @@ import os
 from collections.abc import Iterator
 
 from cabinpulse.config import CameraConfig
+from cabinpulse.core.clock import uptime_s
 from cabinpulse.errors import InputError
 from cabinpulse.sources.cameras.base import CameraError
-from cabinpulse.sources.cameras.clock import CameraClock, uptime_s
+from cabinpulse.sources.cameras.clock import CameraClock
 from cabinpulse.sources.cameras.outage import Outage
 from cabinpulse.sources.streams.packets import CHECK_PATH, RESTART_S, Packet, demux_bytes
 from cabinpulse.sources.streams.source import StreamSource

@@ -6,11 +6,12 @@ import time
 from abc import abstractmethod
 from collections.abc import Iterator
 
+from cabinpulse.core.clock import uptime_s
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.errors import InputError
 from cabinpulse.sources.base import Frame, Source
 from cabinpulse.sources.cameras.base import CameraError, SetupWarnings
-from cabinpulse.sources.cameras.clock import CameraClock, uptime_s
+from cabinpulse.sources.cameras.clock import CameraClock
 from cabinpulse.sources.cameras.outage import BlankCameraError, FreezeDetector, Outage
 from cabinpulse.sources.streams.packets import Packet, PacketQueue, Track
 

@@ -1,4 +1,4 @@
-"""`cabinlab report`: one page about one drive.
+"""`cabinlab report`: one page about one drive, or the shifts of a fleet.
 
-A clip, a trace or a JSONL file enters. A self-contained HTML page leaves.
+A clip, a trace, a JSONL file or shift logs enter. Self-contained HTML leaves.
 """

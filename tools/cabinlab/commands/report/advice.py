@@ -12,12 +12,11 @@ from cabinlab.commands.report.drive import Drive
 from cabinlab.reports.labels import NO_MESSAGE, REASONS
 from cabinpulse.app.doctor.checks import (
     DIM_LEVEL,
-    GOOD_FACE_PX,
     GOOD_FPS,
     LESS_LIGHT,
-    MAX_ANGLE_DEG,
     MORE_LIGHT,
 )
+from cabinpulse.app.doctor.view_checks import CLOSER, GOOD_FACE_PX, MAX_ANGLE_DEG
 from cabinpulse.core.arrays import Mask
 from cabinpulse.sources.cameras.exposure import BRIGHT_LEVEL
 
@@ -27,9 +26,8 @@ _MEASURES = {"pulse": "pulse", "rmssd": "HRV", "sdnn": "HRV", "eyes": "eyes"}
 _SAME_CAUSE = {"too_small": "face_too_small"}
 _REMEDIES = {
     "no_face": "If the seat was taken, aim the camera so that the whole head stays in view. "
-    "Check it with `cabinpulse doctor --snapshot IMAGE`, and check the `seat.*` keys.",
-    "face_too_small": "Move the camera closer or raise its resolution, "
-    f"for a face of {GOOD_FACE_PX} px or more.",
+    "Check it with `cabinpulse doctor --aim`, and check the `seat.*` keys.",
+    "face_too_small": CLOSER,
     "too_dark": MORE_LIGHT,
     "too_bright": LESS_LIGHT,
     "motion": "Fix the camera to something that does not shake. Talking and turning the head "

@@ -1,4 +1,4 @@
-"""Reads one input, and writes its page."""
+"""Reads one drive or any number of shift logs, and writes the page."""
 
 import logging
 from argparse import Namespace
@@ -10,6 +10,9 @@ from cabinlab.commands.report.contents import Contents
 from cabinlab.commands.report.jsonl_file import is_jsonl, read_jsonl
 from cabinlab.commands.report.page import write_page
 from cabinlab.commands.report.recording import play, warnings_about
+from cabinlab.commands.report.shifts.fleet import Fleet
+from cabinlab.commands.report.shifts.logs import logs_in, read_fleet
+from cabinlab.commands.report.shifts.pages import write_pages
 from cabinlab.commands.report.summary import DriveReport, Summary
 from cabinlab.core.jobs import progress_bar
 from cabinlab.reports.outputs import Outputs
@@ -19,11 +22,36 @@ from cabinpulse.sources import is_camera_or_stream, open_source
 
 log = logging.getLogger(__name__)
 
+_PLAYING_FLAGS = "config", "set", "fps", "timestamps"
 _BAR = "{percentage:3.0f}% |{bar}| {elapsed} gone, {remaining} left"
 
 
 def report_command(options: Namespace) -> None:
-    path = _checked_path(options.input)
+    paths = [_checked_path(name) for name in options.inputs]
+    logs = [logs_in(path) for path in paths]
+    if all(logs):
+        _report_shifts([path for found in logs for path in found], options)
+    elif len(paths) == 1:
+        _report_drive(paths[0], options)
+    else:
+        raise InputError(
+            f"{paths[logs.index([])]} is no shift log, and only those are reported together. "
+            "Leave it out, or report it by itself."
+        )
+
+
+def _report_shifts(paths: list[Path], options: Namespace) -> None:
+    _refuse_flags(options, "a shift log", "run", *_PLAYING_FLAGS)
+    outputs = Outputs(options, paths)
+    with progress_bar(_BAR) as progress:
+        shifts, notes = read_fleet(paths, options.device, progress)
+    for note in notes:
+        log.warning("%s", note)
+    fleet = Fleet(shifts, notes, options.html)
+    outputs.write(fleet, partial(write_pages, fleet))
+
+
+def _report_drive(path: Path, options: Namespace) -> None:
     read = _read_messages if is_jsonl(path) else _play_recording
     contents, outputs, warnings = read(path, options)
     reports = list(map(DriveReport.of, contents.drives(options.device, options.run)))
@@ -44,18 +72,22 @@ def _checked_path(name: str) -> Path:
     path = Path(name).expanduser()
     if not name or not path.exists():
         raise InputError(
-            f"{name!r} does not exist. Give a clip, a folder of images, a trace or a JSONL file."
+            f"{name!r} does not exist. Give a clip, images, a trace, a JSONL file or a shift log."
         )
     return path
 
 
-def _read_messages(path: Path, options: Namespace) -> tuple[Contents, Outputs, list[str]]:
-    for flag in "config", "set", "fps", "timestamps":
+def _refuse_flags(options: Namespace, kind: str, *flags: str) -> None:
+    for flag in flags:
         if getattr(options, flag) not in (None, []):
             raise InputError(
-                f"--{flag} cannot change the finished values of a JSONL file. "
+                f"--{flag} cannot change the finished values of {kind}. "
                 "Leave it out, or give the drive's clip or trace."
             )
+
+
+def _read_messages(path: Path, options: Namespace) -> tuple[Contents, Outputs, list[str]]:
+    _refuse_flags(options, "a JSONL file", *_PLAYING_FLAGS)
     outputs = Outputs(options, [path])
     with progress_bar(_BAR) as progress:
         return read_jsonl(path, progress), outputs, []

@@ -8,6 +8,7 @@ from cabinlab.commands.report.drive import Drive
 from cabinlab.commands.report.message_log import SentEvent
 from cabinlab.reports.labels import EVENTS, RULES, say
 from cabinpulse.core.arrays import Floats, Mask
+from cabinpulse.payloads import Event
 
 CLOSURES = ("microsleep", "sleep", "unresponsive")
 _SAME_START_S = 0.2  # `away_s` is rounded, and is of the frame before the second
@@ -36,11 +37,7 @@ class Episode:
 
 def episodes_of(drive: Drive) -> list[Episode]:
     """In the order of time, and without blinks."""
-    latest: dict[tuple[str, bool, float], SentEvent] = {}
-    for event in sorted(drive.events, key=_progress):
-        if event.kind != "blink":
-            family = "closure" if event.kind in CLOSURES else event.kind
-            latest[family, event.rule == "repeated", event.start_t] = event
+    latest = {key_of(e): e for e in sorted(drive.events, key=_progress) if e.kind != "blink"}
     shut = drive.has("eyes", "closed")
     shutting_t = [*(e.start_t for e in drive.events if e.kind in ("blink", *CLOSURES)), math.inf]
     episodes = []
@@ -54,6 +51,12 @@ def episodes_of(drive: Drive) -> list[Episode]:
         least_s = max(event.duration_s, seen_s)
         episodes.append(Episode(event.kind, event.rule, event.start_t, least_s))
     return episodes
+
+
+def key_of(event: Event) -> tuple[str, bool, float]:
+    """The same for all the events of one episode."""
+    family = "closure" if event.kind in CLOSURES else event.kind
+    return family, event.rule == "repeated", event.start_t
 
 
 def _progress(event: SentEvent) -> tuple[float, int]:

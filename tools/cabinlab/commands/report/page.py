@@ -32,6 +32,25 @@ def write_page(summary: Summary, path: Path) -> None:
     script = "".join(part.read_text("utf-8") for part in parts)
     plotly, plotly_hash = _plotly()
     timelines = [timeline_of(report) for report in summary.reports]
+    templates = page_templates()
+    helpers = began_at, camera_checks, gravest, periods_of, reason_group
+    templates.globals |= {helper.__name__: helper for helper in helpers}
+    templates.globals |= {
+        "CLOSURES": CLOSURES,
+        "LISTED": _LISTED_EPISODES,
+        "FOLDED": _FOLDED_EPISODES,
+    }
+    page = templates.get_template("page.html").render(
+        summary=summary,
+        script=script,
+        script_hashes=[_hash(script.encode()), plotly_hash],
+        plotly=plotly,
+        timelines=_packed(json.dumps(timelines, separators=(",", ":"), allow_nan=False).encode()),
+    )
+    write_text(path, page)
+
+
+def page_templates() -> Environment:
     templates = Environment(
         loader=PackageLoader(_PACKAGE),
         autoescape=True,
@@ -39,19 +58,9 @@ def write_page(summary: Summary, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    helpers = began_at, camera_checks, gravest, periods_of, printable, reason_group
-    templates.globals |= {helper.__name__: helper for helper in helpers}
-    templates.globals |= {"labels": labels, "quantities": quantities, "CLOSURES": CLOSURES}
-    templates.globals |= {"LISTED": _LISTED_EPISODES, "FOLDED": _FOLDED_EPISODES}
-    page = templates.get_template("page.html").render(
-        summary=summary,
-        script=script,
-        script_hashes=[_hash(script.encode()), plotly_hash],
-        plotly=plotly,
-        timelines=_packed(json.dumps(timelines, separators=(",", ":"), allow_nan=False).encode()),
-        version=version("cabinpulse"),
-    )
-    write_text(path, page)
+    templates.globals |= {"labels": labels, "quantities": quantities, "printable": printable}
+    templates.globals["version"] = version("cabinpulse")
+    return templates
 
 
 @cache

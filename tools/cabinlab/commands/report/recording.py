@@ -46,7 +46,7 @@ def play(path: Path, source: Source, config: Config, progress: Progress) -> Cont
                     _check_length(path, _forecast_s(path, source, first_times))
             observation = observe(item, t, face)
             messages = analyser.update(observation)
-            messages += [analyser.stamper.stamp(each, t) for each in health.update(observation)]
+            messages += [analyser.stamper.stamp(each) for each in health.update(observation)]
             for message in messages:
                 if message.payload["t"] <= MAX_S:
                     # The wall clock is that of this playing, and not of the drive.

@@ -25,6 +25,7 @@ _MONITOR_FLAGS = [
     "lsl",
     "sound",
     "record",
+    "log",
     "realtime",
 ]
 _HEART_KNOBS = (
