@@ -106,7 +106,7 @@ def next_steps(target: Target) -> str:
         "  sudo systemctl stop cabinpulse\n"
         f"  sudo cabinpulse doctor --config {CONFIG} --aim --save\n"
         "  sudo systemctl start cabinpulse\n"
-        "`sudo make install LOG=yes` keeps a log of each shift's warnings."
+        "`sudo make install LOG=yes` turns the shift log on, and LOG=no turns it off."
     )
 
 

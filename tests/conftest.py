@@ -16,6 +16,7 @@ from playwright.sync_api import expect, sync_playwright
 from cabinlab.simulator.driver import SimulatedDriver
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse.face.networks.model_folder import load_models, models_folder
+from tests.support.hardware.board_clock import BoardClock
 from tests.support.mosquitto import Mosquitto
 from tests.support.network_cameras import HttpCamera, RtspCamera
 from tests.support.stories import heart, skin, write_trace
@@ -71,6 +72,12 @@ def mosquitto(tmp_path):
     broker = Mosquitto(tmp_path)
     yield broker
     broker.kill()
+
+
+@pytest.fixture
+def board_clock(monkeypatch, tmp_path_factory):
+    """It has been set, to 06:00 UTC on 1 March 2027."""
+    return BoardClock(monkeypatch, tmp_path_factory.mktemp("clock"))
 
 
 @pytest.fixture

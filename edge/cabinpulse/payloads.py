@@ -254,10 +254,10 @@ class Period(Payload, frozen=True, kw_only=True):
     topic = "period"
 
     start_t: Annotated[int, Meta(ge=0), _about("On the same clock as t")]
-    spells: Annotated[
-        list[tuple[str, Annotated[int, Meta(ge=1)]]],
-        _about("From start_t on: watched, parked or why the eyes were unknown, and the seconds"),
+    states: Annotated[
+        list[str], _about("From start_t on, in turn: watched, parked, or why the eyes were unknown")
     ]
+    lengths_s: Annotated[list[Annotated[int, Meta(ge=1)]], _about("For how long each state held")]
     run: Annotated[str, _about("As in health")]
     version: Annotated[str, _about("The monitor's release")]
     boot: Annotated[str, _about("The same for all runs between two starts of the board")] = ""

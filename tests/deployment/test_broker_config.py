@@ -1,6 +1,7 @@
 """The broker as the installer sets it up, in a real mosquitto."""
 
 import pytest
+import trustme
 from paho.mqtt.publish import single
 
 from cabinpulse import load_config
@@ -8,18 +9,22 @@ from cabinpulse.app.doctor.broker_check import check_broker
 from installer import broker
 from installer.system import Target
 from tests.support.broker_runs import EVERYTHING, connect, logged, play, sleepy_drive
-from tests.support.commands import payloads, wait_until
-from tests.support.mosquitto import LOOPBACK, free_port
+from tests.support.commands import REPOSITORY, payloads, wait_until
+from tests.support.mosquitto import LOOPBACK, Mosquitto, free_port
+
+
+def set_up(mosquitto, root):
+    """Gives the broker's config."""
+    broker.install(Target(root))
+    config = (root / "etc/mosquitto/conf.d/cabinpulse.conf").read_text()
+    config = config.replace("1883", str(mosquitto.port)).replace("9001", str(free_port()))
+    return config.replace("/etc/", f"{root}/etc/")
 
 
 @pytest.fixture
 def passwords(mosquitto, tmp_path):
-    target = Target(tmp_path / "root")
-    broker.install(target)
-    config = target.path("/etc/mosquitto/conf.d/cabinpulse.conf").read_text()
-    config = config.replace("1883", str(mosquitto.port)).replace("9001", str(free_port()))
-    mosquitto.start(config.replace("/etc/", f"{target.root}/etc/"), listens=True)
-    return target.path("/etc/cabinpulse/passwords")
+    mosquitto.start(set_up(mosquitto, tmp_path / "root"), listens=True)
+    return tmp_path / "root/etc/cabinpulse/passwords"
 
 
 def login(passwords, role):
@@ -75,3 +80,54 @@ def test_passwords_are_private_and_outlast_a_second_install(passwords):
     broker.install(Target(passwords.parents[2]))
     assert {path: path.read_text() for path in passwords.iterdir()} == before
     assert {path.stat().st_mode & 0o007 for path in before} == {0}
+
+
+@pytest.mark.parametrize(
+    "awaited", ["network-online.target", "network.target"], ids=["Trixie", "Bookworm"]
+)
+def test_the_broker_does_not_wait_for_a_network(tmp_path, awaited):
+    target, own = Target(tmp_path), tmp_path / "usr/local/lib/systemd/system/mosquitto.service"
+    packaged = tmp_path / "lib/systemd/system/mosquitto.service"
+    target.write(str(packaged.relative_to(tmp_path)), f"[Unit]\nAfter={awaited}\nWants={awaited}\n")
+    broker.install(target)
+    unit = (own if own.exists() else packaged).read_text()
+    assert unit.endswith("After=network.target\nWants=network.target\n")
+    broker.uninstall(target)
+    assert not own.exists()
+
+
+@pytest.mark.slow
+def test_the_bridge_keeps_events_through_a_power_cut_and_forwards_only_those(mosquitto, tmp_path):
+    (folder := tmp_path / "fleet").mkdir()
+    fleet, authority, tls_port = Mosquitto(folder), trustme.CA(), free_port()
+    authority.cert_pem.write_to_path(folder / "ca.pem")
+    authority.issue_cert("localhost").private_key_and_cert_chain_pem.write_to_path(
+        folder / "own.pem"
+    )
+    bridge = (REPOSITORY / "firmware_config/mosquitto/bridge.conf").read_text()
+    bridge = bridge.replace("fleet.example.org:8883", f"localhost:{tls_port}")
+    bridge = bridge.replace("/etc/mosquitto/certs/fleet-ca.pem", f"{folder}/ca.pem")
+    debian = f"persistence true\npersistence_location {tmp_path}/"
+    config = "\n".join([debian, set_up(mosquitto, tmp_path / "root"), bridge])
+    passwords = tmp_path / "root/etc/cabinpulse/passwords"
+    sent = [m for m in sleepy_drive() if m.topic.endswith("/event") and m.qos]
+    store = tmp_path / "mosquitto.db"
+    for count in len(sent), 2 * len(sent):  # two drives with no network, each ended by the ignition
+        mosquitto.start(config, listens=True)
+        play(mosquitto.url, username="cabinpulse", password_file=passwords / "cabinpulse")
+        wait_until(lambda n=count: store.exists() and store.read_bytes().count(b'"kind"') >= n)
+        mosquitto.kill()
+    assert b"pr_bpm" not in store.read_bytes()
+    tls = f"listener {tls_port} {LOOPBACK}\ncertfile {folder}/own.pem\nkeyfile {folder}/own.pem"
+    fleet.start(f"{fleet.password_setting('van-07', 'change-me')}\n{tls}")
+    try:
+        with fleet.subscriber(("van-07", "change-me"), "#", check=False) as received:
+            mosquitto.start(config, listens=True)
+            wait_until(lambda: len(received) >= 2 * len(sent))
+            play(mosquitto.url, username="cabinpulse", password_file=passwords / "cabinpulse")
+            wait_until(lambda: len(received) >= 3 * len(sent))
+    finally:
+        fleet.kill()
+    assert [(m.topic, m.payload) for m in received] == [
+        (f"van-07/{m.topic}", m.payload) for m in sent
+    ] * 3

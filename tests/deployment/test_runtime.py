@@ -15,6 +15,8 @@ from packaging.requirements import Requirement
 from cabinpulse import InputError, Monitor
 from installer.__main__ import install
 from installer.board import detect_board
+from installer.program import version_limits
+from installer.runtime import packages
 from installer.system import InstallError, Target
 from tests.support.commands import REPOSITORY
 
@@ -54,6 +56,14 @@ def test_each_system_gets_one_runtime_and_its_numpy(system, built_on, bits, runs
     assert [r.name for r in requirements if "lite" in r.name] == [runtime]
     allows_numpy_2 = all("2.2" in r.specifier for r in requirements if r.name == "numpy")
     assert allows_numpy_2 == (runtime == "ai-edge-litert")
+    assert any("opencv" in r.name for r in requirements) == allows_numpy_2
+
+
+@pytest.mark.parametrize("bits", [32, 64])
+def test_only_a_32_bit_system_takes_opencv_from_apt(system, bits):
+    system("aarch64", bits)
+    assert ("python3-opencv" in packages()) == (bits == 32)
+    assert any("opencv" in limit for limit in version_limits("1.24.2")) == (bits == 64)
 
 
 @pytest.mark.parametrize(

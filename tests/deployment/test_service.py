@@ -48,6 +48,12 @@ def test_the_hardening_leaves_each_boards_camera_speaker_and_pins_usable():
     assert {"AF_UNIX", "AF_NETLINK"} < set(others["RestrictAddressFamilies"])
 
 
+def test_it_waits_for_neither_the_broker_nor_a_network():
+    unit = settings(UNIT + DROP_IN)
+    awaited = [name for key in ("After", "Wants", "Requires") for name in unit.get(key, ())]
+    assert {name.split("@")[0] for name in awaited} == {"nvargus-daemon.service", "modprobe"}
+
+
 @pytest.fixture(params=["path", "abstract"])
 def manager(request, tmp_path_factory):
     path = str(tmp_path_factory.mktemp("run") / "notify")

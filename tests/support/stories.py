@@ -4,6 +4,7 @@ import csv
 import math
 from dataclasses import asdict, replace
 
+import msgspec
 import numpy as np
 
 from cabinlab.simulator.heart import Heart
@@ -141,6 +142,7 @@ def record(path, observations):
         row = asdict(observation)  # the other fields have the names of their columns
         del row["background"], row["pulse"]
         colour = dict(zip("rgb", row.pop("skin").get("", [None] * 3), strict=True))
+        row["command"] = observation.command and msgspec.json.encode(observation.command).decode()
         rows.append(row | colour | {"sight": observation.sight.value, "format_version": 4})
     with path.open("w", newline="") as file:
         writer = csv.DictWriter(file, rows[0], lineterminator="\n")

@@ -22,8 +22,9 @@ def set_keys(path: str | Path, texts: Mapping[str, str]) -> None:
     with open_text(path) as file:
         text = file.read()
         encoding, newline = file.encoding, "\r\n" if file.newlines == "\r\n" else "\n"
-    for key, value in texts.items():
-        text = _with_key(text, key, value)
+    with suppress(yaml.YAMLError):  # the check below finds what is missing
+        for key, value in texts.items():
+            text = _with_key(text, key, value)
     with replacing(path) as draft:
         draft.touch(0o600)  # a source's address may hold a password
         draft.write_text(text, encoding, newline=newline)
@@ -32,7 +33,7 @@ def set_keys(path: str | Path, texts: Mapping[str, str]) -> None:
         shutil.copymode(path, draft)
         try:
             load_config(draft)
-            has_worked = read_config_file(draft).items() <= wanted.items()
+            has_worked = _without_groups(read_config_file(draft)) == _without_groups(wanted)
         except InputError:
             has_worked = False
         if not has_worked:
@@ -40,6 +41,12 @@ def set_keys(path: str | Path, texts: Mapping[str, str]) -> None:
             raise InputError(
                 f"{path} is laid out in an unusual way. Set these yourself: {settings}"
             )
+
+
+def _without_groups(texts: dict[str, str]) -> dict[str, str]:
+    """An empty group is read as a key of its own."""
+    groups = {key.partition(".")[0] for key in texts if "." in key}
+    return {key: text for key, text in texts.items() if key not in groups}
 
 
 def _with_key(text: str, key: str, value: str) -> str:

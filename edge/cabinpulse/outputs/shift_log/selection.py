@@ -124,7 +124,8 @@ class Selection:
         period = Period(
             t=t,
             start_t=self._start_t,
-            spells=self._spells.copy(),
+            states=[state for state, _ in self._spells],
+            lengths_s=[length_s for _, length_s in self._spells],
             run=stamper.run_id,
             version=VERSION,
         )

@@ -86,11 +86,11 @@ def _pooled(clips: list[Clip]) -> Figures:
 
 
 def _long_runs(clip: Clip, hours: float) -> Figures:
-    log.info("Playing a clip %d times, and %g hours of its trace", _REPEATS, hours)
+    log.info("Playing a clip %d times, and %g hours of its trace with a shift log", _REPEATS, hours)
     least_s = (_REPEATS - 0.5) * clip.frames / clip.fps
     return {
         "long_clip": _drift(run_trial(clip.video, least_s=least_s)),
-        "long_trace": _drift(run_trial(clip.trace, least_s=3600 * hours)),
+        "long_trace": _drift(run_trial(clip.trace, least_s=3600 * hours, log=f"{clip.trace}.log")),
     }
 
 

@@ -9,9 +9,9 @@ from typing import Any
 from cabinlab.commands.bench.feeds import Feed
 from cabinlab.commands.bench.peer_trial import peak_memory_mb
 from cabinlab.commands.bench.pooling import slowest_frames
-from cabinpulse import Config
 from cabinpulse.app.loop import run
 from cabinpulse.app.run_options import RunOptions
+from cabinpulse.config import Config, LogConfig
 
 
 def trial(
@@ -20,6 +20,7 @@ def trial(
     least_s: float = 0.0,
     by_stage: bool = False,
     record: str | None = None,
+    log: str | None = None,
 ) -> dict[str, Any]:
     stages_s: dict[str, float] = {}
     if by_stage:
@@ -27,7 +28,8 @@ def trial(
 
         stages_s = time_stages()
     feed = Feed(source, alteration, least_s)
-    if run(feed, Config(), RunOptions(jsonl=os.devnull, record=Path(record) if record else None)):
+    config = Config(log=LogConfig(folder=log))
+    if run(feed, config, RunOptions(jsonl=os.devnull, record=Path(record) if record else None)):
         sys.exit("it was stopped")
     frame_ms = [1000 * cpu_s for cpu_s in feed.frame_cpu_s]
     return {

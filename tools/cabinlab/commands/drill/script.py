@@ -25,7 +25,7 @@ def _eyes(ratio: float, closure: float, shut_logit: float, **others: Any) -> Obs
     return replace(_FACE, eye_ratio=ratio, lid_closure=closure, shut_logit=shut_logit, **others)
 
 
-_OPEN, _SHUT, _NARROW = _eyes(0.32, 0.0, -9.0), _eyes(0.05, 0.95, 8.0), _eyes(0.175, 0.15, -1.5)
+OPEN, SHUT, _NARROW = _eyes(0.32, 0.0, -9.0), _eyes(0.05, 0.95, 8.0), _eyes(0.175, 0.15, -1.5)
 _YAWN = _eyes(0.2, 0.1, -3.0, mouth_ratio=0.8)
 _UNSEEN = (
     replace(_FACE, hidden_logit=6.0),
@@ -40,17 +40,17 @@ _UNSEEN = (
 _SCRIPT = (
     (11, _NARROW),  # only eyes that were never seen open can be too narrow
     *((1, unseen) for unseen in _UNSEEN),
-    (2, _OPEN),
-    (8, replace(_OPEN, yaw_deg=40.0)),
-    (1, _OPEN),
-    *((2, _YAWN), (2, _OPEN)) * 3,
-    (1, _OPEN),
-    (2, _SHUT),
-    (3, _OPEN),
-    (2, replace(_OPEN, command=Command("mute"))),
-    (8, _SHUT),
-    (2, _OPEN),
-    (2, replace(_OPEN, command=Command("new_driver"))),
+    (2, OPEN),
+    (8, replace(OPEN, yaw_deg=40.0)),
+    (1, OPEN),
+    *((2, _YAWN), (2, OPEN)) * 3,
+    (1, OPEN),
+    (2, SHUT),
+    (3, OPEN),
+    (2, replace(OPEN, command=Command("mute"))),
+    (8, SHUT),
+    (2, OPEN),
+    (2, replace(OPEN, command=Command("new_driver"))),
 )
 
 

@@ -131,8 +131,7 @@ def _checked(message: _Kept) -> _Kept:
 
 def _add(periods: _ByStart, period: Period, messages: list[Kept]) -> None:
     """A period that was fetched twice, as in joined files, counts once and at its longest."""
-    length_s = sum(length_s for _, length_s in period.spells)
-    is_too_long = max(abs(period.t - period.start_t), length_s) > _MAX_PERIOD_S
+    is_too_long = max(abs(period.t - period.start_t), sum(period.lengths_s)) > _MAX_PERIOD_S
     if is_too_long or not 0 <= epoch_s_of(period.time) + _MAX_PERIOD_S < _LAST_EPOCH_S:
         raise ValueError("its times do not fit")
     if earlier := periods.get((period.run, period.start_t)):

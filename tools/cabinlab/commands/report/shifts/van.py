@@ -106,7 +106,8 @@ class _Van:
         return self._shift
 
     def end_shift(self) -> None:
-        if (shift := self._shift) and (shift.spells or shift.warnings):
+        # One with no whole second stays if it shows a monitor that kept failing.
+        if (shift := self._shift) and (shift.spells or shift.count("cut") or shift.count("fault")):
             for entry in _unwatched(shift.spells):
                 shift.entries.append(entry)
                 shift.warnings.append((entry.epoch_s, entry.kind))
@@ -181,7 +182,7 @@ class _Van:
 
 def _spells_of(period: Period, origin_s: float) -> Iterator[Spell]:
     second = period.start_t
-    for state, length_s in period.spells:
+    for state, length_s in zip(period.states, period.lengths_s, strict=False):
         yield Spell(origin_s + second, length_s, state)
         second += length_s
 
