@@ -1,5 +1,9 @@
 """The broker as the installer sets it up, in a real mosquitto."""
 
+import re
+import subprocess
+from contextlib import contextmanager
+
 import pytest
 import trustme
 from paho.mqtt.publish import single
@@ -13,18 +17,14 @@ from tests.support.commands import REPOSITORY, payloads, wait_until
 from tests.support.mosquitto import LOOPBACK, Mosquitto, free_port
 
 
-def set_up(mosquitto, root):
-    """Gives the broker's config."""
-    broker.install(Target(root))
-    config = (root / "etc/mosquitto/conf.d/cabinpulse.conf").read_text()
-    config = config.replace("1883", str(mosquitto.port)).replace("9001", str(free_port()))
-    return config.replace("/etc/", f"{root}/etc/")
-
-
 @pytest.fixture
 def passwords(mosquitto, tmp_path):
-    mosquitto.start(set_up(mosquitto, tmp_path / "root"), listens=True)
-    return tmp_path / "root/etc/cabinpulse/passwords"
+    target = Target(tmp_path / "root")
+    broker.install(target)
+    config = target.path("/etc/mosquitto/conf.d/cabinpulse.conf").read_text()
+    config = config.replace("1883", str(mosquitto.port)).replace("9001", str(free_port()))
+    mosquitto.start(config.replace("/etc/", f"{target.root}/etc/"), listens=True)
+    return target.path("/etc/cabinpulse/passwords")
 
 
 def login(passwords, role):
@@ -97,37 +97,48 @@ def test_the_broker_does_not_wait_for_a_network(tmp_path, awaited):
 
 
 @pytest.mark.slow
-def test_the_bridge_keeps_events_through_a_power_cut_and_forwards_only_those(mosquitto, tmp_path):
-    (folder := tmp_path / "fleet").mkdir()
-    fleet, authority, tls_port = Mosquitto(folder), trustme.CA(), free_port()
-    authority.cert_pem.write_to_path(folder / "ca.pem")
-    authority.issue_cert("localhost").private_key_and_cert_chain_pem.write_to_path(
-        folder / "own.pem"
-    )
-    bridge = (REPOSITORY / "firmware_config/mosquitto/bridge.conf").read_text()
-    bridge = bridge.replace("fleet.example.org:8883", f"localhost:{tls_port}")
-    bridge = bridge.replace("/etc/mosquitto/certs/fleet-ca.pem", f"{folder}/ca.pem")
-    debian = f"persistence true\npersistence_location {tmp_path}/"
-    config = "\n".join([debian, set_up(mosquitto, tmp_path / "root"), bridge])
-    passwords = tmp_path / "root/etc/cabinpulse/passwords"
+def test_the_bridge_keeps_events_through_a_power_cut_and_forwards_only_those(
+    mosquitto, passwords, tmp_path_factory
+):
+    folder, authority, tls_port = tmp_path_factory.mktemp("fleet"), trustme.CA(), free_port()
+    authority.cert_pem.write_to_path(folder / "fleet-ca.pem")
+    own = authority.issue_cert("localhost").private_key_and_cert_chain_pem
+    own.write_to_path(folder / "own.pem")
+    config = (REPOSITORY / "firmware_config/mosquitto/bridge.conf").read_text()
+    for old, new in {
+        "127.0.0.1:1883": f"{LOOPBACK}:{mosquitto.port}",
+        "fleet.example.org:8883": f"localhost:{tls_port}",
+        "PASSWORD-OF-HMI": login(passwords, "hmi")[1],
+    }.items():
+        assert old in config
+        config = config.replace(old, new)
+    config = re.sub(r"/(run|var/lib)/cabinpulse-bridge|/etc/mosquitto/certs", str(folder), config)
+    (folder / "bridge.conf").write_text(f"user root\nlog_type all\n{config}")
     sent = [m for m in sleepy_drive() if m.topic.endswith("/event") and m.qos]
-    store = tmp_path / "mosquitto.db"
-    for count in len(sent), 2 * len(sent):  # two drives with no network, each ended by the ignition
-        mosquitto.start(config, listens=True)
-        play(mosquitto.url, username="cabinpulse", password_file=passwords / "cabinpulse")
-        wait_until(lambda n=count: store.exists() and store.read_bytes().count(b'"kind"') >= n)
-        mosquitto.kill()
+    store, fleet = folder / "mosquitto.db", Mosquitto(folder)
+
+    @contextmanager
+    def ignition():
+        line = [mosquitto.program, "-c", folder / "bridge.conf"]
+        with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as bridge:
+            try:
+                next(line for line in bridge.stderr if "SUBACK" in line)
+                play(mosquitto.url, username="cabinpulse", password_file=passwords / "cabinpulse")
+                yield
+            finally:
+                bridge.kill()
+
+    for count in len(sent), 2 * len(sent):  # two drives with no network
+        with ignition():
+            wait_until(lambda n=count: store.exists() and store.read_bytes().count(b'"kind"') >= n)
     assert b"pr_bpm" not in store.read_bytes()
     tls = f"listener {tls_port} {LOOPBACK}\ncertfile {folder}/own.pem\nkeyfile {folder}/own.pem"
-    fleet.start(f"{fleet.password_setting('van-07', 'change-me')}\n{tls}")
+    van = "van-07", "PASSWORD-AT-THE-FLEET"
+    fleet.start(f"{fleet.password_setting(*van)}\n{tls}")
     try:
-        with fleet.subscriber(("van-07", "change-me"), "#", check=False) as received:
-            mosquitto.start(config, listens=True)
-            wait_until(lambda: len(received) >= 2 * len(sent))
-            play(mosquitto.url, username="cabinpulse", password_file=passwords / "cabinpulse")
+        with fleet.subscriber(van, "#", check=False) as received, ignition():
             wait_until(lambda: len(received) >= 3 * len(sent))
     finally:
         fleet.kill()
-    assert [(m.topic, m.payload) for m in received] == [
-        (f"van-07/{m.topic}", m.payload) for m in sent
-    ] * 3
+    expected = [(f"van-07/{message.topic}", message.payload) for message in sent]
+    assert [(message.topic, message.payload) for message in received] == 3 * expected

@@ -52,7 +52,7 @@ def test_the_report_shows_each_thing_once_and_at_its_time(tmp_path, mosquitto, p
 
     sleeper, shut_t = draw_until("closures", 9, closures_per_min=6, closure_s=4)
     awake = draw(12, seed=1)
-    covered = list(with_noise([awake[0] // 60] * (14 * FPS)))
+    covered = list(with_noise([awake[0] * 0] * (14 * FPS)))
 
     with powered("morning.mkv", sleeper) as hears:  # with no broker
         first_s = hears('"t": 1.0') - 1

@@ -27,8 +27,8 @@ def free_port():
 
 class Mosquitto:
     def __init__(self, folder):
-        self._program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
-        if self._program is None:
+        self.program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin")
+        if self.program is None:
             pytest.skip("mosquitto is not installed")
         self.port = free_port()
         self.url = f"mqtt://{LOOPBACK}:{self.port}"
@@ -38,7 +38,7 @@ class Mosquitto:
     def start(self, settings="allow_anonymous true", listens=False):
         """`listens` says that the settings bring their own listener, on `port`."""
         self._write_config(settings, listens)
-        line = [self._program, "-c", self._config]
+        line = [self.program, "-c", self._config]
         self._process = subprocess.Popen(line, stderr=subprocess.DEVNULL)
         wait_until(self._is_listening)
 

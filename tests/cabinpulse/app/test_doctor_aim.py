@@ -35,7 +35,7 @@ def test_the_hints_lead_to_a_good_aim_one_at_a_time(portrait, tmp_path):
     good = cabin(portrait, (320, 1.6))
     high = np.roll(good, -130, axis=0)
     left = np.roll(good, -170, axis=1)
-    video = film(tmp_path, (cabin(portrait), 2), (high, 3), (left, 3), (good, 8))
+    video = film(tmp_path, (cabin(portrait), 2), (high, 3), (left, 4), (good, 9))
     result = invoke("cabinpulse", "doctor", video, "--aim", stdin=subprocess.DEVNULL)
     hints = [
         hint.split(",")[0] for hint in result.stdout.partition("ok    camera")[0].splitlines()[1:]
@@ -46,7 +46,9 @@ def test_the_hints_lead_to_a_good_aim_one_at_a_time(portrait, tmp_path):
         "Pan left",
         "Good. Hold the camera there.",
     ]
-    assert list(dict.fromkeys(hints)) == wanted and hints[-1] == wanted[-1]
+    assert [hint for hint in dict.fromkeys(hints) if "still" not in hint] == wanted and hints[
+        -1
+    ] == wanted[-1]
     assert result.returncode == 0 and "\x1b" not in result.stdout
 
 

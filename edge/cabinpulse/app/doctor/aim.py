@@ -43,7 +43,7 @@ class Viewfinder:
     def __call__(self, trial: TrialRun, t: float) -> bool:
         if t - self._shown_t < _REDRAW_S:
             return True
-        self._shown_t, hint = t, _hint(trial.since(t - _JUDGED_S), self._config)
+        self._shown_t, hint = t, _hint(trial, self._config, t)
         self._good_t = min(self._good_t, t) if hint == _GOOD else math.inf
         if self._stream.isatty():
             self._draw(trial.latest, hint)
@@ -66,8 +66,9 @@ class Viewfinder:
         self._lines = len(lines)
 
 
-def _hint(recent: TrialRun, config: Config) -> str:
+def _hint(trial: TrialRun, config: Config, t: float) -> str:
     """The first thing to change. Aiming comes before what depends on it."""
+    recent = trial.since(t - _JUDGED_S)
     if not recent.moments or recent.latest is None:
         return "There is no picture. Check the camera, and stop the service."
     sight, light = recent.moments[-1].observation.sight, check_light(recent, config)
@@ -75,11 +76,16 @@ def _hint(recent: TrialRun, config: Config) -> str:
         return "Two faces are in view. Only the driver should be."
     if sight is Sight.FROZEN:
         return "The picture is frozen. Check the camera."
-    if not (driver := recent.driver) or not recent.faces:
-        return light.advice if light.verdict is Verdict.FAIL else "Point the camera at the driver."
+    # After a quick move of the camera, the monitor takes the driver for a stranger for a while.
+    surveyed = next((m.others for m in reversed(trial.moments) if m.others is not None), [])
+    face = recent.driver or max(surveyed, key=lambda other: other.side_px, default=None)
     size_px = recent.latest.size_px
-    if move := edge_hint(driver, size_px) or centring_hint(driver, size_px):
+    if face and (move := edge_hint(face, size_px) or centring_hint(face, size_px)):
         return move
+    if not recent.faces:
+        if light.verdict is Verdict.FAIL:
+            return light.advice
+        return "Hold the camera still." if face else "Point the camera at the driver."
     if (recent.faces[-1].face_width_px or 0) < min(GOOD_FACE_PX, min(size_px) / 4):
         return CLOSER
     if angle_deg(recent.faces) > MAX_ANGLE_DEG:

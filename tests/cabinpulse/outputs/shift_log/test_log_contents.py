@@ -35,10 +35,10 @@ def test_it_prints_each_event_and_each_change_of_warning_as_it_was_sent(shift):
     assert payloads(kept, "event") == events and len(events) == 2
     changes = payloads(kept, "warning")
     assert all(change in payloads(sent, "warning") for change in changes)
-    assert [(round(w["t"]), w["cause"], w["available"]) for w in changes if w["sound"]] == [
+    assert [(int(w["t"]), w["cause"], w["available"]) for w in changes if w["sound"]] == [
         (41, "asleep", True),
         (44, "drowsy", True),
-        (75, "unavailable", False),
+        (74, "unavailable", False),
     ]
     (period,) = payloads(kept, "period")
     assert (period["states"], period["lengths_s"]) == (
@@ -148,11 +148,11 @@ def test_what_is_past_the_age_is_erased_but_not_by_a_wrong_date(board_clock, tmp
 
 @pytest.mark.slow
 def test_the_oldest_periods_give_way_at_the_size_limit(tmp_path):
-    drive(tmp_path / "log", *[*NAP] * 60, settings=["log.max_size_mb=1"])
+    drive(tmp_path / "log", *[*NAP, eyes_open(80)] * 36, settings=["log.max_size_mb=1"])
     assert 5e5 < sum(path.stat().st_size for path in (tmp_path / "log").iterdir()) < 1e6
     kept = stored(tmp_path / "log")
     assert payloads(kept, "period")[0]["start_t"] >= 600
-    assert payloads(kept, "event")[-1]["t"] > 2380
+    assert payloads(kept, "event")[-1]["t"] > 4200
 
 
 def test_a_place_that_is_no_log_is_refused(shift, tmp_path):
