@@ -79,7 +79,8 @@ def user_files(tmp_path_factory):
     shutil.copytree(REPOSITORY / "firmware_config", folder / "firmware_config")
     options = "--width-px=320", f"--fps={FPS}", f"--duration={CLIP_S}", "--pulse-depth-percent=2"
     succeed("cabinlab", "simulate", clip := folder / "clip.mp4", *options)
-    succeed("cabinpulse", "run", clip, "--record", folder / "drive.csv")
+    succeed("cabinpulse", "run", clip, "--record", folder / "drive.csv", "--log", folder / "van")
+    (folder / "van-07.jsonl").write_text(succeed("cabinpulse", "log", folder / "van").stdout)
     succeed("cabinlab", "cohort", folder / "FOLDER", "--traces", "--people=5", "--duration=25")
     for name in "clips/day.mp4", "clips/night/talking.mp4", "UBFC-rPPG/subject1/vid.avi":
         (folder / name).parent.mkdir(parents=True)

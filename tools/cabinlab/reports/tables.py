@@ -49,7 +49,11 @@ class Table:
 
 def printable(text: str) -> str:
     """File names must not steer the terminal, and may hold bytes that are not text."""
-    return "".join(char if char.isprintable() else "?" for char in text)
+    return (
+        text
+        if text.isprintable()
+        else "".join(char if char.isprintable() else "?" for char in text)
+    )
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:

@@ -12,7 +12,7 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ from cabinpulse.config import LogConfig
 from cabinpulse.core.clock import EARLIEST_EPOCH_S, boot_id, is_clock_kept, utc_text
 from cabinpulse.errors import InputError
 from cabinpulse.messages import Message
-from cabinpulse.payloads import Period
+from cabinpulse.payloads import Payload, Period
 
 log = logging.getLogger(__name__)
 
@@ -50,6 +50,7 @@ _TABLES = f"""
     PRAGMA user_version = {FORMAT_VERSION};
     COMMIT;
 """
+_INSERTED_AT_ONCE = 100
 _DELETED_AT_ONCE = 20  # periods, so that no event waits for long
 
 
@@ -58,6 +59,12 @@ class Entry(NamedTuple):
     uptime_s: float
     topic: str
     payload: Any
+
+
+class Row(NamedTuple):
+    topic: str  # the whole of it
+    epoch_s: float
+    payload_json: str  # only a period's has its `time`
 
 
 @dataclass(frozen=True)
@@ -81,7 +88,7 @@ class Database:
         # SQLite gives its other files this one's mode.
         with suppress(FileExistsError):
             path.touch(0o600, exist_ok=False)
-        self._sql = sqlite3.connect(path)
+        self._sql = sqlite3.connect(path, cached_statements=16)
         try:
             is_empty = not _format_version(self._sql, path)
             self._sql.executescript(_NEW_FILE * (not path.stat().st_size) + _SETTINGS)
@@ -132,10 +139,12 @@ class Database:
             "DO UPDATE SET uptime_s = excluded.uptime_s, payload = excluded.payload RETURNING id",
             (*key, batch.device, self._boot or period.run, *clock, batch.uptime_s, text),
         )
-        self._sql.executemany(
-            "INSERT INTO messages VALUES (NULL, ?, ?, ?, ?, ?)",
-            ((period_id, e.t, e.uptime_s, e.topic, _compact(e.payload)) for e in batch.entries),
-        )
+        # Many rows in one statement, since after each this thread waits for Python's lock.
+        rows = [(period_id, e.t, e.uptime_s, e.topic, _compact(e.payload)) for e in batch.entries]
+        for first in range(0, len(rows), _INSERTED_AT_ONCE):
+            part = rows[first : first + _INSERTED_AT_ONCE]
+            places = ",".join(["(NULL, ?, ?, ?, ?, ?)"] * len(part))
+            self._sql.execute(f"INSERT INTO messages VALUES {places}", [*chain(*part)])
         return int(period_id)
 
     def _size_bytes(self) -> int:
@@ -172,10 +181,25 @@ def set_aside(folder: Path) -> Path | None:
         return None
 
 
-def read_log(
-    place: Path, since_epoch_s: float = -math.inf, left_out: Sequence[str] = ()
-) -> Iterator[Message]:
+def read_log(place: Path, since_epoch_s: float = -math.inf) -> Iterator[Message]:
     """In the order in which they happened, and with the dates that are now known."""
+    for topic, epoch_s, text in read_rows(place, since_epoch_s):
+        try:
+            payload = json.loads(text)
+        except (ValueError, TypeError):
+            log.warning("A message of %s is damaged, and left out. Check the card.", place)
+            continue
+        if isinstance(payload, dict):
+            payload = (
+                dict.fromkeys(Payload.__struct_fields__) | payload | {"time": utc_text(epoch_s)}
+            )
+        yield Message(topic, payload)
+
+
+def read_rows(
+    place: Path, since_epoch_s: float = -math.inf, left_out: Sequence[str] = ()
+) -> Iterator[Row]:
+    """`place` is a log's folder or its file, and `left_out` are topics."""
     try:
         path = place if place.is_file() else place / FILE_NAME
         path.open("rb").close()
@@ -192,39 +216,36 @@ def read_log(
         with closing(sqlite3.connect(address, uri=True)) as sql:
             sql.execute("BEGIN")  # one view of it, whatever the monitor writes meanwhile
             if _format_version(sql, path):
-                yield from _messages(sql, path, since_epoch_s, left_out)
+                yield from _rows(sql, path, since_epoch_s, left_out)
     except sqlite3.Error as error:
         raise InputError(
             f"Cannot read {path} any further ({error}). Copy its whole folder again."
         ) from None
 
 
-def _messages(
+def _rows(
     sql: sqlite3.Connection, path: Path, since_epoch_s: float, left_out: Sequence[str]
-) -> Iterator[Message]:
+) -> Iterator[Row]:
     periods = sql.execute(
         "SELECT id, device, boot, boot_epoch_s, clock_is_set, uptime_s, payload FROM periods "
         "WHERE boot_epoch_s + uptime_s >= ? - 1 ORDER BY id",
         (since_epoch_s,),
     )
     of_period = (
-        "SELECT topic, uptime_s, payload FROM messages "
+        "SELECT ? || topic, ? + uptime_s, payload FROM messages "
         f"WHERE period = ? AND topic NOT IN ({','.join('?' * len(left_out))}) ORDER BY t, id"
     )
     damaged = 0
     for period_id, device, boot, boot_epoch_s, is_set, end_uptime_s, text in periods:
+        root, end_s = f"cabinpulse/{device}/", boot_epoch_s + end_uptime_s
         try:
-            rows = sql.execute(of_period, (period_id, *left_out))
-            stored = [(topic, uptime_s, json.loads(payload)) for topic, uptime_s, payload in rows]
-            period = json.loads(text) | {"boot": boot, "clock_is_set": bool(is_set)}
-        except (sqlite3.DatabaseError, ValueError, TypeError):
+            rows = sql.execute(of_period, (root, boot_epoch_s, period_id, *left_out)).fetchall()
+            clock = {"time": utc_text(end_s), "boot": boot, "clock_is_set": bool(is_set)}
+            rows.append((root + Period.topic, end_s, json.dumps(json.loads(text) | clock)))
+        except (sqlite3.DatabaseError, ValueError, TypeError, OverflowError):
             damaged += 1
-            continue
-        for topic, uptime_s, payload in (*stored, (Period.topic, end_uptime_s, period)):
-            if (epoch_s := boot_epoch_s + uptime_s) >= since_epoch_s:
-                if isinstance(payload, dict):
-                    payload["time"] = utc_text(epoch_s)
-                yield Message(f"cabinpulse/{device}/{topic}", payload)
+        else:
+            yield from (Row(*row) for row in rows if row[1] >= since_epoch_s)
     if damaged:
         log.warning("%d period(s) of %s are damaged, and left out. Check the card.", damaged, path)
 
@@ -239,5 +260,5 @@ def _format_version(sql: sqlite3.Connection, path: Path) -> int:
 
 def _compact(payload: Any) -> str:
     if isinstance(payload, dict):
-        payload = payload | {"time": None}  # it follows from the uptime
+        payload = {k: v for k, v in payload.items() if k != "time"}  # it follows from the uptime
     return json.dumps(payload, separators=(",", ":"), allow_nan=False)

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs 
 @pytest.fixture(scope="module")
 def naps(tmp_path_factory):
     """A microsleep at 3 s, and every 4 s from then on."""
-    drive = story(*[eyes_open(2), eyes_closed(1.2), eyes_open(0.8)] * 100, fps=10)
+    drive = story(*[eyes_open(2), eyes_closed(1.2), eyes_open(0.8)] * 200, fps=10)
     return record(tmp_path_factory.mktemp("naps") / "naps.csv", drive)
 
 
@@ -61,7 +61,10 @@ def test_it_opens_whole_after_a_kill_at_any_moment(naps, tmp_path, kills):
         with running(naps, "--log", folder) as monitor:
             while not (folder / "shift-log.sqlite").exists():
                 assert monitor.poll() is None
-            for _ in range(rng.integers(1, 20) if number % 4 else 0):
+            if number % 4:
+                next_event(monitor)
+                wait_until(lambda own=folder: events(own))
+            for _ in range(rng.integers(20) if number % 4 else 0):
                 next_event(monitor)
             time.sleep(rng.uniform(0, 0.01))
         before = before if number % 4 else []

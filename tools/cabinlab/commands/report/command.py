@@ -43,8 +43,7 @@ def report_command(options: Namespace) -> None:
 def _report_shifts(paths: list[Path], options: Namespace) -> None:
     _refuse_flags(options, "a shift log", "run", *_PLAYING_FLAGS)
     outputs = Outputs(options, paths)
-    with progress_bar(_BAR) as progress:
-        shifts, notes = read_fleet(paths, options.device, progress)
+    shifts, notes = read_fleet(paths, options.device)
     for note in notes:
         log.warning("%s", note)
     fleet = Fleet(shifts, notes, options.html)

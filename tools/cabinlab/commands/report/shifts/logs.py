@@ -1,25 +1,26 @@
 """Finds the shift logs among the inputs, reads them, and names their vans."""
 
+import logging
 import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, NamedTuple
 
 import msgspec
+from msgspec.json import Decoder
 from msgspec.structs import replace
 
 from cabinlab.commands.report.quantities import counted
 from cabinlab.commands.report.shifts.shift import Shift
 from cabinlab.commands.report.shifts.van import Kept, shifts_of
-from cabinlab.core.jobs import Progress
+from cabinlab.core.jobs import Progress, Workers, run_jobs
 from cabinlab.reports.tables import printable
 from cabinpulse.core.clock import epoch_s_of
 from cabinpulse.core.files import open_text
 from cabinpulse.errors import InputError
-from cabinpulse.messages import Message
-from cabinpulse.outputs.shift_log.database import FILE_NAME, read_log
+from cabinpulse.outputs.shift_log.database import FILE_NAME, read_rows
 from cabinpulse.payloads import (
     DriverWarning,
     Event,
@@ -30,15 +31,18 @@ from cabinpulse.payloads import (
     Vitals,
 )
 
+log = logging.getLogger(__name__)
+
 _PERIOD_TOPIC = re.compile(r'"topic"\s*:\s*"cabinpulse/[^/"]+/period"')
 _FIRST_PERIOD_CHARS = 2_000_000  # ten minutes full of alarms take a third of this
 _UNUSED_TOPICS = ("fatigue", "attention")
-_KINDS: dict[str, type[Kept]] = {"status": str} | {
-    kind.topic: kind for kind in (Event, DriverWarning, Fault, Marker, Measures, Vitals)
+_DECODERS: dict[str, Decoder[Any]] = {"status": Decoder(str)} | {
+    kind.topic: Decoder(kind)
+    for kind in (Period, Event, DriverWarning, Fault, Marker, Measures, Vitals)
 }
-_MAX_PERIOD_S, _LAST_EPOCH_S = 86_400, 2**33
+_SUFFIX = Path(FILE_NAME).suffix
+_MAX_PERIOD_S, _MAX_RUN_S, _LAST_EPOCH_S = 7200, 10**9, 2**33
 
-_Kept = TypeVar("_Kept", bound=Kept)
 _ByStart = dict[tuple[str, int], tuple[Period, list[Kept]]]  # the run, and start_t
 
 
@@ -47,8 +51,8 @@ def logs_in(path: Path) -> list[Path]:
     if path.is_dir():
         if not os.access(path, os.R_OK | os.X_OK):
             raise InputError(f"Only its owner can read {path}. Use sudo, or make it yours.")
-        return sorted(log for depth in range(3) for log in path.glob("*/" * depth + FILE_NAME))
-    if path.suffix == Path(FILE_NAME).suffix:
+        return sorted(file for depth in range(3) for file in path.glob("*/" * depth + FILE_NAME))
+    if path.suffix == _SUFFIX:
         return [path]
     if not path.is_file():
         return []
@@ -56,25 +60,26 @@ def logs_in(path: Path) -> list[Path]:
         return [path] if _PERIOD_TOPIC.search(file.read(_FIRST_PERIOD_CHARS)) else []
 
 
-def read_fleet(
-    paths: list[Path], device: str | None, progress: Progress
-) -> tuple[list[Shift], list[str]]:
+class _Log(NamedTuple):
+    shifts: dict[str, list[Shift]]  # by device
+    runs: set[str]
+
+
+def read_fleet(paths: list[Path], device: str | None) -> tuple[list[Shift], list[str]]:
     """Each van's shifts in turn, and what the reader should know. A bad log costs only itself."""
     names, notes = _names(paths), []
     vans: dict[tuple[str, str], list[Shift]] = {}
     logs_by_run: dict[str, str] = {}
-    for index, (path, name) in enumerate(names.items()):
-        periods, faults = _read_periods(path)
-        runs = dict.fromkeys((run for own in periods.values() for run, _ in own), name)
-        if repeated := sorted(runs.keys() & logs_by_run.keys()):
+    outcomes = run_jobs(_read, list(names), Workers(), "logs")
+    for (path, name), outcome in zip(names.items(), outcomes, strict=True):
+        found, faults = outcome.value or _Log({}, set()), [*outcome.warnings, outcome.error]
+        if repeated := sorted(found.runs & logs_by_run.keys()):
             faults.append(f"It repeats runs of {logs_by_run[repeated[0]]}, and both are shown.")
-        logs_by_run |= runs
-        own = {(name, each): shifts_of(kept.values()) for each, kept in periods.items()}
-        if not (faults or any(own.values())):
+        if not (any(faults) or found.shifts):
             faults.append("It holds no whole second yet. Let the monitor run with --log.")
-        vans |= {key: shifts for key, shifts in own.items() if shifts}
-        notes += [f"{name}: {fault}" for fault in faults]
-        progress((index + 1) / len(names))
+        logs_by_run |= dict.fromkeys(found.runs, name)
+        vans |= {(name, each): shifts for each, shifts in found.shifts.items()}
+        notes += [f"{name}: {fault.replace(str(path), path.name)}" for fault in faults if fault]
     devices = Counter(each for _, each in vans)
     if not vans:
         raise InputError(" ".join(notes))
@@ -96,43 +101,50 @@ def _names(paths: list[Path]) -> dict[Path, str]:
     return {path: printable(str(place.relative_to(common))) for path, place in places.items()}
 
 
-def _read_periods(path: Path) -> tuple[dict[str, _ByStart], list[str]]:
+def _read(path: Path, _: Progress) -> _Log:
+    periods = _read_periods(path)
+    shifts = {device: own for device, kept in periods.items() if (own := shifts_of(kept.values()))}
+    return _Log(shifts, {run for kept in periods.values() for run, _ in kept})
+
+
+def _read_periods(path: Path) -> dict[str, _ByStart]:
     """By device. Each period follows its messages."""
     periods: dict[str, _ByStart] = defaultdict(dict)
     waiting: list[Kept] = []
-    faults, bad = [], 0
-    is_database = path.suffix == Path(FILE_NAME).suffix
+    bad = 0
     try:
-        for message in read_log(path, left_out=_UNUSED_TOPICS) if is_database else _printed(path):
+        for whole_topic, payload_json in (
+            _stored(path) if path.suffix == _SUFFIX else _printed(path)
+        ):
             try:
-                _, device, topic = message.topic.split("/")
-                if topic == Period.topic:
+                _, device, topic = whole_topic.split("/")
+                message = _DECODERS[topic].decode(payload_json) if topic in _DECODERS else None
+                if isinstance(message, Period):
                     kept, waiting = waiting, []
-                    period = _checked(msgspec.convert(message.payload, Period))
-                    _add(periods[printable(device)], period, kept)
-                elif kind := _KINDS.get(topic):
-                    waiting.append(_checked(msgspec.convert(message.payload, kind)))
-            except ValueError:
+                    _add(periods[printable(device)], message, kept)
+                elif message is not None:
+                    waiting.append(message)
+            except (ValueError, TypeError, msgspec.DecodeError):
                 bad += 1
     except InputError as error:
-        faults.append(str(error))
+        log.warning("%s", error)
     if bad:
-        faults.append(f"Left out as unreadable: {counted(bad, 'message')}.")
+        log.warning("Left out as unreadable: %s.", counted(bad, "message"))
     if waiting:
-        faults.append("It ends abruptly, and its last minutes are missing. Fetch it again.")
-    return periods, faults
-
-
-def _checked(message: _Kept) -> _Kept:
-    if max(getattr(message, name, 0) for name in ("t", "start_t", "duration_s")) > _LAST_EPOCH_S:
-        raise ValueError("no run is so long")
-    return message
+        log.warning("It ends abruptly, and its last minutes are missing. Fetch it again.")
+    return periods
 
 
 def _add(periods: _ByStart, period: Period, messages: list[Kept]) -> None:
     """A period that was fetched twice, as in joined files, counts once and at its longest."""
-    is_too_long = max(abs(period.t - period.start_t), sum(period.lengths_s)) > _MAX_PERIOD_S
-    if is_too_long or not 0 <= epoch_s_of(period.time) + _MAX_PERIOD_S < _LAST_EPOCH_S:
+    ends_t = [message.t for message in (period, *messages) if not isinstance(message, str)]
+    ends_t += [m.start_t + m.duration_s for m in messages if isinstance(m, Event)]
+    if not (
+        len(period.states) == len(period.lengths_s)
+        and max(abs(period.t - period.start_t), sum(period.lengths_s)) < _MAX_PERIOD_S
+        and max(ends_t) < _MAX_RUN_S
+        and -_MAX_PERIOD_S < epoch_s_of(period.time) < _LAST_EPOCH_S
+    ):
         raise ValueError("its times do not fit")
     if earlier := periods.get((period.run, period.start_t)):
         period = max(period, earlier[0], key=lambda each: each.t)
@@ -141,12 +153,21 @@ def _add(periods: _ByStart, period: Period, messages: list[Kept]) -> None:
     periods[period.run, period.start_t] = period, messages
 
 
-def _printed(path: Path) -> Iterator[Message]:
-    decoder = msgspec.json.Decoder(Message)
+def _stored(path: Path) -> Iterator[tuple[str, str]]:
+    return ((row.topic, row.payload_json) for row in read_rows(path, left_out=_UNUSED_TOPICS))
+
+
+class _Line(msgspec.Struct):
+    topic: str
+    payload: msgspec.Raw
+
+
+def _printed(path: Path) -> Iterator[tuple[str, bytes]]:
     with open_text(path) as file:
-        for line in file:
+        for text in filter(None, (line.strip("\0\ufeff \t\n") for line in file)):
             try:
-                if text := line.strip("\0\ufeff \t\n"):
-                    yield decoder.decode(text)
+                line = msgspec.json.decode(text, type=_Line)
             except (msgspec.DecodeError, RecursionError):
-                yield Message("", None)  # which is counted as unreadable
+                yield "", b""  # which is counted as unreadable
+            else:
+                yield line.topic, bytes(line.payload)

@@ -1,23 +1,29 @@
 """The table of shifts and a page for each, as HTML that needs no script."""
 
-from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cabinlab.commands.report.page import page_templates
+from cabinlab.commands.report.quantities import at_least, span
 from cabinlab.commands.report.shifts.fleet import Fleet, local
-from cabinlab.commands.report.shifts.shift import PARKED, WATCHED, Shift
+from cabinlab.commands.report.shifts.shift import Entry, Shift
 from cabinlab.commands.report.shifts.van import REST_HOURS
-from cabinlab.reports.tables import write_text
+from cabinlab.reports.labels import CAUSES, EVENTS, URGENCIES, say
+from cabinlab.reports.tables import printable, write_text
 from cabinpulse.core.files import writing_to
 from cabinpulse.outputs.shift_log.selection import SAMPLES_A_SECOND
 
 _MAX_IN_ONE_FILE = 40  # more would be slow to open
+_TONES = {*EVENTS, *CAUSES, "cut", "fault"}
 
 
 def write_pages(fleet: Fleet, path: Path) -> None:
     templates = page_templates()
-    templates.globals |= {helper.__name__: helper for helper in (local, strip, curve)}
+    templates.globals |= {helper.__name__: helper for helper in (local, lines, strip, curve)}
     templates.globals |= {"REST_HOURS": REST_HOURS, "SAMPLES_A_SECOND": SAMPLES_A_SECOND}
     render, numbered = templates.get_template("shifts.html").render, [*enumerate(fleet.shifts, 1)]
     if len(numbered) <= _MAX_IN_ONE_FILE:
@@ -35,21 +41,42 @@ def write_pages(fleet: Fleet, path: Path) -> None:
     write_text(path, render(fleet=fleet, pages=[], link=link))
 
 
+def lines(shift: Shift) -> Iterator[tuple[Entry, str, str, str, str]]:
+    """Each entry, with its time of day, its colour, its text and its details."""
+    for entry in shift.entries:
+        details = [say(URGENCIES, entry.urgency)] if entry.urgency else []
+        if (length_s := entry.length_s) is not None:
+            is_exact = entry.kind == "unavailable"
+            details.insert(
+                0, f"for {span(round(length_s))}" if is_exact else f"≥ {at_least(length_s)}"
+            )
+        time, tone = (
+            local(entry.epoch_s, "%H:%M:%S"),
+            entry.kind if entry.kind in _TONES else "other",
+        )
+        yield entry, time, tone, printable(entry.text), " · ".join(details)
+
+
 def strip(shift: Shift) -> dict[str, str]:
-    """An SVG path for the watched, the parked and the unseen time, in seconds from the start."""
-    paths: dict[str, list[str]] = defaultdict(list)
-    for epoch_s, length_s, state in shift.spells:
-        tone = state if state in (WATCHED, PARKED) else "unseen"
-        paths[tone].append(f"M{epoch_s - shift.start_s:.0f} 2h{length_s}")
-    return {tone: "".join(parts) for tone, parts in paths.items()}
+    """SVG paths in seconds from the start, each drawn over those before it."""
+    layers = {
+        "watched": shift.stretches,
+        "parked": shift.spells(parked=True),
+        "unseen": shift.spells(parked=False),
+    }
+    return {
+        tone: "".join(f"M{round(at_s - shift.start_s)} 2h{len(states)}" for at_s, states in layer)
+        for tone, layer in layers.items()
+    }
 
 
-def curve(values: list[float | None], low: float, high: float) -> str:
+def curve(values: NDArray[np.float16], low: float, high: float) -> str:
     """An SVG path 100 high, with a gap wherever a value is unknown."""
-    parts, pen = [], "M"
-    for index, value in enumerate(values):
-        if value is not None:
-            parts.append(f"{pen}{index} {100 * min(max((high - value) / (high - low), 0), 1):.0f}")
-            parts += ["h0"] * (pen == "M")  # so that a lone value shows as a dot
-        pen = "M" if value is None else "L"
+    heights = np.rint(100 * np.clip((high - values.astype(float)) / (high - low), 0, 1))
+    edges = np.flatnonzero(np.diff(~np.isnan(heights), prepend=False, append=False)).reshape(-1, 2)
+    parts = []
+    for first, end in edges.tolist():
+        own = heights[first:end].astype(int)
+        steps = " 1 ".join(map(str, np.diff(own).tolist()))
+        parts.append(f"M{first} {own[0]}" + (f"l1 {steps}" if steps else "h0"))  # or a dot
     return "".join(parts)

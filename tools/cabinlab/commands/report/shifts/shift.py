@@ -2,22 +2,28 @@
 
 import time
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import median
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from cabinlab.reports.labels import CAUSES
 from cabinpulse.core.clock import utc_text
 from cabinpulse.messages import rounded
 
 WATCHED, PARKED = "watched", "parked"
+_SAME_SECOND_S = 0.5
 
 
-class Spell(NamedTuple):
+class Stretch(NamedTuple):
+    """Time in which the monitor ran without a break."""
+
     epoch_s: float
-    length_s: int
-    state: str  # watched, parked, or why the eyes were unknown
+    states: NDArray[np.uint16]  # of each second, as places in the shift's list of states
 
 
 @dataclass(slots=True)
@@ -27,13 +33,13 @@ class Entry:
     text: str
     length_s: float | None = None  # of an event, a lower bound
     urgency: str | None = None  # of the gravest warning that it raised
-    measures: dict[str, list[float | None]] | None = None  # round an alarm
+    measures: dict[str, NDArray[np.float16]] | None = None  # round an alarm
     lead_s: float = 0.0  # by which the measures begin before it
 
 
 @dataclass
 class Tally:
-    seconds: Counter[str] = field(default_factory=Counter)  # by a spell's state
+    seconds: Counter[str] = field(default_factory=Counter)  # by state
     warnings: Counter[str] = field(default_factory=Counter)  # by cause
 
     @property
@@ -79,23 +85,41 @@ class Shift:
     log: str = ""
     end_s: float = 0.0
     clock_is_set: bool = True
-    spells: list[Spell] = field(default_factory=list)
+    states: list[str] = field(default_factory=lambda: [WATCHED, PARKED])  # then why it was neither
+    stretches: list[Stretch] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
     warnings: list[tuple[float, str]] = field(default_factory=list)  # when, and the cause
     rates_bpm: list[float] = field(default_factory=list)
+
+    def add_seconds(self, epoch_s: float, states: list[str], lengths_s: list[int]) -> None:
+        self.states += [state for state in dict.fromkeys(states) if state not in self.states]
+        seconds = np.repeat(np.array([*map(self.states.index, states)], np.uint16), lengths_s)
+        last = self.stretches[-1] if self.stretches else None
+        if last and abs(last.epoch_s + len(last.states) - epoch_s) < _SAME_SECOND_S:
+            self.stretches[-1] = Stretch(last.epoch_s, np.concatenate([last.states, seconds]))
+        elif len(seconds):
+            self.stretches.append(Stretch(epoch_s, seconds))
+
+    def spells(self, parked: bool, least_s: int = 1) -> Iterator[Stretch]:
+        """Each time that the vehicle was parked, or else each time that it drove unwatched."""
+        for epoch_s, states in self.stretches:
+            holds = states == 1 if parked else states > 1
+            edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2)
+            for first, end in edges[edges[:, 1] - edges[:, 0] >= least_s].tolist():
+                yield Stretch(epoch_s + first, states[first:end])
 
     @cached_property
     def hours(self) -> dict[float, Tally]:
         """By the start of each hour of the local clock."""
         zone_s = time.localtime(self.start_s).tm_gmtoff
         hours: dict[float, Tally] = defaultdict(Tally)
-        for epoch_s, length_s, state in self.spells:
-            second = round(epoch_s)
-            while length_s:
-                into_s = (second + zone_s) % 3600
-                part_s = min(length_s, 3600 - into_s)
-                hours[second - into_s].seconds[state] += part_s
-                second, length_s = second + part_s, length_s - part_s
+        for epoch_s, states in self.stretches:
+            first_s = round(epoch_s)
+            for hour_s in range(first_s - (first_s + zone_s) % 3600, first_s + len(states), 3600):
+                counts = np.bincount(states[max(hour_s - first_s, 0) : hour_s + 3600 - first_s])
+                hours[hour_s].seconds += Counter(
+                    dict(zip(self.states, counts.tolist(), strict=False))
+                )
         for epoch_s, cause in self.warnings:
             hours[round(epoch_s) - (round(epoch_s) + zone_s) % 3600].warnings[cause] += 1
         return dict(sorted(hours.items()))

@@ -1,11 +1,12 @@
 """Divides one monitor's log into shifts, and tells each thing that happened once."""
 
 import math
-from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+
+import numpy as np
 
 from cabinlab.commands.report.episodes import Episode, key_of
-from cabinlab.commands.report.shifts.shift import PARKED, WATCHED, Entry, Shift, Spell
+from cabinlab.commands.report.shifts.shift import Entry, Shift
 from cabinlab.reports.labels import CAUSES, EVENTS, REASONS, say
 from cabinpulse.core.clock import epoch_s_of
 from cabinpulse.outputs.shift_log.selection import AROUND_ALARM_S, HEART_EVERY_S, SAMPLES_A_SECOND
@@ -57,14 +58,24 @@ class _Van:
         origin_s = epoch_s_of(period.time) - period.t
         shift = self._shift_for(period, origin_s)
         self._period, self._origin_s = period, origin_s
-        spells = deque(_spells_of(period, origin_s))
+        second = period.start_t
         for message in messages:
             if isinstance(message, Event) and message.kind == "driver_changed":
-                shift = self._change_driver(shift, message, spells, period)
+                second = self._count(shift, period, second, message.t)
+                if shift.stretches:
+                    shift = self._begin_shift(origin_s + message.t)
+                shift.driver = message.name
             self._tell(shift, message, period)
-        shift.spells += spells
-        shift.end_s = origin_s + period.t
+        self._count(shift, period, second, period.t)
+
+    def _count(self, shift: Shift, period: Period, first_t: int, end_t: float) -> int:
+        """Gives the shift a part of the period, and returns the second at which that ends."""
+        last_t = max(round(end_t), first_t)
+        ends_t = np.cumsum([period.start_t, *period.lengths_s]).clip(first_t, last_t)
+        shift.add_seconds(self._origin_s + first_t, period.states, np.diff(ends_t).tolist())
+        shift.end_s = self._origin_s + end_t
         shift.clock_is_set &= period.clock_is_set
+        return last_t
 
     def _shift_for(self, period: Period, origin_s: float) -> Shift:
         before, shift, start_s = self._period, self._shift, origin_s + period.start_t
@@ -81,25 +92,6 @@ class _Van:
                 return shift
         return self._begin_shift(start_s)
 
-    def _change_driver(
-        self, shift: Shift, event: Event, spells: deque[Spell], period: Period
-    ) -> Shift:
-        change_s = self._origin_s + event.t
-        while (
-            spells
-            and (length_s := min(round(change_s - spells[0].epoch_s), spells[0].length_s)) > 0
-        ):
-            start_s, whole_s, state = spells.popleft()
-            shift.spells.append(Spell(start_s, length_s, state))
-            if length_s < whole_s:
-                spells.appendleft(Spell(start_s + length_s, whole_s - length_s, state))
-        if shift.spells:
-            shift.end_s = change_s
-            shift.clock_is_set &= period.clock_is_set
-            shift = self._begin_shift(change_s)
-        shift.driver = event.name
-        return shift
-
     def _begin_shift(self, start_s: float) -> Shift:
         self.end_shift()
         self._shift = Shift(start_s)
@@ -107,10 +99,14 @@ class _Van:
 
     def end_shift(self) -> None:
         # One with no whole second stays if it shows a monitor that kept failing.
-        if (shift := self._shift) and (shift.spells or shift.count("cut") or shift.count("fault")):
-            for entry in _unwatched(shift.spells):
-                shift.entries.append(entry)
-                shift.warnings.append((entry.epoch_s, entry.kind))
+        if (shift := self._shift) and (
+            shift.stretches or shift.count("cut") or shift.count("fault")
+        ):
+            for epoch_s, states in shift.spells(parked=False, least_s=_UNAVAILABLE_S):
+                reason = say(REASONS, shift.states[np.bincount(states).argmax()]).lower()
+                text = f"{CAUSES['unavailable']}: {reason}"
+                shift.entries.append(Entry(epoch_s, "unavailable", text, len(states), "notice"))
+                shift.warnings.append((epoch_s, "unavailable"))
             shift.entries.sort(key=lambda entry: entry.epoch_s)
             self._alarms.sort(key=lambda alarm: list(EVENTS).index(alarm[0].kind))
             for alarm in self._alarms[:DRAWN_ALARMS]:
@@ -158,7 +154,7 @@ class _Van:
         before, self._warning = self._warning, warning
         if warning.muted and not before.muted:
             shift.entries.append(Entry(epoch_s, "mute", "The driver muted notices and warnings"))
-        cause = warning.cause or "unavailable"  # which the spells tell more exactly
+        cause = warning.cause or "unavailable"  # which the seconds tell more exactly
         if cause == "unavailable":
             return
         has_risen = _RANKS.get(cause, math.inf) > _RANKS.get(before.cause or "", 0)
@@ -175,30 +171,8 @@ class _Van:
         if any(kept):
             entry.lead_s = start_t - (seconds[0] - 1)
             entry.measures = {
-                name: [value for each in kept for value in getattr(each, name, unknown)]
+                name: np.array(
+                    [v for each in kept for v in getattr(each, name, unknown)], np.float16
+                )
                 for name in _DRAWN_MEASURES
             }
-
-
-def _spells_of(period: Period, origin_s: float) -> Iterator[Spell]:
-    second = period.start_t
-    for state, length_s in zip(period.states, period.lengths_s, strict=False):
-        yield Spell(origin_s + second, length_s, state)
-        second += length_s
-
-
-def _unwatched(spells: list[Spell]) -> Iterator[Entry]:
-    """Each time that a vehicle under way went unwatched for long enough to warn of it."""
-    groups: list[list[Spell]] = []
-    end_s = -math.inf
-    for spell in spells:
-        if spell.state not in (WATCHED, PARKED):
-            if abs(spell.epoch_s - end_s) > 0.5:
-                groups.append([])
-            groups[-1].append(spell)
-            end_s = spell.epoch_s + spell.length_s
-    for group in groups:
-        if (length_s := sum(spell.length_s for spell in group)) >= _UNAVAILABLE_S:
-            reason = say(REASONS, max(group, key=lambda spell: spell.length_s).state)
-            text = f"{CAUSES['unavailable']}: {reason.lower()}"
-            yield Entry(group[0].epoch_s, "unavailable", text, length_s, "notice")
