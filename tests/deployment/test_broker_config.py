@@ -1,6 +1,7 @@
 """The broker as the installer sets it up, in a real mosquitto."""
 
 import re
+import signal
 import subprocess
 from contextlib import contextmanager
 
@@ -124,7 +125,7 @@ def test_the_bridge_keeps_events_through_a_power_cut_and_forwards_only_those(
             try:
                 next(line for line in bridge.stderr if "SUBACK" in line)
                 play(mosquitto.url, username="cabinpulse", password_file=passwords / "cabinpulse")
-                yield
+                yield bridge
             finally:
                 bridge.kill()
 
@@ -134,11 +135,14 @@ def test_the_bridge_keeps_events_through_a_power_cut_and_forwards_only_those(
     assert b"pr_bpm" not in store.read_bytes()
     tls = f"listener {tls_port} {LOOPBACK}\ncertfile {folder}/own.pem\nkeyfile {folder}/own.pem"
     van = "van-07", "PASSWORD-AT-THE-FLEET"
-    fleet.start(f"{fleet.password_setting(*van)}\n{tls}")
-    try:
-        with fleet.subscriber(van, "#", check=False) as received, ignition():
-            wait_until(lambda: len(received) >= 3 * len(sent))
-    finally:
-        fleet.kill()
+    with ignition() as bridge:  # the network comes back in the third
+        bridge.send_signal(signal.SIGSTOP)  # until the subscriber is there
+        fleet.start(f"{fleet.password_setting(*van)}\n{tls}")
+        try:
+            with fleet.subscriber(van, "#", check=False) as received:
+                bridge.send_signal(signal.SIGCONT)
+                wait_until(lambda: len(received) >= 3 * len(sent), timeout_s=60)
+        finally:
+            fleet.kill()
     expected = [(f"van-07/{message.topic}", message.payload) for message in sent]
     assert [(message.topic, message.payload) for message in received] == 3 * expected

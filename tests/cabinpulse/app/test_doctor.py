@@ -77,6 +77,7 @@ def test_each_fault_is_named_with_what_to_change(
     ("name", "ready", "warnings"),
     [
         ("car-singing.mp4", True, set()),
+        ("yawn-hand-covered.mp4", True, set()),
         ("car-checks-mirrors.avi", True, {"framing"}),
         ("car-reaches-behind-passenger.mp4", True, {"seat"}),
         ("sunglasses-black-yawn.mp4", False, set()),

@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 
 from cabinpulse.config import Config, SeatConfig
-from cabinpulse.face.finding.driver_tracker import PLAIN_LOGIT
+from cabinpulse.face.finding.mount import Sighting
 from cabinpulse.face.finding.seat_area import seat_area
 from cabinpulse.face.geometry import Square
 from cabinpulse.face.networks.face_detector import SAME_FACE_SIDES, FaceDetector
@@ -48,8 +48,9 @@ class FaceSurvey:
         self._looked_t, known = t, [driver, *self._found] if driver else self._found
         for face in self._detector.detect(view, self._windows.pop()):
             landmarks = self._mesh.fit_afresh(view, face) if is_apart(face, known) else None
-            if landmarks is not None and self._mesh.presence_logit > PLAIN_LOGIT:
-                self._found.append(bounding_square(landmarks))
+            if landmarks is not None:
+                seen = Sighting(bounding_square(landmarks), self._mesh.presence_logit)
+                self._found += [seen.face] * seen.is_clear  # a blurred window can pass for a face
         return None if self._windows else self._found
 
 

@@ -22,7 +22,7 @@ _SPARING_TIMES = 2
 _SURE_SHARE, _SURENESS_S = 0.3, 10.0
 _FRONT_SEAT_SHARE = 0.25  # of the picture's shorter side
 _UNSETTLED_PERIOD_S = 0.3  # a wrong face must go before it can raise an event
-PLAIN_LOGIT = 6.0
+_PLAIN_LOGIT = 6.0
 _LEAN_SIDES = 0.75  # a driver who leans or slumps is followed this far out of the seat's area
 _WIDE_VIEW = 1.6  # for a face that fills the picture
 _WHOLE_PICTURE = SeatConfig()
@@ -105,7 +105,7 @@ class DriverTracker:
             has_rival = max(sides_px, default=0) > REAR_SHARE * face.side_px
             if self._mesh.fit_afresh(view, face) is None:
                 return False
-            return self._mesh.presence_logit > PLAIN_LOGIT or not has_rival
+            return self._mesh.presence_logit > _PLAIN_LOGIT or not has_rival
 
         return [face for face in faces if self._seating.knows(face) or is_real(face)]
 
@@ -146,7 +146,7 @@ class DriverTracker:
         logit, surest_t = self._surest
         logit *= math.exp((surest_t - t) / _SURENESS_S)
         self._surest = max(logit, self._mesh.presence_logit), t
-        return self._mesh.presence_logit >= min(_SURE_SHARE * logit, PLAIN_LOGIT)
+        return self._mesh.presence_logit >= min(_SURE_SHARE * logit, _PLAIN_LOGIT)
 
     def _sighted(self, landmarks: Floats) -> Square:
         self.sighting = Sighting(bounding_square(landmarks), self._mesh.presence_logit)
