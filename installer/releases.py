@@ -22,6 +22,7 @@ class State:
 
     release: str | None
     files: dict[str, str | None]
+    format_version: int = 1
 
     @classmethod
     def of(cls, target: Target) -> "State":

@@ -103,6 +103,7 @@ def _record(release, work):
     os.environ["CABINPULSE_MODELS"] = str(work / "models")
     lab("simulate", video := work / "drive.mkv", *DRIVE)
     files = {"record": "drive.csv", "jsonl": "drive.jsonl", "csv": "seconds.csv", "rr": "rr.txt"}
+    files["log"] = "shift-log"
     succeed("cabinpulse", "run", video, *(f"--{f}={release / name}" for f, name in files.items()))
     for name in "models/models.json", "drive.truth.json", "drive.beats.csv":
         shutil.copy(work / name, release)
@@ -115,6 +116,8 @@ def _record(release, work):
     save("train.json", train_result(cohort, model, "spectral"))
     save("network.json", study_result(release / "drive.csv", "network", "--model", model))
     save("report.json", report_result(release / "drive.jsonl", work / "report.html"))
+    shifts = report_result(shutil.copytree(release / "shift-log", work / "van"), work / "van.html")
+    save("shifts.json", shifts)
     lab("calibrate", cohort, "--offset=0", "--output", release / "calibration.json")
     save("bench.json", bench_result(video))
 
