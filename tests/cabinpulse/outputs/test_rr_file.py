@@ -1,7 +1,6 @@
 """What `--rr` holds is as sound as the RMSSD in `vitals`, and is one driver's."""
 
 import io
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +13,7 @@ from tests.support.stories import (
     one_after_another,
     record,
     skin,
+    told,
     with_eyes,
     without_face,
     write_trace,
@@ -45,16 +45,11 @@ def driver(bpm, seconds=45):
     return with_eyes(skin(heart(bpm, 2), seconds, fps=FPS))
 
 
-def announced(observations):
-    command = json.dumps({"do": "new_driver"})
-    return [replace(observations[0], command=command), *observations[1:]]
-
-
 @pytest.fixture(scope="module")
 def two_drivers(tmp_path_factory):
     """The first command comes before any row, and the last driver stays too briefly for one."""
     drivers = driver(SLOW_BPM), driver(QUICK_BPM), driver(SLOW_BPM, 15)
-    drive = one_after_another(*map(announced, drivers))
+    drive = one_after_another(*(told(each, "new_driver") for each in drivers))
     return record(tmp_path_factory.mktemp("two") / "trace.csv", drive)
 
 
