@@ -3,6 +3,8 @@
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from installer import broker, program, releases, runtime, service
@@ -42,8 +44,7 @@ def install(target: Target, board: Board, models: Path | None, log: str | None =
 def _switch(
     target: Target, board: Board, release: Path, owns_broker: bool, log: str | None
 ) -> None:
-    before = State.of(target)
-    try:
+    with _undone_if_it_fails(target) as before:
         service.install(target, board)
         if owns_broker:
             broker.install(target)
@@ -52,16 +53,10 @@ def _switch(
         if log is not None:
             program.set_key(release, target.path(service.CONFIG), "log.folder", log)
         service.start(target, restart_broker=owns_broker)
-    except (InstallError, OSError, KeyboardInterrupt) as error:
-        if before.release is None:
-            raise
-        before.restore(target, with_config=True)
-        service.start(target)
-        raise InstallError(f"{error} The version before is back in place.".strip()) from None
 
 
 def rollback(target: Target) -> None:
-    now, earlier = State.of(target), releases.earlier(target)
+    earlier = releases.earlier(target)
     release, config = earlier.folder(target), target.path(service.CONFIG)
     if not program.works(release):
         raise InstallError(
@@ -72,15 +67,24 @@ def rollback(target: Target) -> None:
         kept = service.keep_config(target)
         print(f"The earlier version refuses the config: {fault}")
         print(f"So it gets the one that it had, and today's is kept as {kept}.")
-    try:
+    with _undone_if_it_fails(target):
         earlier.restore(target, with_config=bool(fault))
         service.start(target)
-    except (InstallError, OSError, KeyboardInterrupt) as error:
-        now.restore(target, with_config=True)
-        service.start(target)
-        raise InstallError(f"{error} The newer version is back in place.".strip()) from None
     releases.forget_earlier(target)
     print("Returned to the earlier version. `make install` upgrades again.")
+
+
+@contextmanager
+def _undone_if_it_fails(target: Target) -> Iterator[State]:
+    before = State.of(target)
+    try:
+        yield before
+    except (InstallError, OSError, KeyboardInterrupt) as error:
+        if before.release is None:
+            raise
+        before.restore(target, with_config=True)
+        service.start(target)
+        raise InstallError(f"{error} The version that ran is back in place.".strip()) from None
 
 
 def main(action: str) -> None:

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from cabinpulse.driver.condition import Condition, Lids
 from cabinpulse.driver.events import Episode
-from cabinpulse.payloads import DriverWarning, Event
+from cabinpulse.payloads import ALARM_KINDS, DriverWarning, Event
 
 _AWAKE_S = 1.0  # of open eyes, to end an alarm; a sleeper's flutter is shorter
 _GLIMPSE_S = 0.5  # eyes that are seen for less could not have shown sleep
@@ -38,12 +38,7 @@ _TIRING = _Rung("notice", "tiring", "chime", _CHIME_S, rest_s=600.0)
 _UNAVAILABLE = _Rung("notice", "unavailable", "chime", _CHIME_S, rest_s=math.inf)
 _NONE = _Rung("none", None)
 
-_ALARMS = {
-    "microsleep": _ASLEEP,
-    "sleep": _ASLEEP,
-    "head_drop": _ASLEEP,
-    "unresponsive": _UNRESPONSIVE,
-}
+_ALARMS = dict.fromkeys(ALARM_KINDS, _ASLEEP) | {"unresponsive": _UNRESPONSIVE}
 
 
 class Ladder:

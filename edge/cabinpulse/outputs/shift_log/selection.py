@@ -12,6 +12,7 @@ from cabinpulse.payloads import ALARM_KINDS, Fault, Measures, Period
 from cabinpulse.version import VERSION
 
 AROUND_ALARM_S, HEART_EVERY_S, SAMPLES_A_SECOND = 10, 60, 10
+WATCHED, PARKED = "watched", "parked"
 _PERIOD_S = 600
 _BATCH_S = 5  # to which the time of a power cut is known; each costs the card a write
 _LEAP_S = 5.0  # of the uptime against t, as after a suspend
@@ -81,8 +82,8 @@ class Selection:
     def _count_second(self, message: Message) -> None:
         fatigue = message.payload
         self._second = round(fatigue["t"])
-        state = fatigue["eyes_reason"] or ("watched" if self._is_available else "not_measured")
-        state = "parked" if fatigue["events_held"] else state
+        state = fatigue["eyes_reason"] or (WATCHED if self._is_available else "not_measured")
+        state = PARKED if fatigue["events_held"] else state
         length_s = self._spells.pop()[1] if self._spells and self._spells[-1][0] == state else 0
         self._spells.append((state, length_s + 1))
         if not self._keeps_heart:

@@ -4,6 +4,9 @@ It reads all YUV as limited range, keeps only the high byte of Y16, shears a pic
 padded, and takes a damaged frame for a whole one.
 """
 
+from collections.abc import Callable
+from itertools import count
+
 import cv2
 import numpy as np
 
@@ -41,7 +44,8 @@ class PixelConverter:
         if layout and name in (*_PLANAR, *_BAYER) and layout.row_bytes > layout.width_px:
             raise CameraError(_PADDED)
         self._raw = layout if name in _RAW else None
-        self._jpeg = _StrictJpeg() if name in COMPRESSED and delivers_damaged_frames() else None
+        is_strict = name in COMPRESSED and delivers_damaged_frames()
+        self._jpeg = _strict_jpeg_decoder() if is_strict else None
         if self._raw or self._jpeg:
             capture.set(cv2.CAP_PROP_CONVERT_RGB, 0)
         # Where the format names its depth, a dim start must not pass for fewer bits.
@@ -53,7 +57,7 @@ class PixelConverter:
         if self._raw:
             return self._from_buffer(frame, self._raw)
         if self._jpeg:
-            return self._jpeg.decode(frame.tobytes())
+            return self._jpeg(frame.tobytes())
         frame = self._depth.to_8_bit(frame)
         is_grey = frame.ndim == 2 or frame.shape[2] == 1
         # BGR2RGB also takes four channels, and drops the fourth.
@@ -104,24 +108,17 @@ def _planes(rows: Image, layout: PixelFormat) -> tuple[Image, Image, Image]:
     return (luma, first, second) if name in ("NV12", "YU12") else (luma, second, first)
 
 
-class _StrictJpeg:
-    """FFmpeg's decoder refuses a JPEG that lacks a packet, which OpenCV's paints over."""
+def _strict_jpeg_decoder() -> Callable[[bytes], Image | None]:
+    """A network camera's refuses a JPEG that lacks a packet, which OpenCV's paints over."""
+    import av  # only here, for its memory
 
-    def __init__(self) -> None:
-        import av  # only here, for its memory
+    from cabinpulse.sources.streams.packets import Packet, Track, key_frame
 
-        self._av, self._codec = av, av.VideoCodecContext.create("mjpeg", "r")
-        self._codec.options = {"err_detect": "explode"}
-        self._reformatter = av.video.reformatter.VideoReformatter()
+    track, numbers = Track(av.CodecContext.create("mjpeg", "r")), count()
 
-    def decode(self, jpeg: bytes) -> Image | None:
-        packet = self._av.Packet(len(jpeg))  # with the padding that a decoder reads into
-        packet.update(jpeg)
-        try:
-            frames = self._codec.decode(packet) if jpeg else []
-        except self._av.FFmpegError:
-            return None
-        if not frames:
-            return None
-        rgb = self._reformatter.reformat(frames[0], format="rgb24", threads=1)
-        return np.asarray(rgb.to_ndarray(), np.uint8)
+    def decode(jpeg: bytes) -> Image | None:
+        packet = Packet(track, next(numbers), key_frame(jpeg), None, 0.0)
+        frames = track.whole_frames(packet) if jpeg else []
+        return track.decoder.to_rgb(frames[0]) if frames else None
+
+    return decode

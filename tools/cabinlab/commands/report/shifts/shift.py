@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from cabinlab.reports.labels import CAUSES
 from cabinpulse.core.clock import utc_text
 from cabinpulse.messages import rounded
+from cabinpulse.outputs.shift_log.selection import PARKED, WATCHED
 
-WATCHED, PARKED = "watched", "parked"
 _SAME_SECOND_S = 0.5
 
 
