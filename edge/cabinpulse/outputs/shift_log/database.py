@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 
 FILE_NAME = "shift-log.sqlite"
 FORMAT_VERSION = 1
+_DAMAGED = "damaged-{}.sqlite"
 # With SQLite's usual pages, each write would straddle two of the card's blocks.
 _NEW_FILE = "PRAGMA page_size = 1024; PRAGMA journal_mode = MEMORY; PRAGMA auto_vacuum = FULL;"
 _PAGE_BYTES, _JOURNAL_BYTES = 1024, 300_000
@@ -81,7 +82,7 @@ class Batch:
 
 class Database:
     def __init__(self, folder: Path, limits: LogConfig) -> None:
-        self._limits, self._boot, path = limits, boot_id(), folder / FILE_NAME
+        self._folder, self._limits, self._boot, path = folder, limits, boot_id(), folder / FILE_NAME
         self._clock: tuple[float, bool] | None = None  # as it was last stored
         self._latest_id = self._expired_id = 0
         folder.mkdir(0o700, parents=True, exist_ok=True)
@@ -126,6 +127,9 @@ class Database:
                     break
                 sql.execute("DELETE FROM periods WHERE id = ?", (period_id,))
                 has_deleted = True
+        if has_deleted:  # what was set aside is older than any of this log
+            for path in self._folder.glob(f"{_DAMAGED.format('*')}*"):
+                path.unlink(missing_ok=True)
         return has_deleted
 
     def close(self) -> None:
@@ -170,7 +174,7 @@ class Database:
 
 def set_aside(folder: Path) -> Path | None:
     """Moves a damaged log out of the way. None if even that fails."""
-    names = (folder / f"damaged-{number}.sqlite" for number in count(1))
+    names = (folder / _DAMAGED.format(number) for number in count(1))
     aside = next(path for path in names if not path.exists())
     try:
         for ending in "-wal", "-shm":

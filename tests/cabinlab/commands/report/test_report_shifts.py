@@ -150,7 +150,11 @@ def test_the_page_shows_local_times_and_names_as_text(van, tmp_path, page, width
 
 def test_many_shifts_get_a_file_each(board_clock, tmp_path, page):
     drivers = [told(eyes_open(2), "new_driver", name=f"No. {number}") for number in range(45)]
+    (folder := tmp_path / "a b-shifts").mkdir()
+    for name in "46.html", "notes.html":  # of an earlier report, and the user's own
+        (folder / name).touch()
     report(tmp_path, drive(tmp_path / "van", *drivers, eyes_closed(2)))
+    assert {path.stem for path in folder.iterdir()} == {"notes", *map(str, range(1, 46))}
     page.goto((tmp_path / "a b.html").as_uri())
     assert page.locator("nav tbody tr").count() == 45
     page.locator("nav a").last.click()

@@ -114,12 +114,15 @@ def test_an_alarm_passes_a_card_that_stalls(naps, tmp_path):
         wait_until(lambda: events(tmp_path)[:3] == sent)
 
 
-def test_a_damaged_log_is_set_aside_and_a_new_one_begins(tmp_path, caplog):
+def test_a_damaged_log_is_set_aside_until_it_is_too_old(board_clock, tmp_path, caplog):
     path = drive(tmp_path / "log", *NAP) / "shift-log.sqlite"
     path.write_bytes(damaged := bytes(100) + path.read_bytes()[100:])
     assert len(events(drive(tmp_path / "log", *NAP))) == 2
     assert (tmp_path / "log/damaged-1.sqlite").read_bytes() == damaged
     assert "damaged-1.sqlite" in caplog.text
+    for date, is_kept in ("2027-05-01T06:00Z", True), ("2027-06-15T06:00Z", False):
+        board_clock.boot(date)
+        assert any(drive(tmp_path / "log", eyes_open(2)).glob("damaged*")) == is_kept
 
 
 def test_a_damaged_page_costs_only_its_period(tmp_path):

@@ -32,6 +32,9 @@ def write_pages(fleet: Fleet, path: Path) -> None:
     folder = path.with_name(f"{path.stem}-shifts")
     with writing_to(folder):
         folder.mkdir(exist_ok=True)
+        for earlier in folder.glob("*.html"):  # of other drivers, who would be passed on unseen
+            if earlier.stem.isdecimal():
+                earlier.unlink()
         for number, shift in numbered:
             page = render(
                 fleet=None, pages=[(number, shift)], back=f"../{quote(bytes(Path(path.name)))}"
