@@ -79,7 +79,7 @@ class Analyser:
 
     def update(self, observation: Observation) -> list[Message]:
         observation = self._lit(observation)
-        self.stamper.clock.note_frame(observation.t)
+        self.stamper.clock.note_frame(observation.t, observation.epoch_s)
         reports: list[Payload] = []
         # A second is reported before the frame that ends it, so it owes nothing to a later time.
         while self._next_second <= observation.t:
@@ -98,7 +98,7 @@ class Analyser:
         warnings = self._ladder.update(
             self._driver.condition, events, command.do if command else None
         )
-        reports += *self.pulse.update(observation), *events, *warnings
+        reports += *self.pulse.update(observation), *events, *warnings, *self._driver.ended
         if command and command.do == "mark":
             reports.append(Marker(t=observation.t, label=command.label or ""))
         return [self.stamper.stamp(report) for report in reports]
@@ -107,7 +107,8 @@ class Analyser:
         """The face stage skips unlit pictures itself, but another program's trace has them."""
         level = observation.light_level
         if level is not None and self._emitter.is_unlit(level):
-            return replace(self._last_lit, t=observation.t, command=observation.command)
+            t, epoch_s, command = observation.t, observation.epoch_s, observation.command
+            return replace(self._last_lit, t=t, epoch_s=epoch_s, command=command)
         self._last_lit = observation
         return observation
 

@@ -60,6 +60,7 @@ Kind = Annotated[
     str, _codes("blink microsleep sleep unresponsive yawn head_drop looking_away driver_changed")
 ]
 ALARM_KINDS = ("microsleep", "sleep", "unresponsive", "head_drop")
+EpisodeKind = Annotated[str, _codes("closure glance")]
 Rule = Annotated[str, _codes("long not_back repeated")]
 ShedWork = Annotated[str, _codes("frame_rate pulse pose")]
 ShedReason = Annotated[str, _codes("slow hot")]
@@ -216,6 +217,19 @@ class Event(Payload, frozen=True, kw_only=True):
     name: Annotated[str | None, _about("The one that a new_driver command gave; else null")] = None
 
 
+class Episode(Payload, frozen=True, kw_only=True):
+    """A slow closure or a glance away has ended. It is for analysis, and calls for no warning."""
+
+    topic = "episode"
+
+    kind: Annotated[EpisodeKind, _about("What has ended")]
+    start_t: Annotated[Seconds, _about("On the same clock as t")]
+    duration_s: Annotated[Seconds, _about("Its whole length")]
+    gaze_yaw_deg: Annotated[Degrees | None, _about("A glance's mean, as in attention")] = None
+    gaze_pitch_deg: Annotated[Degrees | None, _about("A glance's mean, as in attention")] = None
+    basis: Annotated[Basis | None, _about("What a glance's gaze was taken from")] = None
+
+
 class Health(Payload, frozen=True, kw_only=True):
     """What the process costs and what it loses, every 10 s."""
 
@@ -291,7 +305,7 @@ class Fault(Payload, frozen=True, kw_only=True):
 EACH_SECOND = (Vitals, Fatigue, Attention)  # in the order in which they are sent
 PAYLOADS: dict[str, type[Payload]] = {
     kind.topic: kind
-    for kind in (*EACH_SECOND, DriverWarning, Marker, Beat, Wave, Event, Health, VssSignal)
+    for kind in (*EACH_SECOND, DriverWarning, Marker, Beat, Wave, Event, Episode, Health, VssSignal)
 }
 # Only the shift log has these.
 LOG_PAYLOADS: dict[str, type[Payload]] = {kind.topic: kind for kind in (Period, Measures, Fault)}

@@ -26,6 +26,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rr", metavar="FILE|-", help="write beat intervals: .txt for Kubios, .csv for NeuroKit2")
     add("--log", type=Path, metavar="FOLDER", help="keep events, warnings and faults there")
     add("--lsl", action="store_true", help="offer Lab Streaming Layer streams; paces a file")
+    add("--markers", metavar="NAME", help="take markers from this LSL stream; paces a file")
     add("--sound", action="store_true", help="play the warnings; paces a file")
     add("--realtime", action="store_true", help="play at the recorded speed")
 
@@ -40,7 +41,8 @@ def monitor_setup(options: argparse.Namespace) -> tuple[Config, "RunOptions"]:
     if options.log:
         config = replace(config, log=replace(config.log, folder=options.log))
     # LSL's stamps are this machine's time, and a warning needs its own.
-    is_paced = options.realtime or options.lsl or config.warning.sound or config.gpio.pins
+    uses_lsl = options.lsl or options.markers
+    is_paced = options.realtime or uses_lsl or config.warning.sound or config.gpio.pins
     inputs = (options.config,) if options.config else ()
     return config, RunOptions(
         jsonl=options.jsonl,
@@ -48,6 +50,7 @@ def monitor_setup(options: argparse.Namespace) -> tuple[Config, "RunOptions"]:
         rr=options.rr,
         record=options.record,
         lsl=options.lsl,
+        markers=options.markers,
         realtime=bool(is_paced),
         other_inputs=inputs,
     )

@@ -20,6 +20,7 @@ from cabinpulse.outputs.systemd import ServiceManager
 from cabinpulse.pulse.stage import MIN_SIGNAL_S
 from cabinpulse.sources.base import Frame, Source
 from cabinpulse.sources.commands import Commands
+from cabinpulse.sources.lsl_markers import LslMarkers
 from cabinpulse.sources.timeline import Timeline
 from cabinpulse.sources.vehicle_speed import VehicleSpeed
 
@@ -39,10 +40,13 @@ def run(source: Source, config: Config, options: RunOptions) -> bool:
         face = load_face_observer(config) if source.has_pictures else None
         stop = stack.enter_context(StopSignal())
         speed, commands = VehicleSpeed(config.vehicle), Commands()
+        if options.markers:
+            stack.enter_context(closing(LslMarkers(options.markers, commands)))
         outputs = Outputs(source, config, options, stop)
         stack.enter_context(outputs.opened(analyser, speed, commands))
         service = stack.enter_context(closing(ServiceManager()))
         t, health, shedder = 0.0, Health(outputs.health), LoadShedder(config.load)
+        clock = analyser.stamper.clock
 
         def measure(item: Frame | Observation, t: float) -> None:
             observation = observe(item, t, face, shedder.shed)
@@ -51,8 +55,9 @@ def run(source: Source, config: Config, options: RunOptions) -> bool:
                 observation = replace(observation, speed_kmh=speed_kmh)
             if observation.command is None and (command := commands.take()):
                 observation = replace(observation, command=command)
+            clock.is_live = source.is_live  # a pipe shows it only as it runs
+            clock.note_frame(t, observation.epoch_s)
             outputs.record(observation)
-            analyser.stamper.clock.is_live = source.is_live  # a pipe shows it only as it runs
             outputs.publish(analyser.update(observation))
             for report in health.update(observation):
                 outputs.publish([analyser.stamper.stamp(report)])
@@ -87,9 +92,10 @@ def observe(
         return replace(item, t=t)
     assert face is not None
     observation = face.observe(item.image, t, shed)
-    if item.exposure_step is None and not shed:
+    step, epoch_s = item.exposure_step, item.epoch_s
+    if step is None and epoch_s is None and not shed:
         return observation
-    return replace(observation, exposure_step=item.exposure_step, shed_steps=shed.value or None)
+    return replace(observation, exposure_step=step, epoch_s=epoch_s, shed_steps=shed.value or None)
 
 
 def _is_passed_over(

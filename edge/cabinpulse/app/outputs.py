@@ -117,7 +117,8 @@ class Outputs:
         rr = partial(RrOutput, without_odd_ones=without_odd_ones, in_use=in_use)
         kinds = (options.jsonl, JsonlOutput), (options.csv, SecondsCsv), (options.rr, rr)
         exports: list[Output[Any]] = [kind(name) for name, kind in kinds if name is not None]
-        trace = [Recorder(options.record, source.regions)] if options.record else []
+        clock = analyser.stamper.clock
+        trace = [Recorder(options.record, source.regions, clock)] if options.record else []
         if config.log.folder:
             from cabinpulse.outputs.shift_log.writer import ShiftLog
 

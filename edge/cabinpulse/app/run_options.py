@@ -30,6 +30,7 @@ class RunOptions:
     csv: str | None = None
     rr: str | None = None
     lsl: bool = False
+    markers: str | None = None  # the name of an LSL stream
 
     def __post_init__(self) -> None:
         if self.text_files.count(STANDARD_OUTPUT) > 1:

@@ -29,6 +29,19 @@ def epoch_s_of(text: str) -> float:
     return datetime.fromisoformat(text.strip().upper().replace("Z", "+00:00")).timestamp()
 
 
+def recorded_epoch_s(text: str) -> float | None:
+    """Of a UTC time in a file. None for a clock that was never set, and for any other text."""
+    with suppress(ValueError):
+        if text.endswith(("Z", "z")) and is_epoch(epoch_s := epoch_s_of(text)):
+            return epoch_s
+    return None
+
+
+def is_epoch(seconds: float) -> bool:
+    """From 2001 to 2096. No recording's own count of seconds gets so far."""
+    return 1e9 < seconds < 4e9
+
+
 def boot_id() -> str | None:
     try:
         return BOOT_ID.read_text().strip()
@@ -56,9 +69,16 @@ class WallClock:
         self._origin_uptime_s = uptime_s()
         self.boot_epoch_s = time.time() - self._origin_uptime_s
         self.was_set = False
+        self._recorded_origin_s: float | None = None
+        self._t: float | None = None
 
-    def note_frame(self, t: float) -> None:
-        now_s = uptime_s()
+    def note_frame(self, t: float, epoch_s: float | None = None) -> None:
+        """`epoch_s` is a recording's own time, which messages carry in place of this machine's."""
+        if t == self._t:
+            return
+        self._t, now_s = t, uptime_s()
+        if epoch_s is not None:
+            self._recorded_origin_s = epoch_s - round(t, 3)
         if abs((boot_epoch_s := time.time() - now_s) - self.boot_epoch_s) > _STEP_S:
             self.boot_epoch_s, self.was_set = boot_epoch_s, boot_epoch_s > EARLIEST_EPOCH_S - now_s
         if self.is_live or not t:
@@ -68,4 +88,6 @@ class WallClock:
         return self._origin_uptime_s + t
 
     def time_at(self, t: float) -> str:
-        return utc_text(self.boot_epoch_s + self.uptime_s_at(t))
+        """Each part is rounded by itself, so that a replay's times are those of its trace."""
+        origin_s = self._recorded_origin_s or self.boot_epoch_s + self._origin_uptime_s
+        return utc_text(round(origin_s, 3) + round(t, 3))

@@ -1,5 +1,6 @@
 """What a driver or a display tells the monitor. It travels with a frame, so a trace replays it."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 import msgspec
@@ -21,6 +22,12 @@ class Command(Struct, frozen=True, omit_defaults=True):
     def __post_init__(self) -> None:
         if self.do == "mark" and not self.label:
             raise ValueError("mark has no label")
+
+
+def marker_label(channels: Iterable[object]) -> str:
+    """Of a sample of an LSL marker stream, which may be numbers, or any text."""
+    text = " ".join(f"{c:.10g}" if isinstance(c, float) else str(c) for c in channels)
+    return "".join(c if c.isprintable() else " " for c in text[:MAX_TEXT_CHARS]).strip()
 
 
 def parse_command(text: str | bytes) -> Command:

@@ -76,6 +76,7 @@ class Observation:
     mouth_hidden_logit: float | None = None
     mouth_gape: float | None = None  # by its look alone, 0 to 1: the mesh can lose a lowered jaw
     command: Command | None = None  # one that has come since the frame before
+    epoch_s: float | None = None  # when it was filmed, if a recording says so
 
     @property
     def light_level(self) -> float | None:

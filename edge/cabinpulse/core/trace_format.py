@@ -2,11 +2,12 @@
 
 # Version 2 adds the background's columns, which a reader of version 1 would take for skin.
 # Version 3 adds the lids, the iris and shed work, and holds true angles, not the mesh's own.
-# Version 4 adds the certainty of the eyes and the mouth, and commands.
+# Version 4 adds the certainty of the eyes and the mouth, commands, and the time of day.
 TRACE_FORMAT_VERSION = 4
 # Last in each row, so that a row cut short by a loss of power shows as such.
 VERSION_COLUMN = "format_version"
 SIGHT_COLUMN = "sight"
+UTC_COLUMN = "utc"  # as ISO 8601, which a spreadsheet leaves as it is
 COMMAND_COLUMN = "command"  # as JSON, which no spreadsheet takes for a formula
 
 # Each is the field of Observation with the same name.

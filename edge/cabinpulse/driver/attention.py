@@ -5,15 +5,17 @@ import math
 
 from cabinpulse.config import FatigueConfig
 from cabinpulse.core.observation import Observation
-from cabinpulse.driver.events import MAX_BLIND_S, Event
+from cabinpulse.driver.events import MAX_BLIND_S, Event, episode_report
 from cabinpulse.driver.glances import WINDOW_S, GlanceHistory
 from cabinpulse.driver.state import Driver, State
 from cabinpulse.messages import rounded
-from cabinpulse.payloads import Attention
+from cabinpulse.payloads import Attention, Episode
 
 _SMOOTHING_S = 0.12  # of the eyes' part of the gaze
 _RELEASE_SHARE = 0.75  # of the road's limits, within which a glance ends
-_DROOP_DEG = 10.0  # tired lids sink this far, so it starts no glance
+# Tired lids sink this far, which starts no glance. They take seconds over it, and a look does not.
+_LEAST_DROOP_DEG, _MOST_DROOP_DEG, _DROOPING_S = 5.0, 10.0, 5.0
+_ONSET_S = 0.55  # a look down passes for a blink at first, and may have begun this long ago
 _OPPOSITE_RAD = math.radians(105)
 _UPWARD_TIMES = 2.0  # of the limit downward: little above the road distracts
 
@@ -23,37 +25,39 @@ class AttentionTimers:
         self._config, self._glances = config, GlanceHistory(config.looking_away_s)
         self._driver, self._measured = Driver(), False
         self._iris_deg = self._lids_deg = 0.0
-        self._heading = 0j  # the sum of this glance's directions
-        self._frame_t = self._known_t = self._eyes_t = -math.inf
+        self._heading, self._frames = 0j, 0  # the sum of this glance's directions, and their count
+        self.ended: list[Episode] = []  # in the latest frame
+        self._droop_deg = _MOST_DROOP_DEG
+        self._frame_t = self._known_t = self._eyes_t = self._dip_t = -math.inf
 
     @property
     def is_away(self) -> bool:
         return self._glances.is_away
 
     def update(self, face: Observation, driver: Driver) -> list[Event]:
-        t, look, self._driver = face.t, driver.look, driver
+        t, look, self.ended = face.t, driver.look, []
+        if driver.event:  # it was a blink after all
+            self._dip_t = -math.inf
+        elif driver.state is State.BLINKING and self._driver.state is not State.BLINKING:
+            self._dip_t = t
+        self._driver = driver
         if t - self._known_t > MAX_BLIND_S:
-            self._glances.update(t, None)
-        share = 1 - math.exp((self._frame_t - t) / _SMOOTHING_S)
-        self._frame_t, self._measured = t, face.yaw_deg is not None
+            self._note(t, None)
+        step_s, self._frame_t, self._measured = t - self._frame_t, t, face.yaw_deg is not None
         if look.yaw_deg is None:
             return []
         self._known_t = t
-        is_looking = driver.state in (State.OPEN, State.LOWERED) and look.lids_deg is not None
         if driver.state is not State.BLINKING:
-            self._iris_deg += share * (is_looking * (look.iris_deg or 0) - self._iris_deg)
-            self._lids_deg += share * (is_looking * min(look.lids_deg or 0, 0) - self._lids_deg)
+            self._follow_eyes(driver, step_s)
         if look.lids_deg is not None and driver.eyes != "unknown":
             self._eyes_t = t
         excused = driver.closed_s >= self._config.microsleep_s or driver.parked
         away = None if excused else self._is_off_the_road()
         # From one mirror to the other, say, is two glances.
-        if not self._glances.is_away:
-            self._heading = 0j
-        elif away and abs(cmath.phase(self._gaze * self._heading.conjugate())) > _OPPOSITE_RAD:
-            self._glances.update(t, None)
-        self._heading += self._gaze * bool(away)
-        self._glances.update(t, away)
+        swing_rad = abs(cmath.phase(self._gaze * self._heading.conjugate()))
+        if away and self._glances.is_away and swing_rad > _OPPOSITE_RAD:
+            self._note(t, None)
+        self._note(t, away)
         return self._glances.due_events(t) if away else []
 
     def report(self, t: float) -> Attention:
@@ -77,6 +81,26 @@ class AttentionTimers:
             ),
         )
 
+    def _follow_eyes(self, driver: Driver, step_s: float) -> None:
+        look, share = driver.look, 1 - math.exp(-step_s / _SMOOTHING_S)
+        is_looking = driver.state in (State.OPEN, State.LOWERED) and look.lids_deg is not None
+        self._iris_deg += share * (is_looking * (look.iris_deg or 0) - self._iris_deg)
+        self._lids_deg += share * (is_looking * min(look.lids_deg or 0, 0) - self._lids_deg)
+        sunk_deg = min(max(-self._lids_deg, _LEAST_DROOP_DEG), _MOST_DROOP_DEG)
+        lag_deg = max(sunk_deg - self._droop_deg, 0) * math.exp(-step_s / _DROOPING_S)
+        self._droop_deg = sunk_deg - lag_deg
+
+    def _note(self, t: float, away: bool | None) -> None:
+        since_t = self._dip_t if t - self._dip_t < _ONSET_S else t
+        for start_t, end_t in self._glances.update(t, away, since_t):
+            basis = "eyes" if self._eyes_t > start_t - MAX_BLIND_S else "head"
+            gaze_deg = self._heading / self._frames
+            self.ended.append(episode_report("glance", start_t, end_t, t, gaze_deg, basis))
+        if away:
+            self._heading, self._frames = self._heading + self._gaze, self._frames + 1
+        elif not self._glances.is_away:
+            self._heading, self._frames = 0j, 0
+
     @property
     def _gaze(self) -> complex:
         """In degrees from the usual one: to the picture's right, and upward."""
@@ -86,7 +110,7 @@ class AttentionTimers:
     def _is_off_the_road(self) -> bool:
         yaw_deg, pitch_deg = self._gaze.real, self._gaze.imag
         if not self._glances.is_away:
-            pitch_deg += min(-self._lids_deg, _DROOP_DEG)
+            pitch_deg += min(-self._lids_deg, self._droop_deg)
         if self._driver.state is State.YAWNING:  # it throws the head back, and somewhat aside
             yaw_deg, pitch_deg = yaw_deg / 2, 0.0
         pitch_limit_deg = self._config.head_drop_deg * (_UPWARD_TIMES if pitch_deg > 0 else 1)

@@ -30,7 +30,26 @@ def event_report(event: Event, t: float) -> payloads.Event:
     )
 
 
-class Episode:
+def episode_report(
+    kind: str,
+    start_t: float,
+    end_t: float,
+    t: float,
+    gaze_deg: complex | None = None,
+    basis: str | None = None,
+) -> payloads.Episode:
+    return payloads.Episode(
+        t=t,
+        kind=kind,
+        start_t=rounded(start_t, 3),
+        duration_s=rounded(end_t - start_t, 3),
+        gaze_yaw_deg=None if gaze_deg is None else rounded(gaze_deg.real, 1),
+        gaze_pitch_deg=None if gaze_deg is None else rounded(gaze_deg.imag, 1),
+        basis=basis,
+    )
+
+
+class Timer:
     """How long something has held without a break."""
 
     def __init__(self) -> None:

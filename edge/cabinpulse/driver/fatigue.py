@@ -4,7 +4,7 @@ import math
 
 from cabinpulse.config import FatigueConfig
 from cabinpulse.core.observation import Observation, Sight
-from cabinpulse.driver.events import MAX_BLIND_S, Episode, Event
+from cabinpulse.driver.events import MAX_BLIND_S, Event, Timer
 from cabinpulse.driver.eyes_reason import eyes_reason
 from cabinpulse.driver.head_drops import HeadDrops
 from cabinpulse.driver.perclos import PerclosWindow
@@ -25,7 +25,7 @@ class FatigueTimers:
             "unresponsive": config.unresponsive_s,
         }
         self._minute, self._trend, self._policy = PerclosWindow(), PulseTrend(), Policy(config)
-        self._closure, self._head = Episode(), HeadDrops(config)
+        self._closure, self._head = Timer(), HeadDrops(config)
         self._face, self._driver = Observation(-math.inf, Sight.NO_CAMERA), Driver()
         self._judged_t = self._open_t = self._dazzled_t = -math.inf
 

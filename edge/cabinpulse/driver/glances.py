@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from cabinpulse.driver.events import Episode, Event
+from cabinpulse.driver.events import Event, Timer
 
 # Euro NCAP's short distraction, and its unresponsive driver.
 WINDOW_S, REPEATED_S, _RESET_S = 30.0, 10.0, 2.0
@@ -11,12 +11,14 @@ _NOT_BACK_S = 3.0  # after the first warning
 _MIN_RETURN_S = 0.1  # a shorter one is noise, or too short to take in the road
 _MIN_GLANCE_S = 0.3  # a shorter one is a blink
 
+Span = tuple[float, float]  # a glance's start and end
+
 
 class GlanceHistory:
     def __init__(self, long_s: float) -> None:
         self._long_s = long_s
-        self._glance, self._back = Episode(), Episode()
-        self._ended: deque[tuple[float, float]] = deque()  # the start and end of each, for 30 s
+        self._glance, self._back = Timer(), Timer()
+        self._ended: deque[Span] = deque()  # for 30 s
         self._counted_from_t = -math.inf  # for `repeated`
 
     @property
@@ -27,19 +29,25 @@ class GlanceHistory:
     def away_s(self) -> float:
         return self._glance.length_s if self.is_away else 0.0
 
-    def update(self, t: float, away: bool | None) -> None:
-        """Time in which the gaze is unknown neither counts nor resets."""
-        if away is None:
-            self._end_glance()
+    def update(self, t: float, away: bool | None, since_t: float) -> list[Span]:
+        """Gives the glance that ends now. One that begins now is dated from `since_t`.
+
+        Time in which the gaze is unknown neither counts nor resets.
+        """
+        ended = []
         self._back.update(t, away is False)
         if away:
+            if self._glance.start_t is None:
+                self._glance.start_t = max(since_t, self._ended[-1][1] if self._ended else 0.0)
             self._glance.update(t, True)
-        elif self._back.length_s >= _MIN_RETURN_S or not self.is_away:
-            self._end_glance()
+        elif away is None or self._back.length_s >= _MIN_RETURN_S or not self.is_away:
+            self._ended += (ended := self._under_way())
+            self._glance.update(t, False)
         if self._back.length_s >= _RESET_S:
             self._counted_from_t = t
         while self._ended and self._ended[0][1] < t - WINDOW_S:
             self._ended.popleft()
+        return ended
 
     def away_since_s(self, start_t: float) -> float:
         return sum(end_t - max(begin_t, start_t) for begin_t, end_t in self._after(start_t))
@@ -64,13 +72,9 @@ class GlanceHistory:
     def _counting_from_t(self, t: float) -> float:
         return max(self._counted_from_t, t - WINDOW_S)
 
-    def _after(self, start_t: float) -> list[tuple[float, float]]:
+    def _after(self, start_t: float) -> list[Span]:
         return [span for span in (*self._ended, *self._under_way()) if span[1] > start_t]
 
-    def _under_way(self) -> list[tuple[float, float]]:
+    def _under_way(self) -> list[Span]:
         start_t = self._glance.start_t
         return [(start_t, start_t + self.away_s)] if start_t is not None and self.is_away else []
-
-    def _end_glance(self) -> None:
-        self._ended += self._under_way()
-        self._glance.update(0.0, False)

@@ -3,7 +3,7 @@
 import math
 
 from cabinpulse.config import FatigueConfig
-from cabinpulse.driver.events import Episode, Event
+from cabinpulse.driver.events import Event, Timer
 from cabinpulse.driver.state import Driver, State
 
 _DOWN_S, _NOD_S = 0.3, 0.7
@@ -13,7 +13,7 @@ _JERK_S, _JERK_DEG = 0.7, 10.0
 
 class HeadDrops:
     def __init__(self, config: FatigueConfig) -> None:
-        self._config, self._dropped, self._bowed = config, Episode(), Episode()
+        self._config, self._dropped, self._bowed = config, Timer(), Timer()
         self._down_t = self._nod_t = self._nod_end_t = -math.inf
 
     @property

@@ -1,8 +1,9 @@
-"""Observations in; the driver's condition, and `event`, `fatigue` and `attention` reports out."""
+"""Observations in; the driver's condition, events, episodes and each second's reports out."""
 
 from cabinpulse.config import Config
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.driver.attention import AttentionTimers
+from cabinpulse.driver.closures import EndedClosures
 from cabinpulse.driver.condition import Condition, Lids
 from cabinpulse.driver.driver_change import SWAP_S, DriverChangeDetector
 from cabinpulse.driver.events import Event as DriverEvent
@@ -11,7 +12,7 @@ from cabinpulse.driver.evidence import WEIGHTS, Weights
 from cabinpulse.driver.eyes_reason import eyes_reason, is_legible
 from cabinpulse.driver.fatigue import FatigueTimers
 from cabinpulse.driver.state import Driver, DriverEstimator, State
-from cabinpulse.payloads import Attention, Event, Fatigue
+from cabinpulse.payloads import Attention, Episode, Event, Fatigue
 
 _LEAP_WIDTHS = 1.5  # no head leaps so far from one frame to the next
 _STANDSTILL_KMH = 2.0  # the speed from a satellite receiver wanders by this much at rest
@@ -22,9 +23,10 @@ class DriverStage:
         self._config, self._weights = config, weights
         self._changes = DriverChangeDetector(config.vehicle.min_speed_kmh)
         self._last_face: Observation | None = None
-        self._fatigue = FatigueTimers(config.fatigue)
+        self._fatigue, self._closures = FatigueTimers(config.fatigue), EndedClosures()
         self._relearn(0.0)
         self.condition = Condition(0.0)  # in the latest frame
+        self.ended: list[Episode] = []  # likewise
 
     def update(self, observation: Observation) -> list[Event]:
         t = observation.t
@@ -47,6 +49,7 @@ class DriverStage:
         events += self._fatigue.update(observation, driver)
         events += self._attention.update(observation, driver)
         self.condition = self._condition(observation, driver)
+        self.ended = self._closures.update(t, driver) + self._attention.ended
         return [event_report(event, t) for event in events]
 
     def report(

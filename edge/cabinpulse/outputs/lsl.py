@@ -1,17 +1,16 @@
 """`--lsl`: the wave, the beats, each second's values, events and warnings, for LSL."""
 
 import math
-import os
 import socket
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from cabinpulse.config import Config
 from cabinpulse.core.arrays import Floats
-from cabinpulse.errors import InputError, RunError
+from cabinpulse.core.lsl_library import load_pylsl
+from cabinpulse.errors import RunError
 from cabinpulse.messages import Message, SecondRows, is_event, topic_name
 from cabinpulse.outputs.output import Output
 from cabinpulse.payloads import Beat, DriverWarning, Field, fields_of, second_columns
@@ -20,7 +19,6 @@ from cabinpulse.version import VERSION
 WaveAt = Callable[[list[float]], Floats]
 """The pulse wave at some recent times, as a share of the skin's level, or NaN."""
 
-_CONFIG_VARIABLE = "LSLAPICFG"
 _WAVE_HZ = 30
 _WAVE_WAIT_S = 1  # the filters' shift of a sample can be undone only with what follows it
 _FAREWELL_S = 0.5  # a closed outlet drops what it has not sent
@@ -82,7 +80,7 @@ class LslOutput(Output[_Sample]):
 
     def __init__(self, config: Config, wave_at: WaveAt) -> None:
         super().__init__("LSL")
-        self._pylsl, self._device = _load_library(), config.device
+        self._pylsl, self._device = load_pylsl("--lsl"), config.device
         self._clock, self._delay_s = ArrivalClock(), config.camera.delay_ms / 1000
         self._wave_at, self._rows, self._wave_until_s = wave_at, SecondRows(), -math.inf
         self._beat_channels = _channels(fields_of(Beat)[name] for name in ("ibi_ms", "quality"))
@@ -155,19 +153,3 @@ class LslOutput(Output[_Sample]):
             raise RunError(
                 "LSL cannot open its ports. Check the network, and [ports] in lsl_api.cfg."
             ) from None
-
-
-def _load_library() -> Any:
-    # liblsl would go on without the file, and offer the streams to the whole network.
-    if (name := os.environ.get(_CONFIG_VARIABLE)) and not Path(name).is_file():
-        raise InputError(f"{_CONFIG_VARIABLE} names {name}, which is no file. Correct or unset it.")
-    try:
-        import pylsl
-    except ImportError:
-        raise InputError('--lsl needs pylsl. In the checkout: pip install ".[lsl]"') from None
-    except (RuntimeError, AttributeError):  # no liblsl, or one without the functions it binds
-        raise InputError(
-            "--lsl needs liblsl 1.16 or newer, which pylsl does not bring for this system. "
-            "Install it, as from conda-forge, and name its file in PYLSL_LIB."
-        ) from None
-    return pylsl

@@ -9,12 +9,14 @@ from pathlib import Path
 
 import msgspec
 
+from cabinpulse.core.clock import WallClock
 from cabinpulse.core.observation import Observation
 from cabinpulse.core.trace_format import (
     COMMAND_COLUMN,
     MEASURE_COLUMNS,
     SIGHT_COLUMN,
     TRACE_FORMAT_VERSION,
+    UTC_COLUMN,
     VERSION_COLUMN,
     colour_columns,
 )
@@ -30,6 +32,7 @@ def trace_header(regions: tuple[str, ...]) -> str:
         *signals,
         SIGHT_COLUMN,
         *MEASURE_COLUMNS,
+        UTC_COLUMN,
         COMMAND_COLUMN,
         VERSION_COLUMN,
     ]
@@ -41,7 +44,7 @@ def _line(cells: list[object]) -> str:
     return text.getvalue()
 
 
-def trace_row(observation: Observation, regions: tuple[str, ...]) -> str:
+def trace_row(observation: Observation, regions: tuple[str, ...], utc: str = "") -> str:
     """Each float is in the shortest form that reads back exactly."""
     seen = {**observation.skin, **observation.background}
     colours = (seen.get(region, (None, None, None)) for region in regions)
@@ -49,16 +52,16 @@ def trace_row(observation: Observation, regions: tuple[str, ...]) -> str:
     measures = [getattr(observation, name) for name in MEASURE_COLUMNS]
     command = observation.command and msgspec.json.encode(observation.command).decode()
     sight = observation.sight.value
-    return _line([observation.t, *signals, sight, *measures, command, TRACE_FORMAT_VERSION])
+    return _line([observation.t, *signals, sight, *measures, utc, command, TRACE_FORMAT_VERSION])
 
 
 class Recorder(LineFile):
-    def __init__(self, path: Path, regions: tuple[str, ...]) -> None:
+    def __init__(self, path: Path, regions: tuple[str, ...], clock: WallClock) -> None:
         super().__init__(path, trace_header(regions))
-        self._regions, self._synced_at = regions, time.monotonic()
+        self._regions, self._clock, self._synced_at = regions, clock, time.monotonic()
 
     def record(self, observation: Observation) -> None:
-        self._put(trace_row(observation, self._regions))
+        self._put(trace_row(observation, self._regions, self._clock.time_at(observation.t)))
 
     def _write(self, item: str) -> None:
         super()._write(item)

@@ -14,6 +14,7 @@ class Frame:
     image: Image
     t: float  # seconds on the source's clock, from any origin
     exposure_step: float | None = None  # as in Observation
+    epoch_s: float | None = None  # likewise
 
 
 class Source(ABC):

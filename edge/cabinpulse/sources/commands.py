@@ -1,4 +1,4 @@
-"""Commands from the broker and the button, which wait here for the next frame."""
+"""Commands from the broker, LSL and the button, which wait here for the next frame."""
 
 import logging
 from collections import deque
@@ -27,11 +27,9 @@ class Commands:
     def receive(self, payload: bytes, retained: bool) -> None:
         if retained:  # of unknown age: it may be the last trip's mute
             self._warn_once("A retained command is ignored. Send commands without the retain flag.")
-        elif len(self._waiting) >= _MAX_WAITING:
-            self._warn_once("Commands come faster than frames, so some are lost. Send fewer.")
         else:
             try:
-                self._waiting.append(parse_command(payload[:_MAX_PAYLOAD_BYTES]))
+                self.add(parse_command(payload[:_MAX_PAYLOAD_BYTES]))
             except ValueError as error:
                 # Once until a good one comes, so that a faulty sender cannot fill the journal.
                 if not self._has_refused:
@@ -39,6 +37,12 @@ class Commands:
                 self._has_refused = True
             else:
                 self._has_refused = False
+
+    def add(self, command: Command) -> None:
+        if len(self._waiting) >= _MAX_WAITING:
+            self._warn_once("Commands come faster than frames, so some are lost. Send fewer.")
+        else:
+            self._waiting.append(command)
 
     def press_button(self) -> None:
         self._is_pressed = True

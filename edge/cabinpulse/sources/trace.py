@@ -8,6 +8,7 @@ from itertools import chain, islice, pairwise
 from pathlib import Path
 from statistics import fmean
 
+from cabinpulse.core.clock import is_epoch, recorded_epoch_s
 from cabinpulse.core.command import Command, parse_command
 from cabinpulse.core.observation import Colour, Observation, Sight, checked_speed
 from cabinpulse.core.trace_format import (
@@ -16,6 +17,7 @@ from cabinpulse.core.trace_format import (
     MEASURE_COLUMNS,
     SIGHT_COLUMN,
     TRACE_FORMAT_VERSION,
+    UTC_COLUMN,
     VERSION_COLUMN,
     colour_columns,
     is_background,
@@ -219,20 +221,23 @@ class _Columns:
         measures["speed_kmh"] = checked_speed(measures.get("speed_kmh"))
         bring_up_to_date(measures, version)
         command = self._command(cells)
+        measures["epoch_s"] = t if is_epoch(t) else recorded_epoch_s(self._text(cells, UTC_COLUMN))
         if len(skin) == len(self._skin) and (skin or pulse is not None):
             return Observation(
                 t, Sight.FACE, skin, pulse, background=colours, command=command, **measures
             )
-        place = self._index.get(SIGHT_COLUMN, len(cells))
-        absence = _ABSENCES.get(cells[place].lower() if place < len(cells) else "", Sight.NO_FACE)
-        faceless = {name: measures.get(name) for name in FACELESS_COLUMNS}
+        absence = _ABSENCES.get(self._text(cells, SIGHT_COLUMN).lower(), Sight.NO_FACE)
+        faceless = {name: measures.get(name) for name in (*FACELESS_COLUMNS, "epoch_s")}
         return Observation(t, absence, {}, None, background={}, command=command, **faceless)
 
     def _command(self, cells: list[str]) -> Command | None:
         """Only in our own traces: another program's column of that name is its own affair."""
-        place = self._index.get(COMMAND_COLUMN, len(cells))
-        is_given = VERSION_COLUMN in self._index and place < len(cells) and cells[place]
-        return parse_command(cells[place]) if is_given else None
+        text = self._text(cells, COMMAND_COLUMN)
+        return parse_command(text) if text and VERSION_COLUMN in self._index else None
+
+    def _text(self, cells: list[str], name: str) -> str:
+        place = self._index.get(name, len(cells))
+        return cells[place] if place < len(cells) else ""
 
     def _number(self, cells: list[str], name: str) -> float | None:
         index, decimal = self._places[name]

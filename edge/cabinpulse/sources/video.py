@@ -18,6 +18,7 @@ from cabinpulse.sources.video_container import (
     HEAD_BYTES,
     check_true_speed,
     choose_track,
+    filmed_from_epoch_s,
     open_container,
     open_file,
     stores_times,
@@ -96,13 +97,16 @@ class VideoFile(Source):
         return VideoDecoder(self._stream.codec_context, self._path, aspect)
 
     def __iter__(self) -> Iterator[Frame]:
+        start_s, first_t = filmed_from_epoch_s(self._container), None
         for number, frame in self._decode():
             if (t := self._clock.time_of(number, stamp := self._timestamp(frame))) is None:
                 continue
             own_t = self._stored.time_of(number, stamp) - self._stored.start_s
             played_s = t if self._is_raw else own_t + self._stored.period_s
             self._played_s = max(self._played_s, played_s)
-            yield Frame(self._decoder.to_rgb(frame), t)
+            first_t = t if first_t is None else first_t
+            epoch_s = start_s if t == first_t else None
+            yield Frame(self._decoder.to_rgb(frame), t, epoch_s=epoch_s)
         if warning := self._clock.warning():
             log.warning("%s %s", self._path, warning)
         self._warn_of_losses()

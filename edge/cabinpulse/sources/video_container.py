@@ -11,6 +11,7 @@ from typing import Any, BinaryIO, cast
 import av
 from av.container import InputContainer
 
+from cabinpulse.core.clock import recorded_epoch_s
 from cabinpulse.core.picture_size import check_image_header, check_picture_size
 from cabinpulse.errors import InputError
 from cabinpulse.sources.video_decoder import refused_sizes_px, stated_size_px
@@ -146,6 +147,14 @@ def check_true_speed(container: InputContainer, track: av.VideoStream, path: Pat
             f"{path} was filmed at {filmed_fps:g} frames a second, but plays at {speed:.2g} times "
             f"its true speed. If it has every frame, give --fps {filmed_fps:g}."
         )
+
+
+def filmed_from_epoch_s(container: InputContainer) -> float | None:
+    """By the file's own tag, which Android writes when the filming stops."""
+    epoch_s = recorded_epoch_s(container.metadata.get("creation_time", ""))
+    if epoch_s and "com.android.version" in container.metadata:
+        return epoch_s - (container.duration or 0) / av.time_base
+    return epoch_s
 
 
 def stores_times(container: InputContainer, track: av.VideoStream, head: bytes) -> bool:

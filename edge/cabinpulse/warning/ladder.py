@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from msgspec.structs import replace
 
 from cabinpulse.driver.condition import Condition, Lids
-from cabinpulse.driver.events import Episode
+from cabinpulse.driver.events import Timer
 from cabinpulse.payloads import ALARM_KINDS, DriverWarning, Event
 
 _AWAKE_S = 1.0  # of open eyes, to end an alarm; a sleeper's flutter is shorter
@@ -45,7 +45,7 @@ class Ladder:
     def __init__(self) -> None:
         self._condition, self._warning = Condition(0.0), DriverWarning(t=0.0)
         self._alarm, self._sounds = _Alarm(), _Sounds()
-        self._seen, self._watched_t, self._reason = Episode(), 0.0, "no_camera"
+        self._seen, self._watched_t, self._reason = Timer(), 0.0, "no_camera"
         self._distraction: _Rung | None = None
         self._distracted_t = -math.inf
         self._muted = False
@@ -129,7 +129,7 @@ class _Alarm:
 
     def __init__(self) -> None:
         self.rung: _Rung | None = None
-        self._awake = Episode()
+        self._awake = Timer()
         self._is_by_head = False  # no shut eye was seen, as behind sunglasses
 
     def update(self, now: Condition, events: Sequence[Event], is_after_gap: bool) -> None:

@@ -28,6 +28,7 @@ class Posture:
     head_y_px: float
     shake_px: float
     look_down: float = 0.0  # 0 to 1: the head bows, and the eyes turn to a phone beside the wheel
+    look_aside: float = 0.0  # -1 to 1: the eyes go further than the head, as to a mirror
     grimaces: tuple[float, ...] = (0.0,) * GRIMACES  # of cheeks and brow, with a spread of 1
 
 
@@ -54,7 +55,7 @@ class Behaviour:
         yawn = episodes["yawns"].strength(t, 1.2)
         speech = 0.15 * min(abs(self._speech.at(t)), 2) if scenario.talking else 0.0
         wag = _SPEECH_TURN * self._speech_turn.at(t) if scenario.talking else 0.0
-        side = (-1) ** episodes["glances"].count_until(t)
+        glance = (-1) ** episodes["glances"].count_until(t) * episodes["glances"].strength(t, 0.3)
         nod_px = _NOD_PX * blood_volume if scenario.pulse_depth_percent else 0.0
         jolt_px = scenario.bounce_px * self._bounce.at(t) + nod_px
         look_down = episodes["phone_looks"].strength(t, 0.2)
@@ -62,11 +63,12 @@ class Behaviour:
         return Posture(
             lids_closed=max(shut, _YAWN_LIDS * yawn, lowered),
             jaw_open=max(_YAWN_JAW * yawn, speech),
-            turn=side * episodes["glances"].strength(t, 0.3) + wag,
+            turn=glance + wag,
             head_x_px=scenario.sway_px * self._sway_x.at(t),
             head_y_px=scenario.sway_px * (0.5 * self._sway_y.at(t) - 0.4 * breath) + jolt_px,
             shake_px=scenario.vibration_px * math.sin(2 * math.pi * scenario.vibration_hz * t),
             look_down=look_down,
+            look_aside=glance,
             grimaces=tuple(drift.at(t) if scenario.talking else 0.0 for drift in self._gestures),
         )
 

@@ -22,7 +22,7 @@ TONES = {
     5: ((0.58, 0.46, 0.38), 0.55),
     6: ((0.40, 0.31, 0.25), 0.4),
 }
-_TURN_FACES = 0.14
+_TURN_FACES, _MIRROR_EYE_WIDTHS = 0.14, 0.2  # together, a look of about 40°
 _PHONE_EYE_WIDTHS, _PHONE_BOW = 0.15, 0.8  # the bow is a share of a full turn
 _NOISE_BANK_FRAMES = 4
 _SHADING_STREAM = 10
@@ -55,8 +55,9 @@ class Renderer:
 
     def draw(self, blood_volume: float, posture: Posture, gains: Image) -> Image:
         picture = cv2.scaleAdd(self._flush, -blood_volume, self._still)
-        if posture.look_down:
-            turn_eyes(picture, self._portrait, _PHONE_EYE_WIDTHS * posture.look_down)
+        aside = _MIRROR_EYE_WIDTHS * posture.look_aside or _PHONE_EYE_WIDTHS * posture.look_down
+        if aside:
+            turn_eyes(picture, self._portrait, aside)
         if posture.lids_closed:
             close_lids(picture, self._portrait, posture.lids_closed)
         if posture.jaw_open:

@@ -23,6 +23,7 @@ _MONITOR_FLAGS = [
     "csv",
     "rr",
     "lsl",
+    "markers",
     "sound",
     "record",
     "log",

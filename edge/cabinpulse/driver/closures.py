@@ -1,0 +1,24 @@
+"""Each slow closure, told once it is over."""
+
+import math
+
+from cabinpulse.driver.events import SLOW_CLOSURE_S, episode_report
+from cabinpulse.driver.state import Driver
+from cabinpulse.payloads import Episode
+
+
+class EndedClosures:
+    def __init__(self) -> None:
+        self._before, self._told_until_t = Driver(), -math.inf
+
+    def update(self, t: float, driver: Driver) -> list[Episode]:
+        before, self._before = self._before, driver
+        if not before.closed_s or (driver.closed_s and driver.closure_t == before.closure_t):
+            return []
+        # A closure is dated from its likeliest start, which can lie within the one before.
+        start_t = max(before.closure_t, self._told_until_t)
+        end_t = before.closure_t + before.closed_s
+        if end_t - start_t < SLOW_CLOSURE_S:
+            return []
+        self._told_until_t = end_t
+        return [episode_report("closure", start_t, end_t, t)]
