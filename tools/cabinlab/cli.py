@@ -17,7 +17,7 @@ from cabinpulse.app.entry_point import Parser, execute
 from cabinpulse.errors import InputError
 
 _LIVE_MODULES = ("aiohttp", "amqtt", "anyio", "plotly", "skimage")
-_REFERENCE_MODULES = ("edfio", "h5py", "neurokit2", "pyxdf", "wfdb")
+_REFERENCE_MODULES = ("bioread", "edfio", "h5py", "neurokit2", "pyxdf", "wfdb")
 _OFFLINE_MODULES = (*_REFERENCE_MODULES, "jinja2", "matplotlib", "pebble", "plotly", "tqdm")
 _STUDY_MODULES = (*_OFFLINE_MODULES, "skimage", "sklearn")
 

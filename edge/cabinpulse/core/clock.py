@@ -20,7 +20,7 @@ def uptime_s() -> float:
 
 
 def utc_text(epoch_s: float) -> str:
-    moment = datetime.fromtimestamp(epoch_s, timezone.utc)
+    moment = datetime.fromtimestamp(epoch_s + 0.0005, timezone.utc)  # its text is cut, not rounded
     return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
@@ -62,12 +62,15 @@ def is_clock_kept() -> bool:
 
 
 class WallClock:
-    """Ties each `t` to the uptime, which nobody sets, and the uptime to the date."""
+    """Ties each `t` to the uptime, which nobody sets, and the uptime to the date.
+
+    Each part is in whole milliseconds, so that a trace and a shift log give back the same times.
+    """
 
     def __init__(self) -> None:
         self.is_live = True  # a recording's `t` counts from its first frame, however fast it plays
-        self._origin_uptime_s = uptime_s()
-        self.boot_epoch_s = time.time() - self._origin_uptime_s
+        self._origin_uptime_s = round(uptime_s(), 3)
+        self.boot_epoch_s = round(time.time() - self._origin_uptime_s, 3)
         self.was_set = False
         self._recorded_origin_s: float | None = None
         self._t: float | None = None
@@ -79,15 +82,14 @@ class WallClock:
         self._t, now_s = t, uptime_s()
         if epoch_s is not None:
             self._recorded_origin_s = epoch_s - round(t, 3)
-        if abs((boot_epoch_s := time.time() - now_s) - self.boot_epoch_s) > _STEP_S:
+        if abs((boot_epoch_s := round(time.time() - now_s, 3)) - self.boot_epoch_s) > _STEP_S:
             self.boot_epoch_s, self.was_set = boot_epoch_s, boot_epoch_s > EARLIEST_EPOCH_S - now_s
         if self.is_live or not t:
-            self._origin_uptime_s = now_s - t
+            self._origin_uptime_s = round(now_s - t, 3)
 
     def uptime_s_at(self, t: float) -> float:
-        return self._origin_uptime_s + t
+        return self._origin_uptime_s + round(t, 3)
 
     def time_at(self, t: float) -> str:
-        """Each part is rounded by itself, so that a replay's times are those of its trace."""
         origin_s = self._recorded_origin_s or self.boot_epoch_s + self._origin_uptime_s
-        return utc_text(round(origin_s, 3) + round(t, 3))
+        return utc_text(origin_s + round(t, 3))

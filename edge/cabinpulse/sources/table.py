@@ -28,6 +28,10 @@ _COMMA_NUMBER = re.compile(r"-?\d+(,\d+)?")
 _EMPTY_CELLS = frozenset(("", "-", "nan", "na", "n/a", "null", "none"))
 # What a spreadsheet leaves for a failed formula, such as #N/A, #DIV/0! or the German #NV.
 _FAILED_CELL = re.compile(r"#(N/[AD]|NV|[^\W\d]{3,}(/0)?[!?])(?=$|[,;\t| ])", re.IGNORECASE)
+_UNIT = re.compile(
+    r"(?i)\W*((m|u|µ|μ|n|k|milli|micro)?(s|secs?|seconds?|v|volts?|ohms?)|px|deg|bpm|hz|a\W?u"
+    r"|no.units?|(un)?cal|raw|\d+ samples)?\W*"
+)
 _PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]+)?")
 _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
@@ -179,10 +183,11 @@ def _row_of_several_lines(texts: list[str], separator: str) -> tuple[list[str], 
         cells = next(reader)
     except csv.Error:
         return None
-    # Two strays, such as ditto marks, can pair up around lines that are rows themselves.
+    # Two strays, as ditto marks or before numbers, can pair up around lines that are rows.
     taken = texts[: reader.line_num]
     rows = [t for t in taken if t.count(separator) >= len(cells) - 1 and _DIGIT.search(t)]
-    return (cells, len(taken)) if len(rows) < 2 else None
+    opens_no_text = re.search(rf'"[-\d. ]*({re.escape(separator)}|$)', taken[0])
+    return None if opens_no_text and len(rows) > 1 else (cells, len(taken))
 
 
 def _are_spaced_numbers(texts: list[str]) -> bool:
@@ -199,6 +204,12 @@ def is_comment(line: str) -> bool:
 
 def is_empty(cell: str) -> bool:
     return cell.lower() in _EMPTY_CELLS or bool(_FAILED_CELL.fullmatch(cell))
+
+
+def are_units(cells: list[str]) -> bool:
+    """As in a line under a header. Some loggers have a unit of their own among the usual ones."""
+    known = [bool(_UNIT.fullmatch(cell)) for cell in cells]
+    return all(known) or (2 * sum(known) > len(cells) and not _DIGIT.search("".join(cells)))
 
 
 def plain_name(cell: str) -> str:

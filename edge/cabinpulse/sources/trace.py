@@ -25,7 +25,14 @@ from cabinpulse.core.trace_format import (
 from cabinpulse.errors import InputError
 from cabinpulse.sources.base import Source
 from cabinpulse.sources.older_traces import bring_up_to_date
-from cabinpulse.sources.table import Row, Table, column_decimal_mark, decimal_mark, parse_number
+from cabinpulse.sources.table import (
+    Row,
+    Table,
+    are_units,
+    column_decimal_mark,
+    decimal_mark,
+    parse_number,
+)
 from cabinpulse.sources.timeline import check_frame_rate
 from cabinpulse.sources.timestamps import usual_step
 
@@ -35,7 +42,6 @@ MAX_REGIONS = 64
 _TIME_NAMES = ("t", "t_s", "time", "time_s", "seconds")
 _CHANNEL_NAMES = {"red": "r", "green": "g", "blue": "b"}
 _SAMPLE_ROWS = 200
-_UNIT = re.compile(r"[(\[]?(-|%|m?s|sec|[mk]?V|px|deg|a\.?u\.?|)[)\]]?")
 _MAX_USUAL_STEP_S = 1.0  # rows this far apart count frames or milliseconds, not seconds
 _COUNTER = re.compile(r"(frames?|samples?|index|idx|seq|n)(_?(n|no|nr|num|number|id|idx|index))?")
 _CLOCK = re.compile(r"(t|time|timestamp|seconds|pts)(_\w+)?")
@@ -99,7 +105,7 @@ class TraceFile(Source):
             )
         rows = self._table.rows()
         sample = list(islice(rows, _SAMPLE_ROWS))
-        if sample and all(map(_UNIT.fullmatch, sample[0].cells)):
+        if sample and are_units(sample[0].cells):
             del sample[0]  # a line of units under the header is no frame
         sample_cells = [row.cells for row in sample]
         self._frames = _FrameNumbers(header, sample_cells)

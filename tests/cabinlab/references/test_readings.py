@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from cabinlab.references import doubts_about
 from cabinpulse import InputError
 from tests.cabinlab.references.test_references import BEATS, ECG, RR_MS, T, assert_true, read
 from tests.support.sensors import ecg, true_beats, write_columns
@@ -110,22 +109,6 @@ def test_a_name_that_only_sounds_right_is_passed_over(tmp_path, header, columns)
 def test_the_choice_between_two_leads_is_told(tmp_path):
     beats = read(write_columns(tmp_path / "a.csv", "t,ecg1,ecg2", T, ECG, -ECG))
     assert "read from ecg1, and not ecg2" in beats.notes[0]
-
-
-def test_intervals_that_may_count_samples_are_held_against_the_recording(tmp_path):
-    path = write_columns(tmp_path / "a.txt", "", np.round(RR_MS / 2))
-    with pytest.raises(InputError, match=r"at 500 Hz.*--reference-rate"):
-        doubts_about(read(path), 40)
-    assert "may be samples" in doubts_about(read(path), 15)[0]
-    told = read(path, kind="rr", rate_hz=500)
-    assert np.diff(told.t) == pytest.approx(RR_MS / 1000, abs=0.0011)
-    assert doubts_about(told, 40) == []
-    assert doubts_about(read(path, kind="rr", rate_hz=1000), 40) == []
-
-
-@pytest.mark.parametrize("length_s", [20, 40, 80])
-def test_a_resting_pulse_in_ms_raises_no_doubt(tmp_path, length_s):
-    assert doubts_about(read(write_columns(tmp_path / "a.txt", "", RR_MS)), length_s) == []
 
 
 def test_numbers_that_start_too_late_name_the_limit(tmp_path):

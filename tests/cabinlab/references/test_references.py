@@ -172,7 +172,7 @@ def test_what_a_file_does_not_show_is_asked_for(tmp_path, header, columns, remed
         read(write_columns(tmp_path / "a.csv", header, *columns))
 
 
-@pytest.mark.parametrize("suffix", [".npy", ".edf", ".hea", ".mat", ".h5", ".zip", ".csv"])
+@pytest.mark.parametrize("suffix", [".npy", ".acq", ".edf", ".hea", ".mat", ".h5", ".zip", ".csv"])
 @pytest.mark.parametrize("content", [b"", bytes(range(256))], ids=["empty", "junk"])
 def test_a_damaged_file_is_refused_by_name(tmp_path, suffix, content):
     (path := tmp_path / f"broken{suffix}").write_bytes(content)

@@ -8,12 +8,11 @@ from pathlib import Path
 
 from cabinlab.references.channel_choice import interpret
 from cabinlab.references.formats import XDF_SUFFIXES, read_channels
-from cabinlab.references.readings import doubt_about_unit
-from cabinlab.references.records import Beats, Hints, RPeakDetector, Wave
+from cabinlab.references.intervals import unlike_a_heart
+from cabinlab.references.records import Beats, Hints, RPeakDetector, Wave, refusal
 from cabinlab.references.xdf import read_xdf
-from cabinpulse.errors import InputError
 
-__all__ = ["Beats", "Hints", "Wave", "doubts_about", "find_beats", "read_reference"]
+__all__ = ["Beats", "Hints", "Wave", "find_beats", "read_reference"]
 
 
 def read_reference(path: Path, hints: Hints) -> Wave | Beats:
@@ -24,18 +23,12 @@ def read_reference(path: Path, hints: Hints) -> Wave | Beats:
     return interpret(channels, replace(hints, channel=None) if is_zip else hints, path)
 
 
-def doubts_about(beats: Beats, length_s: float) -> list[str]:
-    """Warnings for the user. Refuses a unit that the recording's length leaves open."""
-    try:
-        return [*beats.notes, *filter(None, [doubt_about_unit(beats, length_s)])]
-    except ValueError as error:
-        raise InputError(f"Cannot use the reference: {error}.") from None
-
-
 def find_beats(reference: Wave | Beats, r_peaks: RPeakDetector | None = None) -> Beats:
-    """`r_peaks` takes the place of the usual detector for an ECG."""
-    if isinstance(reference, Beats):
-        return reference
-    from cabinlab.references.beat_detection import detect_beats  # NeuroKit2 takes seconds to import
+    """Refuses what is no heart's, whoever read it. `r_peaks` replaces an ECG's first detector."""
+    if isinstance(reference, Wave):
+        from cabinlab.references.beat_detection import detect_beats  # it takes seconds to import
 
-    return detect_beats(reference, r_peaks)
+        reference = detect_beats(reference, r_peaks)
+    if fault := unlike_a_heart(reference):
+        raise refusal(reference.description, reference.origin, fault)
+    return reference

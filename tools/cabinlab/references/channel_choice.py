@@ -25,8 +25,8 @@ _KIND_NAMES = {
     "beats": r"beats?|r?peaks?",
 }
 KINDS = tuple(_KIND_NAMES)
-BYSTANDERS = re.compile(r"trusted|hr|bpm|heart_?rate|pulse_?rate|spo2|resp\w*|since_start\w*")
-_BEST_NAMES = re.compile(r"(^|_|ml)ii(_|$)|^verity_ppg$")
+BYSTANDERS = re.compile(r"trusted|hr|bpm|(heart|pulse)_?rate|spo2|(resp|since_start|.*status).*")
+_BEST_NAMES = re.compile(r"(^|_|ml)(ii|ll_ra)(_|$)|^verity_ppg$")
 _NO_TIME = re.compile(r"amp|height|value|type|label|quality")
 MIN_VALUES = 8
 _MIN_ECG_HZ = 90
@@ -119,7 +119,8 @@ def _choose(channels: list[Channel], hints: Hints, path: Path) -> tuple[Reading,
         return Reading(varying[0], "beats"), []
     if hints.channel and timing.is_time(signals[0]):
         return Reading(signals[0], "beats"), []
-    is_sampled = bool(hints.rate_hz) or kind_by_name(plain_name(path.stem)) in ("ecg", "ppg")
+    is_long = any(len(c.values) > 2 * (hints.rate_hz or np.inf) for c in varying)
+    is_sampled = is_long or kind_by_name(plain_name(path.stem)) in ("ecg", "ppg")
     return only_reading(varying, channels, is_sampled, hints.kind), []
 
 

@@ -3,6 +3,7 @@
 import json
 import re
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice, pairwise, takewhile
 from pathlib import Path
 
@@ -15,36 +16,43 @@ from cabinpulse.core.files import open_text
 from cabinpulse.errors import InputError
 from cabinpulse.sources.table import Table, decimal_mark, parse_number, plain_name
 
-_HEAD_LINES, _HEAD_CHARS = 12, 200
+_HEAD_LINES, _HEAD_CHARS = 100, 200
 # A session's start is a Unix time, which a spreadsheet may have grouped or rounded, or a date.
 _E4_START = r'"?(\d(\W?\d){8,9}([.,]\d+)?|\d[.,]\d+e\+0?9|\d{4}-\d\d-\d\d[ t][\d:.]+)"?'
 _E4_RATE = r'"?(64|32|4|1|6[.,]40*e\+0?1)([.,]0+)?\W*'
 _HRM_RR_MODE = "238"
+_BIOPAC = re.compile(r"(?is)([\d.,]+) msec/sample\W*(\d+) channel[^\n]*\n(.*)")
+_LABCHART = re.compile(r"(?is)interval=\W*([\d.,e-]+) s.*?channeltitle=\W([^\n]*)")
 _UBFC_ROW = re.compile(r"(\s*-?\d+(\.\d*)?(e[+-]?\d+)?\s){8}", re.IGNORECASE)
 
 
 def read_export(path: Path) -> list[Channel]:
     """Goes by content, since these files are often renamed."""
     with open_text(path) as file:
-        lines = (line.strip() for line in islice(iter(lambda: file.readline(100_000), ""), 100))
-        head = [*islice(filter(None, lines), _HEAD_LINES), "", ""]
+        lines = islice(iter(lambda: file.readline(100_000), ""), _HEAD_LINES)
+        head = [*filter(None, map(str.strip, lines)), "", ""]
     short = [line[:_HEAD_CHARS].lower() for line in head]
-    first, title = short[0], " ".join(short)
+    first, title = short[0], "\n".join(short)
+    if found := _BIOPAC.search(title):  # a line with each channel's name, and one with its unit
+        return _amplified(path, found[3].split("\n")[::2][: int(found[2])], found[1], 1e-3)
+    if found := _LABCHART.search("\n".join(head)):
+        return _amplified(path, re.split("[\t;,]", found[2].strip("\t;,")), found[1], 1)
     if "opensignals" in first:
         return _opensignals(path, head[1])
     if "[params]" in title:
         return _polar_hrm(path)
     if "hrv analysis results" in title:
         return _kubios(path)
-    for number, (line, below) in enumerate(pairwise(short), 1):
+    for number, (line, below) in enumerate(pairwise(short[:12]), 1):
         if re.fullmatch(_E4_START + r"\W+ibi\W*", line):
-            return _e4_intervals(path, number)
+            t, intervals, *_ = read_text_channels(path, number)  # each beat, and what it ends
+            return [Channel("t_s", t.values), Channel("ibi_s", intervals.values)]
         if re.fullmatch(_E4_START + r"\W*", line) and re.fullmatch(_E4_RATE, below):
             if not below.lstrip('"').startswith("6"):
                 raise InputError(
                     f"{path} is an Empatica file with no beats. Give BVP.csv or IBI.csv."
                 )
-            return _e4_wave(path, number + 1)
+            return [replace(read_text_channels(path, number + 1)[0], name="bvp", rate_hz=64.0)]
     if _UBFC_ROW.match(first) and _has_three_lines(path):
         return ubfc_rows(path)
     channels = ubfc_columns(path) if path.suffix.lower() == ".xmp" else read_text_channels(path)
@@ -71,16 +79,11 @@ def _opensignals(path: Path, header: str) -> list[Channel]:
     return signals + [Channel("nseq", c.values) for name, c in columns if name == "nSeq"][:1]
 
 
-def _e4_wave(path: Path, head_lines: int) -> list[Channel]:
-    """Row 1 is the session's start, and row 2 the rate. Only BVP.csv has 64 Hz."""
-    wave = read_text_channels(path, head_lines)[0]
-    return [Channel("bvp", wave.values, 64.0, wave.empty_rows)]
-
-
-def _e4_intervals(path: Path, head_lines: int) -> list[Channel]:
-    """Each row is a beat's time since the start, and the interval that it ends."""
-    t, intervals, *_ = read_text_channels(path, head_lines)
-    return [Channel("t_s", t.values), Channel("ibi_s", intervals.values)]
+def _amplified(path: Path, names: list[str], step: str, unit_s: float) -> list[Channel]:
+    """The title gives the rate and the names. A column of times may stand before the signals."""
+    rate_hz = 1 / (float(step.replace(",", ".")) * unit_s)
+    signals = enumerate(zip(names, read_text_channels(path)[-len(names) :], strict=True), 1)
+    return [replace(c, name=plain_name(f"ch{n} {a}"), rate_hz=rate_hz) for n, (a, c) in signals]
 
 
 def _polar_hrm(path: Path) -> list[Channel]:

@@ -1,5 +1,6 @@
 """Each file format, as a list of channels."""
 
+import logging
 import re
 import zipfile
 from collections.abc import Callable, Iterator
@@ -110,6 +111,14 @@ def _wfdb_beats(path: Path) -> list[Channel]:
     return [Channel("beats_s", marks.sample[is_beat] / marks.fs)]
 
 
+def _biopac(path: Path) -> list[Channel]:
+    import bioread
+
+    logging.getLogger("bioread").disabled = True  # it prints what it then raises
+    channels = bioread.read(str(path)).channels
+    return [Channel(plain_name(c.name), 1.0 * c.data, c.samples_per_second) for c in channels]
+
+
 def _numpy(path: Path) -> list[Channel]:
     loaded = np.load(path, allow_pickle=False)
     return _arrays({"": loaded} if isinstance(loaded, np.ndarray) else dict(loaded))
@@ -168,6 +177,7 @@ _READERS: dict[str, Callable[[Path], list[Channel]]] = {
     **dict.fromkeys((".edf", ".bdf"), read_edf),
     **dict.fromkeys((".h5", ".hdf5"), _hdf5),
     **dict.fromkeys(_WFDB_ANNOTATIONS, _wfdb_beats),
+    ".acq": _biopac,
     ".hea": _wfdb_signals,
     ".mat": _matlab,
 }

@@ -16,6 +16,22 @@ _MIN_MEASURED_S, _MAX_MEASURED_S = 0.05, 86_400  # anything else is a logger's w
 _ROUNDING_S = 0.011
 _ONE_PACKET_S = 0.1
 _MAX_PACE_ERROR = 0.07
+_BLUETOOTH_S = 1 / 1024  # a strap's own unit, which some loggers pass on as ms
+MIN_SOUND_SHARE = 0.3
+
+
+def unlike_a_heart(beats: Beats) -> str | None:
+    intervals_s = np.diff(beats.t)
+    possible_s = intervals_s[intervals_s <= MAX_INTERVAL_S]  # the others may be gaps
+    usual_s = np.median(possible_s if 4 * len(possible_s) > len(intervals_s) else intervals_s)
+    if not MIN_INTERVAL_S < usual_s < 1.9:
+        return f"its beats are {usual_s:.3g} s apart"
+    # Fibrillation steps by a fifth. Two marks for each beat give a short and a long one in turn.
+    step, skip = (np.median(np.abs(possible_s[n:] - possible_s[:-n])) / usual_s for n in (1, 2))
+    if step > 0.33 or step > max(0.1, 3 * skip):
+        return f"its intervals jump by {step:.0%} from each to the next"
+    share = beats.trusted.mean()
+    return f"only {share:.0%} of its intervals are sound" if share < MIN_SOUND_SHARE else None
 
 
 def sound_intervals(t: Floats) -> Mask:
@@ -33,7 +49,7 @@ def beats_from_times(times: Channel, others: list[Channel], rate_hz: float | Non
     rows = np.flatnonzero(np.isfinite(times.values))
     rows = rows[np.argsort(times.values[rows], kind="stable")]
     values = times.values[rows]
-    unit_s = stated_s = 1 / rate_hz if rate_hz else timing.named_unit_s(times.name)
+    unit_s = 1 / rate_hz if rate_hz else timing.named_unit_s(times.name)
     if unit_s is None and not timing.is_counter(times):
         # Whole numbers may count the samples of any sensor, but a date is on a clock.
         step, units = np.median(np.diff(values)), timing.UNITS_S.values()
@@ -45,13 +61,11 @@ def beats_from_times(times: Channel, others: list[Channel], rate_hz: float | Non
             "Give the count in a second, such as 1000, with --reference-rate"
         )
     t = timing.from_own_start(values * unit_s)
-    if not MIN_INTERVAL_S <= (usual_s := np.median(np.diff(t))) <= MAX_INTERVAL_S:
-        raise ValueError(f"its beats are {usual_s:.3g} s apart. Check the column and its unit")
     trusted = sound_intervals(t)
     if (marks := _marks(others)) is not None:
         skips_a_row = np.abs(np.diff(rows, prepend=rows[0])) > 1
         trusted = marks[rows] & (trusted | ~skips_a_row)
-    return Beats(t, trusted, "beat times", unit_is_guessed=not stated_s)
+    return Beats(t, trusted, "beat times")
 
 
 def _marks(channels: list[Channel]) -> Mask | None:
@@ -64,7 +78,9 @@ def beats_from_intervals(intervals: Channel, others: list[Channel], rate_hz: flo
     marks = _marks(others)
     all_s = intervals.values * unit_s
     rows = np.flatnonzero((all_s > _MIN_MEASURED_S) & (all_s < _MAX_MEASURED_S))
-    measured_s = all_s[rows]
+    measured_s, are_whole = all_s[rows], not np.any(intervals.values[rows] % 1)
+    if unit == "ms" and are_whole and _is_bluetooths(others, rows, intervals.values[rows]):
+        measured_s, unit = intervals.values[rows] * _BLUETOOTH_S, "1/1024 s"
     clocks = list(_clocks(others, rows, measured_s))
     own_t = next(filter(lambda t: t is not None, (_ends(t, measured_s) for t in clocks)), None)
     notes = []
@@ -89,9 +105,15 @@ def beats_from_intervals(intervals: Channel, others: list[Channel], rate_hz: flo
     t, trusted = _beats(ends_t, measured_s, sound)
     if own_t is not None and (gaps := len(t) - len(ends_t) - 1):
         description += f", at their own times, with {gaps} gap(s)"
-    is_guessed = not (timing.named_unit_s(intervals.name) or clocks or unit not in ("s", "ms"))
-    is_guessed &= not (rate_hz and unit_s == 1 / rate_hz)
+    is_guessed = unit == "ms" and are_whole and not (clocks or rate_hz)
     return Beats(t, trusted, description, notes=tuple(notes), unit_is_guessed=is_guessed)
+
+
+def _is_bluetooths(others: list[Channel], rows: Integers, counts: Floats) -> bool:
+    """Whether a clock keeps far better time with them so than as ms."""
+    clocks = _clocks(others, rows, counts * _BLUETOOTH_S)
+    strays_s = ([np.std(t - np.cumsum(counts) * u) for u in (_BLUETOOTH_S, 1e-3)] for t in clocks)
+    return any(own < 0.7 * other for own, other in strays_s)
 
 
 def unit_of(intervals: Channel, rate_hz: float | None) -> tuple[float, str]:
@@ -117,24 +139,26 @@ def _beats(ends_t: Floats, intervals_s: Floats, sound: Mask) -> tuple[Floats, Ma
 
 
 def _clocks(others: list[Channel], rows: Integers, intervals_s: Floats) -> Iterator[Floats]:
-    """Each column that tells when the rows were logged, in seconds."""
+    """Each column that tells when the rows were logged, in seconds. Sums fill its empty cells."""
+    sums_s = np.cumsum(intervals_s)
     for channel in sorted(others, key=timing.merit, reverse=True):
-        t = channel.values[rows]
-        if not timing.is_time(channel) or not np.isfinite(t).all() or t[-1] <= t[0]:
+        known = np.isfinite(channel.values[rows])
+        t = channel.values[rows][known]
+        if not timing.is_time(channel) or known.mean() < 0.5 or t[-1] <= t[0]:
             continue
         if timing.counts_rows(channel) and not timing.is_named_time(channel):
             continue
         named_s = timing.named_unit_s(channel.name)
-        pace = (t[-1] - t[0]) / intervals_s[1:].sum()
+        pace = (t[-1] - t[0]) / np.ptp(sums_s[known])
         units = [named_s] if named_s else [u for u in timing.UNITS_S.values() if pace * u < 300]
         if units and (named_s or pace * max(units) > 0.3):
-            seconds = t * max(units)
+            seconds = sums_s + np.interp(sums_s, sums_s[known], t * max(units) - sums_s[known])
             if timing.is_named_time(channel) or _ends(seconds, intervals_s) is not None:
                 yield seconds
 
 
 def times_agree(t: Floats, intervals_s: Floats) -> bool:
-    return _ends(t, intervals_s) is not None
+    return any(_ends(t, intervals_s * k) is not None for k in (1, 1000 * _BLUETOOTH_S))
 
 
 def _ends(t: Floats, intervals_s: Floats) -> Floats | None:

@@ -11,15 +11,13 @@ from scipy import signal
 from cabinlab.references import timing
 from cabinlab.references.formats import listed
 from cabinlab.references.intervals import clock_keeps_pace, times_agree
-from cabinlab.references.records import MAX_INTERVAL_S, MIN_INTERVAL_S, Beats, Channel
+from cabinlab.references.records import MAX_INTERVAL_S, MIN_INTERVAL_S, Channel
 from cabinpulse.core.arrays import Floats
 
 _MAX_BARE_INTERVALS = 20_000
 _MIN_WAVE_PERIOD = 15  # in samples; breathing makes intervals repeat too, but sooner
 _MIN_WAVE_SAMPLES = 300
 _RATES_BPM = 30, 220
-_SENSOR_RATES_HZ = 250, 256, 360, 500, 512
-_RESTING_BPM = 42, 130
 _RATES_ONLY = (
     "it holds rates and no beats. Export RR intervals or the raw wave, "
     "or name the wave with --reference-channel"
@@ -115,23 +113,25 @@ def _may_be_beats(times: Channel, others: list[Channel], kind: str | None) -> bo
         return True
     if np.mean(steps < 0.3 * np.median(steps)) > 0.02:  # rows that came in one packet
         return False
-    # Milliseconds between beats are as many as microseconds between a wave's samples.
-    if np.median(steps) > MAX_INTERVAL_S and any(
-        _is_smooth(_known(c)) for c in others if not timing.is_time(c)
-    ):
+    if any(_is_wave_at(times, other) for other in others):
         return False
     if (t := _in_seconds(times)) is None:
         # Sample numbers: hundreds apart, and as uneven as a heart.
         is_whole = not timing.named_unit_s(times.name) and not np.any(steps % 1)
         return bool(is_whole and 50 < np.median(steps) < 5000 and np.std(steps) > 1)
-    for other in others:
-        if _may_be_rates(other) and not _are_its_rates(t, other):
-            raise ValueError(f"{_RATES_ONLY}. If its times are beats, add --reference-kind beats")
-    return times.name != "clock_s"
+    is_logged = any(_may_be_rates(other) and not _are_its_rates(t, other) for other in others)
+    if is_logged and not any(_may_be_intervals(other, [times]) for other in others):
+        raise ValueError(f"{_RATES_ONLY}. If its times are beats, add --reference-kind beats")
+    return not is_logged and times.name != "clock_s"
 
 
-def _is_smooth(values: Floats) -> bool:
-    return len(values) > _MIN_WAVE_SAMPLES and bool(np.std(np.diff(values)) < 0.7 * np.std(values))
+def _is_wave_at(times: Channel, other: Channel) -> bool:
+    """Samples 2 ms apart are like beats 2 s apart, but no heart ticks so evenly for so long."""
+    values, steps = _known(other), np.diff(_known(times))
+    if len(values) <= _MIN_WAVE_SAMPLES or timing.is_time(other) or len(np.unique(values)) < 4:
+        return False
+    is_smooth = np.median(steps) > MAX_INTERVAL_S and np.std(np.diff(values)) < 0.7 * np.std(values)
+    return bool(is_smooth or np.mean(np.isclose(steps, np.median(steps))) > 0.9)
 
 
 def _may_be_rates(channel: Channel) -> bool:
@@ -186,24 +186,3 @@ def _repeats_as_a_wave(values: Floats) -> bool:
     return len(values) > _MIN_WAVE_SAMPLES and slow.max(initial=0) > max(
         0.15, 1.5 * quick.max(initial=0)
     )
-
-
-def doubt_about_unit(beats: Beats, length_s: float) -> str | None:
-    """Numbers taken for ms may count samples. Refuses if that would fit the recording as well."""
-    intervals_ms = 1000 * np.diff(beats.t)
-    are_whole = np.mean(np.abs(intervals_ms - np.round(intervals_ms)) < 1e-3) > 0.9
-    if not (beats.unit_is_guessed and are_whole):
-        return None
-    bpm, span_s = 60_000 / np.median(intervals_ms), beats.t[-1] - beats.t[0]
-    remedy = "Give the count in a second with --reference-rate"
-    for rate_hz in sorted(_SENSOR_RATES_HZ, key=lambda hz: abs(1000 * span_s / hz - length_s)):
-        share = rate_hz / 1000
-        if bpm * share >= _RESTING_BPM[0] and span_s < 0.8 * length_s <= span_s / share:
-            raise ValueError(
-                f"as {beats.description} it gives {bpm:.0f} bpm for {span_s:.0f} s of the "
-                f"recording's {length_s:.0f} s. As samples at {rate_hz} Hz it would give "
-                f"{bpm * share:.0f} bpm throughout. {remedy}: 1000 for ms, or 1 for s"
-            )
-    if _RESTING_BPM[0] <= bpm <= _RESTING_BPM[1]:
-        return None
-    return f"The reference's {beats.description} give {bpm:.0f} bpm, and may be samples. {remedy}."

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from cabinpulse.core.arrays import Floats, Integers, Mask
+from cabinpulse.errors import InputError
 
 MIN_INTERVAL_S, MAX_INTERVAL_S = 0.25, 2.2
 MAX_SAMPLES = 200_000_000  # of a wave, once its gaps are filled
@@ -61,6 +62,13 @@ class Beats:
     description: str  # what the file was taken for, so that the user can check
     are_r_peaks: bool = False
     notes: tuple[str, ...] = ()
-    unit_is_guessed: bool = False  # from the size of the values alone
+    unit_is_guessed: bool = False  # whole numbers, taken for ms by their size alone
     origin: str = ""
     monitor_logs: tuple[MonitorLog, ...] = ()
+
+
+def refusal(description: str, origin: str, fault: str) -> InputError:
+    return InputError(
+        f"The reference, read as {description}{origin and f' from {origin[:40]}'}, shows no steady "
+        f"heartbeat: {fault}. Check --reference-channel, --reference-kind and --reference-rate."
+    )

@@ -74,11 +74,7 @@ def _by_times(values: Floats, time: Channel) -> Wave:
     steps = np.diff(t)
     if t[-1] <= t[0] or np.mean(steps < 0) > 0.01:
         raise ValueError("its times do not rise. Sort it, or give the rate with --reference-rate")
-    if steps.min() < -1:
-        raise ValueError(
-            f"its times run back by {-steps.min():.3g} s at {t[steps.argmin()]:.1f} s. "
-            "Cut it to one recording"
-        )
+    timing.check_order(t)
     t = np.maximum.accumulate(t)
     # A coarse clock, or one stamp for each packet: many rows then share nearly one time.
     if np.mean(steps <= (together_s := 0.2 * _trimmed_mean(steps))) > 0.2:

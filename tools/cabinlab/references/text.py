@@ -6,7 +6,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, suppress
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +17,7 @@ from cabinpulse.errors import InputError
 from cabinpulse.sources.table import (
     Row,
     Table,
+    are_units,
     column_decimal_mark,
     decimal_mark,
     is_comment,
@@ -26,11 +27,12 @@ from cabinpulse.sources.table import (
     split_rows,
 )
 
-_SAMPLE_LINES = 400
+_SAMPLE_LINES, _MAX_PACKET_COLUMNS = 400, 12
 _MARK_LINES = 200_000  # searched for a thousands mark; two days of intervals
 _MARKED = re.compile(r"\d[.,]\d{3}(?!\d)")
 _TIME_OF_DAY = re.compile(r"(?:^|[ T])(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)")
-_UNIT = re.compile(r"(?<=\d)\s*(ms|s|[muµμ]?V)$")
+_UNIT = re.compile(r"(?<=\d)\s*(ms|s|[muµμ]?V|\s#.*)$")  # or a comment
+_PACKET = re.compile(r"\[?\d{3,4}((, |[ ;|])\d{3,4})*]?")  # several intervals in one cell
 _FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _DAY_S = 86_400
 
@@ -69,13 +71,18 @@ class _Layout:
                 f"The reference {path} has no rows of numbers{where}. Give an ECG, a contact PPG, "
                 "beat times or RR intervals."
             )
+        self._packets = _packets_place(rows[: data[0]], [rows[n] for n in data], table.separator)
+        if self._packets is not None:
+            rows = [self._unpacked(row)[0] if n in data else row for n, row in enumerate(rows)]
         width = Counter(len(rows[index]) for index in data).most_common(1)[0][0]
         first = next(index for index in data if len(rows[index]) == width)
         while first and _lacks_values(sample[first - 1], width):
             first -= 1
         table.skip_to(sample[first].line)
-        self._header = _header([row for row in rows[:first] if row], width)
+        self._header = _header([r for r in rows[:first] if r and not r[0].endswith("=")], width)
         self.names = [plain_name(cell) for cell in self._header] or [""] * width
+        if self._packets is not None:
+            self.names[self._packets :] = ["rr" if self._header else ""]
         body = [rows[index] for index in data if index >= first]
         columns = [
             [row[i] for row in body if i < len(row) and not is_empty(row[i])]
@@ -99,8 +106,9 @@ class _Layout:
             if cells and cells == self._header:
                 continue
             try:
-                row = [self._value(index, cell) for index, cell in enumerate(cells[:width])]
-                if len(cells) > width and self._separator == ",":
+                parts = self._unpacked(cells)
+                values = [[self._value(*cell) for cell in enumerate(p[:width])] for p in parts]
+                if self._separator == "," and any(map(_is_value, parts[0][width:])):
                     raise ValueError(f"it has {len(cells)} cells, and the others {width}")
             except ValueError as error:
                 fault = fault or f"line {number}: {error}"
@@ -111,8 +119,16 @@ class _Layout:
             if empty_before:
                 self.empty_rows += range(count, count + empty_before)
                 yield [math.nan] * (width * empty_before)
-            count += empty_before + 1
-            yield row + [math.nan] * (width - len(row))
+            count += empty_before + len(values)
+            yield from (row + [math.nan] * (width - len(row)) for row in values)
+
+    def _unpacked(self, cells: list[str]) -> list[list[str]]:
+        """A row for each of a packet's intervals."""
+        place = self._packets
+        if place is None or (intervals := _intervals(cells[place:], self._separator)) is None:
+            return [cells]
+        before = (cells + [""] * place)[:place]
+        return [[*before, cell] for cell in intervals or ["nan"]]
 
     def _value(self, index: int, cell: str) -> float:
         if index in self.clocks and not is_empty(cell):
@@ -145,26 +161,40 @@ def _is_value_or_empty(cell: str) -> bool:
 
 def _holds_values(row: list[str]) -> bool:
     filled = [cell for cell in row if not is_empty(cell)]
-    return (
-        bool(filled) and not is_comment(row[0]) and 2 * sum(map(_is_value, filled)) >= len(filled)
-    )
+    is_title = not filled or is_comment(row[0]) or row[0].endswith(("=", ":"))
+    return not is_title and 2 * sum(map(_is_value, filled)) >= len(filled)
 
 
 def _lacks_values(row: Row, width: int) -> bool:
-    """Whether it is a row of data with holes in it, and so no title or header."""
+    """Whether it is a row of data with holes or a note in it, and so no title or header."""
     is_units = set(row.cells) <= {"-", "[-]", ""} and "-" in row.cells
-    fits = len(row.cells) >= width >= len(row.filled)
-    return fits and not is_units and all(map(_is_value_or_empty, row.cells))
+    fits = len(row.cells) >= width and not any(map(_is_value, row.cells[width:]))
+    return fits and not is_units and all(map(_is_value_or_empty, row.cells[:width]))
 
 
 def _header(above: list[list[str]], width: int) -> list[str]:
-    """The line of names. A line of units under it, such as `s, mV`, is joined to them."""
-    fitting = [row for row in above[-2:] if len(row) == width and not row[0].startswith("# {")]
+    """The line of names. Lines of units under it, such as `s, mV`, are joined to them."""
+    fitting = [row for row in above[-4:] if len(row) == width and not row[0].startswith("# {")]
     if not fitting:
-        return above[-1] if above and len(above[-1]) > width > 1 else []
-    if len(fitting) == 2 and all(re.fullmatch(r"\W*\w{0,4}\W*", cell) for cell in fitting[1]):
-        return [f"{name} {unit}" for name, unit in zip(*fitting, strict=True)]
-    return fitting[-1]
+        return above[-1] if above and len(above[-1]) > width else []
+    units = len(list(takewhile(are_units, fitting[:0:-1])))
+    return [" ".join(cells) for cells in zip(*fitting[-1 - units :], strict=True)]
+
+
+def _packets_place(above: list[list[str]], body: list[list[str]], separator: str) -> int | None:
+    """Where a row for each packet has its intervals, of which it may have none, or several."""
+    for place in range(1, min(max(map(len, body)), _MAX_PACKET_COLUMNS)):
+        packets = [_intervals(row[place:], separator) for row in body]
+        if None not in packets and len({len(packet or ()) for packet in packets}) > 1:
+            names = above[-1][place:] if above else []
+            return place if all(re.search("(?i)r.?r|ibi|interval", n) for n in names) else None
+    return None
+
+
+def _intervals(cells: list[str], separator: str) -> list[str] | None:
+    cells = [c for c in cells if not is_empty(c) and c not in ("0", "[]")]
+    text = " ".join(cells).replace(",", ", " if separator == "," else ",").replace("  ", " ")
+    return re.findall(r"\d+", text) if not text or _PACKET.fullmatch(text) else None
 
 
 def _is_one_column(titles: list[str], numbers: list[str]) -> bool:

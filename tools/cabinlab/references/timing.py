@@ -7,7 +7,7 @@ import numpy as np
 from cabinlab.references.records import MAX_INTERVAL_S, MIN_INTERVAL_S, Channel
 from cabinpulse.core.arrays import Floats, Integers
 
-UNITS_S = {"ns": 1e-9, "us|µs|μs": 1e-6, "ms|msec|milliseconds": 1e-3, "s|secs?|seconds": 1.0}
+UNITS_S = {"ns": 1e-9, "us|µs|μs": 1e-6, "ms|msec|millisec(ond)?s?": 1e-3, "s|secs?|seconds": 1.0}
 _COUNTER = re.compile(r"(^|_)(samples?|index|idx|n?seq|n|no|nr|frame|number|counter)(_|$)")
 _TIME = re.compile(r"(^|_)(t|time|timestamp|date|clock|seconds|elapsed)(_|$)")
 _EPOCH_S = 1e5  # a later start is a date, and says nothing about the recording's clock
@@ -90,6 +90,12 @@ def could_be_intervals(intervals_s: Floats) -> bool:
 def interval_unit_s(intervals: Floats) -> float | None:
     """The unit, if any, that makes these a heart's intervals. Units are too far apart for two."""
     return next((unit for unit in (1.0, 1e-3) if could_be_intervals(intervals * unit)), None)
+
+
+def check_order(t: Floats) -> None:
+    if (steps_s := np.diff(t)).min() < -2:  # packets can overlap by less
+        back_s, at_s = -steps_s.min(), t[steps_s.argmin()]
+        raise ValueError(f"its times run back by {back_s:.3g} s at {at_s:.1f} s. Cut it to one run")
 
 
 def from_own_start(t: Floats) -> Floats:

@@ -5,18 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
+from cabinlab.core.xdf_streams import Stream, read_streams
 from cabinlab.references.channel_choice import MIN_VALUES, best_named, interpret, rivals_note
-from cabinlab.references.formats import listed, reading
+from cabinlab.references.formats import MAX_FILE_MB, listed, reading
 from cabinlab.references.records import Beats, Channel, Hints, MonitorLog, Wave
+from cabinlab.references.timing import check_order
 from cabinlab.references.xdf_choice import Signal, choose_signal, empty_sensors, is_sampled
-from cabinlab.references.xdf_streams import Stream, read_streams
-from cabinlab.references.xdf_timing import check_order, first_beat_time, sample_times
+from cabinlab.references.xdf_timing import first_beat_time, sample_times
 from cabinpulse.errors import InputError
 
 
 def read_xdf(path: Path, hints: Hints) -> Wave | Beats:
     with reading(path):
-        streams, is_whole = read_streams(path)
+        streams, is_whole = read_streams(path, MAX_FILE_MB)
     try:
         signals, kind = choose_signal(streams, hints)
         best = best_named([signal.name for signal in signals])
@@ -32,7 +33,7 @@ def read_xdf(path: Path, hints: Hints) -> Wave | Beats:
         notes.append(f"These streams of the reference are empty: {listed(empty)}.")
     if not is_whole:
         notes.append("The reference is cut short or damaged. What is whole in it was read.")
-    logs = tuple(_log(s, chosen.stream, start_s) for s in streams if _is_log(s))
+    logs = monitor_logs(streams, chosen.stream, start_s)
     return replace(reference, notes=tuple(notes), origin=chosen.name, monitor_logs=logs)
 
 
@@ -43,7 +44,7 @@ def _timed(
     stamps, values = signal.stream.stamps, Channel("signal", signal.values)
     if len(stamps) < MIN_VALUES:
         raise ValueError(f"its channel {signal.name[:40]} is empty. Choose another")
-    check_order(stamps)
+    check_order(stamps - stamps[0])
     if kind == "beats":
         return [Channel("beats_s", stamps - stamps[0])], kind, stamps[0]
     if not np.isfinite(values.values).any():
@@ -59,11 +60,10 @@ def _timed(
     return [Channel("t_s", stamps - start_s), values], kind, start_s
 
 
-def _is_log(stream: Stream) -> bool:
-    has_values = {"t", "pr_bpm"} <= set(stream.labels) and len(stream.stamps) > 1
-    return stream.is_own and stream.type == "Vitals" and has_values
-
-
-def _log(stream: Stream, sensor: Stream, start_s: float) -> MonitorLog:
-    t, pr_bpm = (stream.samples[:, stream.labels.index(n)].astype(float) for n in ("t", "pr_bpm"))
-    return MonitorLog(t, pr_bpm, stream.stamps - start_s, stream.clock == sensor.clock)
+def monitor_logs(streams: list[Stream], beside: Stream, start_s: float) -> tuple[MonitorLog, ...]:
+    logs = []
+    for s in streams:
+        if s.is_own and {"t", "pr_bpm"} <= set(s.labels) and len(s.stamps) > 1:
+            t, pr_bpm = (s.samples[:, s.labels.index(n)].astype(float) for n in ("t", "pr_bpm"))
+            logs.append(MonitorLog(t, pr_bpm, s.stamps - start_s, s.clock == beside.clock))
+    return tuple(logs)

@@ -7,12 +7,12 @@ from itertools import count, groupby
 
 import numpy as np
 
+from cabinlab.core.xdf_streams import Stream
 from cabinlab.references import timing
 from cabinlab.references.channel_choice import BYSTANDERS, KINDS, MIN_VALUES, kind_by_name
 from cabinlab.references.formats import listed
 from cabinlab.references.records import Hints
 from cabinlab.references.sampling import MIN_RATE_HZ
-from cabinlab.references.xdf_streams import Stream
 from cabinpulse.core.arrays import Floats
 from cabinpulse.sources.table import plain_name
 

@@ -17,14 +17,6 @@ _BLOCK_S = 0.1
 _FIRST_INTERVALS = 30
 
 
-def check_order(stamps: Floats) -> None:
-    if (steps_s := np.diff(stamps)).min() < -_MAX_PACKET_S:
-        raise ValueError(
-            f"its times run back by {-steps_s.min():.3g} s at "
-            f"{stamps[steps_s.argmin()] - stamps[0]:.1f} s. Cut it to one recording"
-        )
-
-
 def sample_times(stamps: Floats) -> Floats:
     """Of a wave: without the jitter, and with a gap wherever samples were lost."""
     steps_s = np.diff(stamps)

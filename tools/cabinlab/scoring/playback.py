@@ -9,10 +9,11 @@ import numpy as np
 
 from cabinlab.core.jobs import Progress
 from cabinlab.datasets.recording import Clocks, Recording
-from cabinlab.references import doubts_about, find_beats
+from cabinlab.references import find_beats
 from cabinlab.references.records import Beats, Wave
 from cabinlab.scoring.clock_alignment import Alignment, find_alignment
 from cabinlab.scoring.comparison import WARM_UP_S
+from cabinlab.scoring.interval_unit import doubt_about_unit
 from cabinlab.scoring.lsl_alignment import lsl_alignment
 from cabinlab.scoring.replay import FrameHook, Published, replay
 from cabinpulse.config import Config
@@ -49,8 +50,8 @@ def play(
             "Give a longer one."
         )
     beats = early or find(recording.read_reference(published.length_s))
-    for doubt in doubts_about(beats, published.length_s):
-        log.warning("%s", doubt)
+    for note in beats.notes:
+        log.warning("%s", note)
     alignment, unused = None, None
     if offset_s is None and beats.monitor_logs:
         try:
@@ -59,6 +60,8 @@ def play(
             unused = f"The reference's LSL times were not used, since {reason}."
     alignment = alignment or align(published, beats, recording.clocks, offset_s)
     aligned = replace(beats, t=alignment.to_recording(beats.t))
+    if doubt := doubt_about_unit(published, aligned):
+        log.warning("%s", doubt)
     warnings = unused, unaligned_warning(alignment, recording.clocks), _if_own(published, aligned)
     return Played(published, aligned, alignment, " ".join(filter(None, warnings)) or None)
 

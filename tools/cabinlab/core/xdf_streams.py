@@ -7,14 +7,15 @@ import warnings
 import zlib
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cabinlab.references.formats import MAX_FILE_MB, check_size
 from cabinpulse.core.arrays import Floats
+from cabinpulse.errors import InputError
 
 _MAGIC = b"XDF:"
 _BLOCK_BYTES = 1 << 16
@@ -31,15 +32,16 @@ class Stream:
     samples: NDArray[Any]  # a row for each stamp; text that is no number is NaN
     clock: str  # the stamps of two streams can be compared only if this is the same
     is_own: bool  # sent by a monitor
+    texts: list[list[str]]  # a row for each stamp, if the samples are text
 
 
-def read_streams(path: Path) -> tuple[list[Stream], bool]:
+def read_streams(path: Path, limit_mb: int) -> tuple[list[Stream], bool]:
     """Also whether the file is whole."""
     import pyxdf
 
     # It logs with tracebacks, and about the dejittering that is turned off here.
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-    file = _unpacked(path)
+    file = _unpacked(path, limit_mb)
     is_whole = _drop_cut_chunk(file)
     file.seek(0)
     # Its dejittering draws one line through any gap of under 500 samples, which moves every beat.
@@ -49,7 +51,7 @@ def read_streams(path: Path) -> tuple[list[Stream], bool]:
     return [_stream(stream) for stream in loaded], is_whole
 
 
-def _unpacked(path: Path) -> io.BytesIO:
+def _unpacked(path: Path, limit_mb: int) -> io.BytesIO:
     with path.open("rb") as file:
         if file.peek(len(_MAGIC)).startswith(_MAGIC):
             return io.BytesIO(file.read())
@@ -58,7 +60,8 @@ def _unpacked(path: Path) -> io.BytesIO:
         with suppress(zlib.error):
             while block := file.read(_BLOCK_BYTES):
                 unpacked.write(unpacker.decompress(block))
-                check_size(path, unpacked.tell(), MAX_FILE_MB)
+                if unpacked.tell() > 1e6 * limit_mb:
+                    raise InputError(f"{path} unpacks to over {limit_mb} MB. Cut it shorter.")
     unpacked.seek(0)
     if unpacked.read(len(_MAGIC)) != _MAGIC:
         raise ValueError("it is not an XDF file")
@@ -102,8 +105,8 @@ def _number(text: str) -> float:
 def _stream(loaded: dict[str, Any]) -> Stream:
     info, stamps, samples = loaded["info"], loaded["time_stamps"], loaded["time_series"]
     count = int(_text(info, "channel_count"))
-    if isinstance(samples, list):
-        samples = [_number(text) for row in samples for text in row]
+    if texts := samples if isinstance(samples, list) else []:
+        samples = [_number(text) for row in texts for text in row]
     samples = np.reshape(samples, (len(stamps), count))  # pyxdf 1.16 turns an empty one on its side
     channels = [*_children(info, "desc", "channels", "channel"), *[None] * count][:count]
     is_own = (
@@ -113,6 +116,7 @@ def _stream(loaded: dict[str, Any]) -> Stream:
     )
     if not (timed := np.isfinite(stamps)).all():
         stamps, samples = stamps[timed], samples[timed]
+        texts = list(compress(texts, timed))
     return Stream(
         _text(info, "name"),
         _text(info, "type"),
@@ -122,4 +126,5 @@ def _stream(loaded: dict[str, Any]) -> Stream:
         samples,
         "the recorder" if loaded.get("clock_times") else f"host {_text(info, 'hostname')}",
         is_own,
+        texts,
     )
