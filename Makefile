@@ -62,7 +62,7 @@ study-a: results/videos
 		$(BIN)/cabinlab study $</$$condition --offset 0 --methods chrom pos 2sr pca pca-inverted \
 			--json results/$$condition.json --html results/$$condition.html || exit; \
 	done
-	$(BIN)/cabinlab compare results/baseline.json results/driving.json --html results/compare.html
+	$(BIN)/cabinlab compare results/baseline.json results/driving.json --unpaired --html results/compare.html
 
 study-b: results/videos results/traces $(WITH_TORCH)
 	$(BIN)/cabinlab train results/traces/baseline --offset 0 --recipe thesis --regions forehead --runs 4 \

@@ -52,6 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add_output_arguments(drill)
 
     _add_report(command("report", _OFFLINE_MODULES, "show a drive, or shifts, as HTML"))
+    _add_table(command("table", _OFFLINE_MODULES, "a row for each participant and segment"))
     _add_evaluate(command("evaluate", _OFFLINE_MODULES, "score against a contact sensor or labels"))
     _add_calibrate(command("calibrate", _OFFLINE_MODULES, "fit quality and error bounds"))
     _add_cohort(command("cohort", _STUDY_MODULES, "simulate people with an ECG"))
@@ -86,6 +87,17 @@ def _add_report(parser: Parser) -> None:
     add_timing_arguments(parser)
     add_config_arguments(parser)
     shared.add_figure_arguments(parser)
+
+
+def _add_table(parser: Parser) -> None:
+    add = parser.add_argument
+    columns = "recording, and optionally participant, condition, segment, start_s and end_s"
+    add("plan", type=Path, metavar="PLAN", help=f"a CSV file with the columns {columns}")
+    shared.add_report_arguments(parser)
+    add("--glances", type=Path, metavar="FILE", help="write each single glance, as CSV")
+    add("--fps", type=float, metavar="N", help="override or supply the recordings' rate")
+    shared.add_worker_arguments(parser)
+    add_config_arguments(parser)
 
 
 def _add_evaluate(parser: Parser) -> None:
@@ -169,6 +181,7 @@ def _add_study(parser: Parser) -> None:
 def _add_compare(parser: Parser) -> None:
     parser.add_argument("first", type=Path, metavar="FIRST", help="the JSON of cabinlab study")
     parser.add_argument("second", type=Path, metavar="SECOND", help="that of the other condition")
+    parser.add_argument("--unpaired", action="store_true", help="as in the published study")
     shared.add_report_arguments(parser)
 
 

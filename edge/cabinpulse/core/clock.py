@@ -75,6 +75,10 @@ class WallClock:
         self._recorded_origin_s: float | None = None
         self._t: float | None = None
 
+    @property
+    def is_recorded(self) -> bool:
+        return self._recorded_origin_s is not None
+
     def note_frame(self, t: float, epoch_s: float | None = None) -> None:
         """`epoch_s` is a recording's own time, which messages carry in place of this machine's."""
         if t == self._t:

@@ -125,9 +125,9 @@ class Table:
         trailing = (s for s in _SEPARATORS if s != " " and 2 * ends.count(s) > len(body))
         self.separator = next(trailing, _ONE_COLUMN)
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self, comments: bool = False) -> Iterator[Row]:
         """Empty rows that follow every row are the file's line spacing, and are not counted."""
-        rows = split_rows(self.lines, self.separator)
+        rows = split_rows(self.lines, self.separator, comments)
         first = list(islice(rows, _SAMPLE_ROWS))
         spacing = min(row.empty_before for row in first[1:]) if len(first) > 2 else 0
         for row in chain(first, rows):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from cabinlab.commands.compare.statistics import difference
+from cabinlab.core.differences import difference
 
 
 def test_normal_samples_get_students_t_and_cohens_d():

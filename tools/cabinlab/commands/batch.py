@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from cabinlab.core.jobs import Outcome, Progress, Workers, run_jobs
 from cabinlab.datasets import find_recordings
@@ -21,6 +21,14 @@ log = logging.getLogger(__name__)
 
 _In = TypeVar("_In", Recording, LabelledClip)
 _Out = TypeVar("_Out")
+
+
+class _Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+_Job = TypeVar("_Job", bound=_Named)
 
 
 def recordings_of(options: Namespace, config: Config) -> list[Recording]:
@@ -56,7 +64,7 @@ def inputs_of(
 
 
 def run_on_recordings(
-    job: Callable[[_In, Progress], _Out], recordings: list[_In], options: Namespace
+    job: Callable[[_Job, Progress], _Out], recordings: list[_Job], options: Namespace
 ) -> dict[str, Outcome[_Out]]:
     """Reports each failure, and refuses to go on if there is nothing else."""
     outcomes = run_jobs(job, recordings, Workers(options.jobs, options.scheduler), "recordings")

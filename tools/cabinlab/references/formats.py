@@ -40,10 +40,10 @@ def read_channels(path: Path, wanted: str | None = None) -> list[Channel]:
 
 
 @contextmanager
-def reading(path: Path, limit_mb: int = MAX_FILE_MB) -> Iterator[None]:
+def reading(path: Path, limit_mb: int = MAX_FILE_MB, noun: str = "reference") -> Iterator[None]:
     """Refuses a file that is missing or too large, or that a library then fails to read."""
     if not path.is_file():
-        raise InputError(f"The reference {path} is not a file. Check the path.")
+        raise InputError(f"The {noun} {path} is not a file. Check the path.")
     check_size(path, path.stat().st_size, limit_mb)
     try:
         yield
@@ -51,7 +51,7 @@ def reading(path: Path, limit_mb: int = MAX_FILE_MB) -> Iterator[None]:
         raise
     except Exception as error:  # each library has errors of its own for a damaged file
         raise InputError(
-            f"Cannot read the reference {path} ({str(error)[:120] or type(error).__name__}). "
+            f"Cannot read the {noun} {path} ({str(error)[:120] or type(error).__name__}). "
             "Export it again, or save it as CSV."
         ) from None
 

@@ -37,8 +37,7 @@ class Channel:
 class MonitorLog:
     """A monitor's own seconds, as the reference's file recorded them beside the sensor."""
 
-    t: Floats
-    pr_bpm: Floats
+    values: dict[str, Floats]  # by field, with `t`
     reference_t: Floats  # when each `t` happened
     shares_clock: bool  # with the sensor, without which `reference_t` means nothing
 

@@ -61,9 +61,6 @@ def _timed(
 
 
 def monitor_logs(streams: list[Stream], beside: Stream, start_s: float) -> tuple[MonitorLog, ...]:
-    logs = []
-    for s in streams:
-        if s.is_own and {"t", "pr_bpm"} <= set(s.labels) and len(s.stamps) > 1:
-            t, pr_bpm = (s.samples[:, s.labels.index(n)].astype(float) for n in ("t", "pr_bpm"))
-            logs.append(MonitorLog(t, pr_bpm, s.stamps - start_s, s.clock == beside.clock))
-    return tuple(logs)
+    own = (s for s in streams if s.is_own and "pr_bpm" in s.labels and len(s.stamps) > 1)
+    logs = ((s, dict(zip(s.labels, s.samples.T.astype(float), strict=True))) for s in own)
+    return tuple(MonitorLog(v, s.stamps - start_s, s.clock == beside.clock) for s, v in logs)

@@ -83,14 +83,14 @@ export class Chart {
     const font = { color: this.colour(tone), size, weight };
     const place = { xref: "paper", yref: "paper", x: 0, y: 1, xshift: x, yshift: -y, xanchor: anchor, yanchor: "middle" };
     this.#labels.push({ text: escaped(text), hovertext: hint && escaped(hint), font, showarrow: false, borderpad: 0, borderwidth: 0, ...place });
-    return this.#widthOf(text, size, weight);
+    return this.widthOf(text, size, weight);
   }
 
   // Each as near to its `x` as the edges allow. The earlier wins where two would touch.
   labelRow(labels, y, style = {}) {
     const [left, right, placed] = [this.left + 1, this.width - 2, []];
     for (const { text, x, hint } of labels) {
-      const half = this.#widthOf(text) / 2;
+      const half = this.widthOf(text) / 2;
       const middle = Math.min(Math.max(this.px(x), left + half), right - half);
       const touches = (other) => Math.abs(other.middle - middle) < other.half + half + this.em / 2;
       if (2 * half > right - left || placed.some(touches)) continue;
@@ -99,7 +99,7 @@ export class Chart {
     }
   }
 
-  #widthOf(text, size = this.em, weight = 400) {
+  widthOf(text, size = this.em, weight = 400) {
     ruler.font = `${weight} ${size}px ${this.style.fontFamily}`;
     return ruler.measureText(text).width;
   }

@@ -41,7 +41,7 @@ EYES_REASONS = {
     "two_faces": "Two faces could be the driver",
 }
 # Why a value is missing when no payload says why.
-NO_MESSAGE, NOT_SENT, NOT_GIVEN = "no_message", "not_sent", "not_given"
+NO_MESSAGE, NOT_SENT, NOT_GIVEN, HEAD_ONLY = "no_message", "not_sent", "not_given", "head_only"
 _SILENCES = {
     "offline": "Monitor offline",
     "ended": "Recording ended",
@@ -49,6 +49,7 @@ _SILENCES = {
     NO_MESSAGE: "No data",
     NOT_SENT: "Not in this file",
     NOT_GIVEN: "No reason given",
+    HEAD_ONLY: "Only the head showed it",
 }
 # Of any gap. Where two fields share a code, the state's words fit both.
 REASONS = EYES_REASONS | HRV_REASONS | STATES | _SILENCES

@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
+from cabinlab.reports.provenance import Provenance, provenance_of
 from cabinlab.reports.tables import Row, write_csv, write_text
 from cabinpulse.app.entry_point import print_whole
+from cabinpulse.config import Config
 from cabinpulse.core.files import check_outputs
 from cabinpulse.outputs.line_file import STANDARD_OUTPUT
 
@@ -22,24 +24,32 @@ class Results(Protocol):
 
 class Outputs:
     def __init__(
-        self, options: Namespace, inputs: Iterable[Path | None], *more: Path | None
+        self,
+        options: Namespace,
+        inputs: Iterable[Path | None],
+        *more: Path | None,
+        config: Config | None = None,
     ) -> None:
         """Refuses, before any work is done, a file that cannot be written or is an input."""
         self._prints_json = options.json == STANDARD_OUTPUT
         self._json = Path(options.json) if options.json and not self._prints_json else None
         self._csv: Path | None = options.csv
         self._html: Path | None = getattr(options, "html", None)
-        check_outputs(
-            filter(None, (self._json, self._csv, self._html, *more)), filter(None, inputs)
-        )
+        self._options, self._config = options, config
+        self._inputs = [*filter(None, inputs), *(config.pulse.files if config else ())]
+        check_outputs(filter(None, (self._json, self._csv, self._html, *more)), self._inputs)
 
-    def write(self, results: Results, write_page: Callable[[Path], None] | None = None) -> None:
-        is_wanted = self._json or self._prints_json
-        document = json.dumps(results.document(), indent=1, allow_nan=False) if is_wanted else ""
+    def write(
+        self, results: Results, write_page: Callable[[Path, Provenance], None] | None = None
+    ) -> None:
+        made_with, document = provenance_of(self._options, self._inputs, self._config), ""
+        if self._json or self._prints_json:
+            whole = results.document() | {"made_with": made_with}
+            document = json.dumps(whole, indent=1, allow_nan=False)
         if self._json:
             write_text(self._json, document + "\n")
         if self._csv:
             write_csv(self._csv, results.csv_rows())
         if self._html and write_page:
-            write_page(self._html)
+            write_page(self._html, made_with)
         print_whole(document if self._prints_json else results.text())

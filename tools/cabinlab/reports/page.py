@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader
 
 from cabinlab.reports.plots import Plot
-from cabinlab.reports.tables import Table, write_text
+from cabinlab.reports.provenance import Provenance
+from cabinlab.reports.tables import Table, printable, write_text
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,18 @@ class Section:
 
 
 def write_page(
-    path: Path, title: str, sections: Sequence[Section], headlines: Sequence[tuple[str, str]] = ()
+    path: Path,
+    provenance: Provenance,
+    title: str,
+    sections: Sequence[Section],
+    headlines: Sequence[tuple[str, str]] = (),
 ) -> None:
     templates = Environment(loader=PackageLoader("cabinlab.reports", "."), autoescape=True)
     page = templates.get_template("page.html").render(
-        title=title, sections=sections, headlines=headlines, version=version("cabinpulse")
+        title=title,
+        sections=sections,
+        headlines=headlines,
+        provenance=provenance,
+        printable=printable,
     )
     write_text(path, page)

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from cabinlab.core.agreement import agreement
 from cabinpulse.core.arrays import Floats
+from cabinpulse.messages import rounded
 
 INK, ACCENT, FAINT = "#1d2733", "#0b7285", "#8795a3"
 _MAX_DRAWN_POINTS = 1500  # more become one bitmap, to keep the page small
@@ -54,7 +55,10 @@ def bland_altman(given: Floats, true: Floats, unit: str, caption: str) -> list[P
     axes = new_axes(f"Mean of estimate and reference, {unit}", f"Estimate - reference, {unit}")
     known = ~np.isnan(given)
     scatter(axes, (given + true)[known] / 2, (given - true)[known])
-    low, bias, high = (values[f"{name}_x"] or 0 for name in ("lower_limit", "bias", "upper_limit"))
+    names = "lower_limit", "bias", "upper_limit"
+    low, bias, high = (
+        rounded(values[f"{name}_x"] or 0, 3) for name in names
+    )  # as tables have them
     for level, style in (low, "--"), (bias, "-"), (high, "--"):
         axes.axhline(level, color=INK, linestyle=style, linewidth=0.9)
     lines = f"Bias {bias:.2f} {unit} (solid), limits of agreement {low:.2f} to {high:.2f} (dashed)."

@@ -47,6 +47,21 @@ class Table:
         )
 
 
+def difference_columns(first: str, second: str) -> tuple[Column, ...]:
+    """For the rows of `cabinlab.core.differences`, under the two conditions' names."""
+    return (
+        Column("first_mean", first, 1),
+        Column("first_people", "n", 0),
+        Column("second_mean", second, 1),
+        Column("second_people", "n", 0),
+        Column("first_normality_p", "Normality p", 2, "second_normality_p"),
+        Column("test", "Test"),
+        Column("p", "p", 3),
+        Column("effect", "Effect", 2),
+        Column("verdict", "Verdict"),
+    )
+
+
 def printable(text: str) -> str:
     """File names must not steer the terminal, and may hold bytes that are not text."""
     return (
@@ -65,9 +80,9 @@ def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
         draft.write_text(text, encoding, "replace")
 
 
-def write_csv(path: Path, rows: Sequence[Row]) -> None:
+def write_csv(path: Path, rows: Sequence[Row], names: Sequence[str] = ()) -> None:
     text = io.StringIO()
-    names = list(dict.fromkeys(key for row in rows for key in row))
+    names = names or list(dict.fromkeys(key for row in rows for key in row))
     writer = csv.DictWriter(text, names, lineterminator="\n")
     writer.writeheader()
     writer.writerows({key: _inert(value) for key, value in row.items()} for row in rows)

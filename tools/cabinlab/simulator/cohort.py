@@ -34,6 +34,12 @@ class Visit:
     def ecg_path(self) -> Path:
         return self.path.with_suffix(".ecg.csv")
 
+    def plan_row(self) -> dict[str, str]:
+        """For `cabinlab table`, in the cohort's folder."""
+        participant, _, condition = self.path.stem.partition("__")
+        recording = f"{condition}/{self.path.name}"
+        return {"recording": recording, "participant": participant, "condition": condition}
+
 
 def random_person(rng: np.random.Generator) -> tuple[float, float]:
     """A heart's RMSSD in ms, and the pulse's depth in percent. Each is even in its logarithm."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cabinpulse.config import PulseConfig
+from cabinpulse.core.arrays import Floats
 from cabinpulse.core.maths import median
 from cabinpulse.pulse.beats.beat_validator import Beat
 from cabinpulse.pulse.fitted.calibration import Calibration, Judgement
@@ -25,10 +26,9 @@ _MAX_ERROR_SHARE = 0.2  # a large value says enough with a larger error, or more
 # Only for contact sensors' waves does an ECG bear out the noise that is taken out.
 _WAVE_LEEWAY = 1.5
 
-_BALANCE_WINDOW_S = 120
+BALANCE_WINDOW_S = 120
 _BALANCE_COVERED_SHARE = 0.85
-_BALANCE_HZ = np.arange(0.0425, 0.4, 0.005)
-_HIGH = _BALANCE_HZ > 0.15
+_LOW_HZ = 0.15
 _MAX_NOISE_SHARE = 0.5  # of the high band's power
 
 
@@ -61,7 +61,7 @@ class HrvWindow:
         if not self._beats or beat.t - self._beats[-1].t > _MAX_BREAK_S:
             self._unbroken_since_t = beat.t
         self._beats.append(beat)
-        while self._beats[0].t < beat.t - _BALANCE_WINDOW_S - 5:
+        while self._beats[0].t < beat.t - BALANCE_WINDOW_S - 5:
             self._beats.popleft()
 
     def note_distrusted(self, t: float) -> None:
@@ -122,20 +122,29 @@ class HrvWindow:
         return error_ms if is_bearable(error_ms, measure.value, self._config) else None
 
     def _lf_hf(self, t: float, noise_ms: float) -> float | None:
-        if t - self._beats[0].t < _BALANCE_WINDOW_S:
+        if t - self._beats[0].t < BALANCE_WINDOW_S:
             return None
-        intervals = NnIntervals(self.since(t - _BALANCE_WINDOW_S))
-        if intervals.covered_s < _BALANCE_COVERED_SHARE * _BALANCE_WINDOW_S:
-            return None
-        power = periodogram(intervals.t, intervals.normal, _BALANCE_HZ)
-        period_s = np.nanmean(intervals.normal) / 1000
-        noise = (2 * noise_ms * np.sin(np.pi * _BALANCE_HZ * period_s)) ** 2
-        # Beats cannot show a swing that is quicker than half of their own rate.
-        high = _HIGH & (_BALANCE_HZ * period_s < 0.5)
-        low_power, high_power = (power - noise)[~_HIGH].sum(), (power - noise)[high].sum()
-        if low_power <= 0 or noise[high].sum() >= _MAX_NOISE_SHARE * power[high].sum():
-            return None
-        return float(low_power / high_power)
+        intervals = NnIntervals(self.since(t - BALANCE_WINDOW_S))
+        return lf_hf(intervals.t, intervals.normal, BALANCE_WINDOW_S, noise_ms)
+
+
+def lf_hf(t: Floats, intervals_ms: Floats, window_s: float, noise_ms: float) -> float | None:
+    """Of the intervals that end at `t`, less the power of each beat's timing noise."""
+    if np.nansum(intervals_ms) / 1000 < _BALANCE_COVERED_SHARE * window_s:
+        return None
+    # A longer window has narrower lines, which a coarse grid would miss.
+    hz = np.arange(0.04, 0.4, step_hz := 0.6 / window_s) + step_hz / 2
+    power = np.concatenate(
+        [periodogram(t, intervals_ms, part) for part in np.array_split(hz, len(hz) // 100 + 1)]
+    )
+    period_s = np.nanmean(intervals_ms) / 1000
+    noise = (2 * noise_ms * np.sin(np.pi * hz * period_s)) ** 2
+    # Beats cannot show a swing that is quicker than half of their own rate.
+    low, high = hz <= _LOW_HZ, (hz > _LOW_HZ) & (hz * period_s < 0.5)
+    low_power, high_power = (power - noise)[low].sum(), (power - noise)[high].sum()
+    if low_power <= 0 or noise[high].sum() >= _MAX_NOISE_SHARE * power[high].sum():
+        return None
+    return float(low_power / high_power)
 
 
 def is_bearable(error_ms: float, value_ms: float, config: PulseConfig) -> bool:

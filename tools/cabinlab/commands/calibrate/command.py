@@ -30,7 +30,7 @@ def calibrate_command(options: Namespace) -> None:
     config = load_config(options.config, options.set)
     recordings = recordings_of(options, config)
     in_use = load_calibration(config.pulse.calibration_file)
-    outputs = Outputs(options, inputs_of(options, recordings), options.output)
+    outputs = Outputs(options, inputs_of(options, recordings), options.output, config=config)
     people = {recording.name: _person(recording, options.person) for recording in recordings}
     _check_enough(set(people.values()), "are of")
     outcomes = run_on_recordings(partial(cases_of, config, options.offset), recordings, options)

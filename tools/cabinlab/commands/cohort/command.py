@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from cabinlab.core.jobs import Workers, run_jobs
+from cabinlab.reports.tables import write_csv
 from cabinlab.simulator.cohort import plan_visits, record
 from cabinpulse.errors import InputError, RunError
 
@@ -25,4 +26,5 @@ def cohort_command(options: Namespace) -> None:
     for outcome in run_jobs(record, visits, Workers(options.jobs, options.scheduler), "visits"):
         if outcome.error:
             raise RunError(f"The cohort is not whole: {outcome.error}")
-    print(f"Wrote {len(visits)} recordings, each with its ECG, to {folder}")
+    write_csv(folder / "plan.csv", [visit.plan_row() for visit in visits])
+    print(f"Wrote {len(visits)} recordings, each with its ECG, and plan.csv to {folder}")

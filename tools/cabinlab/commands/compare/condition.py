@@ -52,10 +52,10 @@ class Condition:
     def labels(self) -> list[str]:
         return list(self._pairs)
 
-    def by_person(self, label: str, quantity: int) -> Floats:
+    def by_person(self, label: str, quantity: int) -> dict[str, float]:
         """One mean each, since a person's segments are not independent samples."""
-        given = (np.concatenate(pairs, -1)[0, quantity] for pairs in self._pairs[label].values())
-        return np.array([np.nanmean(values) for values in given if np.isfinite(values).any()])
+        given = {p: np.concatenate(own, -1)[0, quantity] for p, own in self._pairs[label].items()}
+        return {p: float(np.nanmean(own)) for p, own in given.items() if np.isfinite(own).any()}
 
     def by_segment(self, label: str, quantity: int) -> tuple[Floats, Floats]:
         pairs = np.concatenate([p for pairs in self._pairs[label].values() for p in pairs], -1)

@@ -19,6 +19,7 @@ from cabinlab.commands.evaluate.summary import Summary
 from cabinlab.datasets.labelled_clips import LabelledClip, find_labelled_clips
 from cabinlab.datasets.recording import Recording
 from cabinlab.reports.outputs import Outputs
+from cabinlab.reports.provenance import Provenance
 from cabinlab.scoring.event_playback import score_clip
 from cabinpulse.config import Config, load_config
 from cabinpulse.errors import InputError
@@ -38,15 +39,15 @@ def evaluate_command(options: Namespace) -> None:
     config = load_config(options.config, options.set)
     clips = opened_as_asked(_labelled_clips(options), options, config)
     recordings = recordings_of(options, config) if options.reference or not clips else []
-    outputs = Outputs(options, inputs_of(options, [*recordings, *clips]))
+    outputs = Outputs(options, inputs_of(options, [*recordings, *clips]), config=config)
     pulse = _score_pulse(config, recordings, options) if recordings else Summary({})
     events = _score_events(config, clips, options) if clips else None
     evaluation = Evaluation(pulse, events)
 
-    def write_page(path: Path) -> None:
+    def write_page(path: Path, provenance: Provenance) -> None:
         from cabinlab.commands.evaluate.report import write_report  # Matplotlib is slow to import
 
-        write_report(path, options.recording.absolute().name, evaluation)
+        write_report(path, provenance, options.recording.absolute().name, evaluation)
 
     outputs.write(evaluation, write_page)
     check_none_failed(pulse.outcomes)

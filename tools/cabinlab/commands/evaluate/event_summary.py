@@ -7,6 +7,7 @@ from typing import Any
 from cabinlab.commands.batch import failures
 from cabinlab.core.jobs import Outcome
 from cabinlab.datasets.labelled_clips import LabelledClip
+from cabinlab.reports.labels import EVENTS, say
 from cabinlab.reports.tables import Column, Table, printable
 from cabinlab.scoring.event_counts import RACING_BPM, EventScore, pooled_counts
 from cabinlab.scoring.event_figures import false_alarm_rates, false_alarm_text, figure_cells
@@ -60,7 +61,10 @@ class EventSummary:
         )
         tables = {title: Table((_NAME, *columns), rows)}
         if self._mistakes:
-            worded = [m | {"mistake": m["mistake"].replace("_", " ")} for m in self._mistakes]
+            worded = [
+                m | {"mistake": say({}, m["mistake"]), "kind": say(EVENTS, m["kind"]).lower()}
+                for m in self._mistakes
+            ]
             tables["Misses and false alarms"] = Table(_MISTAKES, worded)
         return tables
 

@@ -10,16 +10,18 @@ from cabinlab.commands.evaluate.job import Result
 from cabinlab.commands.evaluate.summary import Summary, describe_clock, warnings_of
 from cabinlab.reports.page import Section, write_page
 from cabinlab.reports.plots import ACCENT, FAINT, Plot, bland_altman, finish, new_axes
+from cabinlab.reports.provenance import Provenance
 from cabinlab.reports.tables import Column
 from cabinlab.scoring.comparison import WARM_UP_S, Pairs
 from cabinlab.scoring.figures import WRONG_BPM, pooled
 
 _HEADLINES = (
     Column("seconds", "Seconds scored", 0),
-    Column("coverage", "Coverage", 2),
-    Column("mae_bpm", "Rate MAE, bpm", 2),
+    Column("coverage", "Pulse coverage", 2),
+    Column("mae_bpm", "Pulse MAE, bpm", 2),
     Column("beat_f1", "Beat F1", 2),
-    Column("rmssd_mae_ms", "RMSSD MAE, ms (guess)", 1, "rmssd_guess_mae_ms"),
+    Column("rmssd_coverage", "RMSSD coverage", 2),
+    Column("rmssd_mae_ms", "RMSSD MAE, ms (a guess's)", 1, "rmssd_guess_mae_ms"),
 )
 _METHOD = (
     f"Each second from the {WARM_UP_S}th counts, if the reference is sound for the 10 s before it. "
@@ -30,7 +32,7 @@ _METHOD = (
 )
 
 
-def write_report(path: Path, title: str, evaluation: Evaluation) -> None:
+def write_report(path: Path, provenance: Provenance, title: str, evaluation: Evaluation) -> None:
     standards, sections, headlines = [], [], []
     if (pulse := evaluation.pulse).results:
         standards.append("a contact sensor")
@@ -40,7 +42,8 @@ def write_report(path: Path, title: str, evaluation: Evaluation) -> None:
         standards.append("labelled events")
         sections += event_sections(events)
         headlines += event_headlines(events)
-    write_page(path, f"cabinpulse against {' and '.join(standards)}: {title}", sections, headlines)
+    title = f"cabinpulse against {' and '.join(standards)}: {title}"
+    write_page(path, provenance, title, sections, headlines)
 
 
 def _pulse_sections(summary: Summary) -> list[Section]:

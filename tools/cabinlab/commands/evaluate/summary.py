@@ -76,7 +76,10 @@ class Summary:
 
     def tables(self) -> dict[str, Table]:
         rows = [*self._rows, self._pooled_row] if len(self._rows) > 1 else self._rows
-        guess = f"in brackets, the error of always guessing {USUAL_HRV_MS}"
+        guess = (
+            f"in brackets, the error of always guessing {USUAL_HRV_MS}; held is the share of "
+            "values whose error bound held the truth"
+        )
         return {
             "Pulse rate, in bpm; lower and upper are the limits of agreement": Table(
                 (_NAME, *_RATE), rows

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cabinlab.commands.report.coverage import Coverage
-from cabinlab.commands.report.drive import Drive
+from cabinlab.drives.coverage import Coverage
+from cabinlab.drives.drive import Drive
 from cabinlab.reports.labels import NO_MESSAGE, REASONS
 from cabinpulse.app.doctor.checks import (
     DIM_LEVEL,

@@ -6,16 +6,17 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from cabinlab.commands.report.contents import Contents
-from cabinlab.commands.report.jsonl_file import is_jsonl, read_jsonl
 from cabinlab.commands.report.page import write_page
-from cabinlab.commands.report.recording import play, warnings_about
 from cabinlab.commands.report.shifts.fleet import Fleet
 from cabinlab.commands.report.shifts.logs import logs_in, read_fleet
 from cabinlab.commands.report.shifts.pages import write_pages
 from cabinlab.commands.report.summary import DriveReport, Summary
 from cabinlab.core.jobs import progress_bar
+from cabinlab.drives.contents import Contents
+from cabinlab.drives.jsonl_file import is_jsonl, read_jsonl
+from cabinlab.drives.recording import play, warnings_about
 from cabinlab.reports.outputs import Outputs
+from cabinpulse.app.stop_signal import StopSignal
 from cabinpulse.config import load_config
 from cabinpulse.errors import InputError
 from cabinpulse.sources import is_camera_or_stream, open_source
@@ -100,6 +101,6 @@ def _play_recording(path: Path, options: Namespace) -> tuple[Contents, Outputs, 
             open_source(str(whole_path), config.camera, options.fps, options.timestamps)
         ) as source,
     ):
-        outputs = Outputs(options, [*source.files, options.config, *config.pulse.files])
-        with progress_bar(_BAR) as progress:
-            return play(path, source, config, progress), outputs, warnings
+        outputs = Outputs(options, [*source.files, options.config], config=config)
+        with progress_bar(_BAR) as progress, StopSignal() as stop:
+            return play(path, source, config, progress, stop), outputs, warnings

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cabinlab.commands.report.coverage import Coverage
-from cabinlab.commands.report.drive import Drive
-from cabinlab.commands.report.episodes import Episode
+from cabinlab.drives.coverage import Coverage, by_head_alone
+from cabinlab.drives.drive import Drive
+from cabinlab.drives.episodes import Episode
 from cabinlab.reports.labels import JUDGED_LEVELS
 from cabinpulse.core.arrays import Floats
 
@@ -31,7 +31,11 @@ def figures_of(
     column = {name: values[rows] for name, values in drive.columns.items()}
     known = {name: measure.known[rows] for name, measure in coverage.items()}
     pulse, on_road = column["pr_bpm"][known["pulse"]], column["eyes_on_road"][known["attention"]]
-    levels_s = {level: int(drive.has("level", level)[rows].sum()) for level in JUDGED_LEVELS}
+    head = column["eyes_on_road"][by_head_alone(coverage)[rows]]
+    column["blinks_per_min"] = column["blinks_per_min"][known["eyes"]]
+    levels = {level: drive.has("level", level)[rows] for level in JUDGED_LEVELS}
+    levels_s = {level: int((own & known["fatigue"]).sum()) for level, own in levels.items()}
+    worst = next((level for level in reversed(levels) if levels[level].any()), None)
     held = column["events_held"] == 1
     watched = ~held & (not drive.lacks_events)
     saw_eyes = bool((known["eyes"] & watched).any())
@@ -49,10 +53,12 @@ def figures_of(
         "pr_low_bpm": _percentile(pulse, 5),
         "pr_high_bpm": _percentile(pulse, 95),
         **{name: _percentile(column[name], 50) for name in _MEDIANS},
-        "worst_level": next((level for level in reversed(levels_s) if levels_s[level]), None),
-        **{f"{level}_s": s if any(levels_s.values()) else None for level, s in levels_s.items()},
+        "worst_level": worst,
+        **{f"{level}_s": s if worst else None for level, s in levels_s.items()},
         "max_perclos_percent": _percentile(column["perclos_percent"], 100),
         "on_road_share": float(on_road.mean()) if len(on_road) else None,
+        "head_on_road_share": float(head.mean()) if len(head) else None,
+        "head_alone_coverage": len(head) / len(watched),
         "closures": len(closures_s) or (0 if saw_eyes else None),
         "longest_closure_s": round(max(closures_s), 3) if closures_s else None,
         "head_drops": count("head_drop"),
@@ -81,7 +87,7 @@ def periods_of(
 
 
 def began_at(drive: Drive) -> str | None:
-    """The wall clock at t = 0, if it kept pace with t. In a replay it is not the drive's."""
+    """The wall clock at t = 0, if it kept pace with t."""
     origins_s = drive.columns["time"] - (np.arange(drive.length_s) + drive.first_s)
     if len(origins_s := origins_s[~np.isnan(origins_s)]) < 30:
         return None

@@ -2,9 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from cabinlab.commands.report.coverage import Coverage
-from cabinlab.commands.report.quantities import at_least, counted, percent, span
+from cabinlab.drives.coverage import Coverage
 from cabinlab.reports.labels import LEVELS, NOT_GIVEN, REASONS, say
+from cabinlab.reports.quantities import at_least, counted, percent, span
+
+_MIN_HEAD_SHARE = 0.05
 
 
 class Headline(NamedTuple):
@@ -30,6 +32,10 @@ def headlines_of(figures: dict[str, Any], coverage: dict[str, Coverage]) -> list
         value, detail = words or (None, _why_not(measure, figures))
         level = figures["worst_level"] if key == "fatigue" else None
         headlines.append(Headline(title, value, detail, measure.share, level))
+    if (share := figures["head_alone_coverage"]) >= _MIN_HEAD_SHARE:
+        detail = "Where the eyes did not show the gaze"
+        towards = percent(figures["head_on_road_share"])
+        headlines.append(Headline("Head towards the road", towards, detail, share))
     return headlines
 
 

@@ -5,20 +5,19 @@ import gzip
 import hashlib
 import json
 from functools import cache
-from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from cabinlab.commands.report import quantities
 from cabinlab.commands.report.advice import camera_checks
-from cabinlab.commands.report.episodes import CLOSURES, Episode
 from cabinlab.commands.report.figures import began_at, periods_of
 from cabinlab.commands.report.summary import Summary
-from cabinlab.commands.report.timeline import reason_group, timeline_of
-from cabinlab.reports import labels
+from cabinlab.commands.report.timeline import REASON_COLOURS, reason_tone, timeline_of
+from cabinlab.drives.episodes import CLOSURES, Episode
+from cabinlab.reports import labels, quantities
 from cabinlab.reports.charts import CHART_SCRIPT, PLOTLY_SCRIPT
+from cabinlab.reports.provenance import Provenance
 from cabinlab.reports.tables import printable, write_text
 
 _PACKAGE = "cabinlab.commands.report"
@@ -26,17 +25,18 @@ _SCRIPTS = ("bins.js", "lanes.js", "readout.js", "timeline.js")
 _LISTED_EPISODES, _FOLDED_EPISODES = 24, 2000
 
 
-def write_page(summary: Summary, path: Path) -> None:
+def write_page(summary: Summary, path: Path, provenance: Provenance) -> None:
     folder = files(_PACKAGE) / "templates"
     parts = CHART_SCRIPT, *(folder / name for name in _SCRIPTS)
     script = "".join(part.read_text("utf-8") for part in parts)
     plotly, plotly_hash = _plotly()
     timelines = [timeline_of(report) for report in summary.reports]
-    templates = page_templates()
-    helpers = began_at, camera_checks, gravest, periods_of, reason_group
+    templates = page_templates(provenance)
+    helpers = began_at, camera_checks, gravest, periods_of, reason_tone
     templates.globals |= {helper.__name__: helper for helper in helpers}
     templates.globals |= {
         "CLOSURES": CLOSURES,
+        "REASON_COLOURS": REASON_COLOURS,
         "LISTED": _LISTED_EPISODES,
         "FOLDED": _FOLDED_EPISODES,
     }
@@ -50,16 +50,16 @@ def write_page(summary: Summary, path: Path) -> None:
     write_text(path, page)
 
 
-def page_templates() -> Environment:
+def page_templates(provenance: Provenance) -> Environment:
     templates = Environment(
-        loader=PackageLoader(_PACKAGE),
+        loader=ChoiceLoader([PackageLoader(_PACKAGE), PackageLoader("cabinlab.reports", ".")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     templates.globals |= {"labels": labels, "quantities": quantities, "printable": printable}
-    templates.globals["version"] = version("cabinpulse")
+    templates.globals["provenance"] = provenance
     return templates
 
 

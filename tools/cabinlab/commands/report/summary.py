@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from cabinlab.commands.report.advice import Advice, advice_for
-from cabinlab.commands.report.coverage import Coverage, coverage_of
-from cabinlab.commands.report.drive import Drive
-from cabinlab.commands.report.episodes import Episode, episodes_of
 from cabinlab.commands.report.figures import figures_of
 from cabinlab.commands.report.headlines import Headline, headlines_of
-from cabinlab.commands.report.quantities import percent, span
+from cabinlab.drives.coverage import Coverage, coverage_of
+from cabinlab.drives.drive import Drive
+from cabinlab.drives.episodes import Episode, episodes_of, glance_row, whole_episodes
+from cabinlab.reports.quantities import percent, span
 from cabinlab.reports.tables import Column, Row, Table, printable
+from cabinpulse import payloads
 
 _FORMAT_VERSION = 1
 _COLUMNS = (
@@ -29,12 +30,15 @@ class DriveReport:
     episodes: list[Episode]
     figures: dict[str, Any]
     advice: list[Advice]
+    glances: list[payloads.Episode]
 
     @classmethod
     def of(cls, drive: Drive) -> "DriveReport":
         coverage, episodes = coverage_of(drive), episodes_of(drive)
         figures = figures_of(drive, coverage, episodes, slice(0, drive.length_s))
-        return cls(drive, coverage, episodes, figures, advice_for(drive, coverage))
+        glances = whole_episodes(drive, "glance") if coverage["head"].share else None
+        figures["glances"] = None if glances is None else len(glances)
+        return cls(drive, coverage, episodes, figures, advice_for(drive, coverage), glances or [])
 
     @property
     def title(self) -> str:
@@ -52,6 +56,7 @@ class DriveReport:
             "lost_s": {name: measure.lost_s for name, measure in self.coverage.items()},
             "advice": list(map(asdict, self.advice)),
             "episodes": list(map(asdict, self.episodes)),
+            "single_glances": list(map(glance_row, self.glances)),
         }
 
     def text(self) -> str:

@@ -5,10 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from cabinlab.commands.report.coverage import Coverage
-from cabinlab.commands.report.quantities import at_least
 from cabinlab.commands.report.summary import DriveReport
-from cabinlab.reports.labels import EVENTS, FLAGS, JUDGED_LEVELS, LEVELS, NO_MESSAGE, REASONS, say
+from cabinlab.drives.coverage import Coverage
+from cabinlab.reports.labels import (
+    EVENTS,
+    FLAGS,
+    HEAD_ONLY,
+    JUDGED_LEVELS,
+    LEVELS,
+    NO_MESSAGE,
+    NOT_SENT,
+    REASONS,
+    say,
+)
+from cabinlab.reports.quantities import at_least
 from cabinpulse.core.arrays import Floats
 
 _SERIES = (
@@ -21,33 +31,50 @@ _SERIES = (
     "away_in_30_s",
     "eyes_on_road",
 )
-# Reasons with one remedy share a colour. The dark one is for seconds with no message.
-_REASON_GROUPS = {
-    "face": (
-        "no_face",
-        "face_too_small",
-        "too_small",
-        "hidden",
-        "too_narrow",
-        "cut_off",
-        "two_faces",
-    ),
-    "light": ("too_dark", "too_bright", "no_colour"),
-    "movement": ("motion", "turned"),
-    "signal": ("weak_signal", "noisy_beats", "irregular_rhythm"),
-    "camera": ("no_camera", "low_frame_rate", "shed", "frozen"),
-    "silence": (NO_MESSAGE,),
+# Each reason has a colour of its own. Those with one remedy are of one hue.
+REASON_COLOURS = {
+    "no_face": "#e3a2c8",
+    "hidden": "#b0307f",
+    "two_faces": "#6b1d52",
+    "cut_off": "#f06fa0",
+    "face_too_small": "#b79ce8",
+    "too_small": "#8557c9",
+    "too_narrow": "#dccdf5",
+    "too_dark": "#8a7500",
+    "too_bright": "#f2d43d",
+    "no_colour": "#c2b86a",
+    "motion": "#ee9f78",
+    "turned": "#c85a17",
+    HEAD_ONLY: "#f7d2b0",
+    "weak_signal": "#86b6e2",
+    "noisy_beats": "#3f6fc4",
+    "irregular_rhythm": "#1f2f7a",
+    "warming_up": "#b5dfa0",
+    "too_few_beats": "#5fae6b",
+    "no_pulse": "#9fe0dc",
+    "no_camera": "#5c3a2e",
+    "low_frame_rate": "#a1786a",
+    "shed": "#d4443c",
+    "frozen": "#3cc4f0",
+    NO_MESSAGE: "#1d2733",
+    NOT_SENT: "#66727f",
+    "not_measured": "#7d9c8f",
 }
 
 
-def reason_group(reason: str) -> str:
-    return next((group for group, own in _REASON_GROUPS.items() if reason in own), "other")
+def reason_tone(reason: str) -> str:
+    return reason if reason in REASON_COLOURS else "other"
 
 
 def timeline_of(report: DriveReport) -> dict[str, Any]:
     drive = report.drive
     series = {name: drive.columns[name] for name in _SERIES}
-    series["pr_bpm"] = np.where(report.coverage["pulse"].known, drive.columns["pr_bpm"], np.nan)
+    seen = {name: measure.known for name, measure in report.coverage.items()}
+    series["pr_bpm"] = np.where(seen["pulse"], drive.columns["pr_bpm"], np.nan)
+    series["score"] = np.where(seen["fatigue"], series["score"], np.nan)
+    on_road = series["eyes_on_road"]
+    series["eyes_on_road"] = np.where(seen["attention"], on_road, np.nan)
+    series["on_road"] = np.where(seen["attention"] | seen["head"], on_road, np.nan)
     series["level"] = np.full(drive.length_s, np.nan)
     levels = [*(code for code in drive.by_code("level") if code not in LEVELS), *JUDGED_LEVELS]
     for step, level in enumerate(levels):
@@ -92,7 +119,7 @@ def _gaps(measure: Coverage) -> list[dict[str, Any]]:
     return [
         {
             "text": say(REASONS, reason),
-            "group": reason_group(reason),
+            "tone": reason_tone(reason),
             "edges": np.flatnonzero(np.diff(seconds, prepend=False, append=False)).tolist(),
         }
         for reason, seconds in measure.lost.items()

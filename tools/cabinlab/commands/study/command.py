@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 def study_command(options: Namespace) -> None:
     config = load_config(options.config, options.set)
     recordings = recordings_of(options, config)
-    outputs = Outputs(options, [*inputs_of(options, recordings), options.model])
+    outputs = Outputs(options, [*inputs_of(options, recordings), options.model], config=config)
     notes = _leak_notes(options.model, recordings) if options.model else []
     methods, counts = _methods(options), tuple(sorted(set(options.regions)))
     rules = Rules(options.notch, options.as_published, options.min_snr)

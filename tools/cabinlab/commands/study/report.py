@@ -11,6 +11,7 @@ from cabinlab.methods.protocol import CHOICES
 from cabinlab.methods.study_format import best_of_each
 from cabinlab.reports.page import Section, write_page
 from cabinlab.reports.plots import Plot, bland_altman, finish, new_axes
+from cabinlab.reports.provenance import Provenance
 from cabinlab.reports.tables import Column, Table
 
 _SNR_COLUMNS = (Column("label", "Method"), *(Column(f"{n}_snr_db", n.title(), 1) for n in SNRS))
@@ -20,7 +21,9 @@ _SNR_TEXT = (
 )
 
 
-def write_report(path: Path, title: str, summary: Summary, notes: list[str]) -> None:
+def write_report(
+    path: Path, provenance: Provenance, title: str, summary: Summary, notes: list[str]
+) -> None:
     warnings = [f"{row['recording']} was not scored. {row['error']}" for row in summary.failed]
     sections = [Section("How to read this", [LEGEND], warnings=[*warnings, *notes])]
     sections += [Section(name, tables=[table]) for name, table in summary.tables().items()]
@@ -37,7 +40,7 @@ def write_report(path: Path, title: str, summary: Summary, notes: list[str]) -> 
         sections.append(
             Section("Signal-to-noise ratios", [_SNR_TEXT], [Table(_SNR_COLUMNS, with_snrs)])
         )
-    write_page(path, f"Published methods beside cabinpulse: {title}", sections)
+    write_page(path, provenance, f"Published methods beside cabinpulse: {title}", sections)
 
 
 def _sweeps(summary: Summary) -> Iterator[Plot]:

@@ -34,7 +34,7 @@ _ALL_REGIONS = "all regions"
 def train_command(options: Namespace) -> None:
     config = load_config(options.config, options.set)
     recordings = recordings_of(options, config)
-    outputs = Outputs(options, inputs_of(options, recordings), options.model)
+    outputs = Outputs(options, inputs_of(options, recordings), options.model, config=config)
     split_people(dict.fromkeys((r.person for r in recordings), 0), 0)  # refuses too few at once
     recipe = RECIPES[options.recipe]
     recipe = replace(recipe, max_epochs=options.max_epochs or recipe.max_epochs)

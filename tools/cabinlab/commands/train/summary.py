@@ -14,6 +14,7 @@ from cabinlab.network.recipes import Recipe
 from cabinlab.network.training import Fit
 from cabinlab.reports.page import Section, write_page
 from cabinlab.reports.plots import ACCENT, INK, Plot, finish, new_axes, scatter
+from cabinlab.reports.provenance import Provenance
 from cabinlab.reports.tables import Column, Table, printable
 from cabinpulse.core.arrays import Floats
 from cabinpulse.messages import rounded
@@ -107,7 +108,7 @@ class Summary:
     def csv_rows(self) -> list[dict[str, Any]]:
         return self._rows
 
-    def write_report(self, path: Path) -> None:
+    def write_report(self, path: Path, provenance: Provenance) -> None:
         sections = [Section("Across regions", [self._legend], [Table(_COLUMNS, self._rows)])]
         for trained, fits in self._fits.items():
             home = self._home(trained)
@@ -115,7 +116,7 @@ class Summary:
             plots = [*_residual_plots(given, true), _learning_curves(fits)]
             title = printable(f"Trained on {trained}, and tested on {home}")
             sections.append(Section(title, plots=plots))
-        write_page(path, "The CNN-LSTM on people whom it never saw", sections)
+        write_page(path, provenance, "The CNN-LSTM on people whom it never saw", sections)
 
 
 def _residual_plots(given: Floats, true: Floats) -> list[Plot]:

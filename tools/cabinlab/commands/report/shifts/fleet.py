@@ -6,9 +6,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from cabinlab.commands.report.quantities import percent
 from cabinlab.commands.report.shifts.shift import Shift
 from cabinlab.reports.labels import CAUSES
+from cabinlab.reports.quantities import percent
 from cabinlab.reports.tables import Column, Row, Table, printable
 
 _FORMAT_VERSION = 1

@@ -12,10 +12,10 @@ import msgspec
 from msgspec.json import Decoder
 from msgspec.structs import replace
 
-from cabinlab.commands.report.quantities import counted
 from cabinlab.commands.report.shifts.shift import Shift
 from cabinlab.commands.report.shifts.van import Kept, shifts_of
 from cabinlab.core.jobs import Progress, Workers, run_jobs
+from cabinlab.reports.quantities import counted
 from cabinlab.reports.tables import printable
 from cabinpulse.core.clock import epoch_s_of
 from cabinpulse.core.files import open_text

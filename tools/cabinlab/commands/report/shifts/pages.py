@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cabinlab.commands.report.page import page_templates
-from cabinlab.commands.report.quantities import at_least, span
 from cabinlab.commands.report.shifts.fleet import Fleet, local
 from cabinlab.commands.report.shifts.shift import Entry, Shift
 from cabinlab.commands.report.shifts.van import REST_HOURS
 from cabinlab.reports.labels import CAUSES, EVENTS, URGENCIES, say
+from cabinlab.reports.provenance import Provenance
+from cabinlab.reports.quantities import at_least, span
 from cabinlab.reports.tables import printable, write_text
 from cabinpulse.core.files import writing_to
 from cabinpulse.outputs.shift_log.selection import SAMPLES_A_SECOND
@@ -21,8 +22,8 @@ _MAX_IN_ONE_FILE = 40  # more would be slow to open
 _TONES = {*EVENTS, *CAUSES, "cut", "fault"}
 
 
-def write_pages(fleet: Fleet, path: Path) -> None:
-    templates = page_templates()
+def write_pages(fleet: Fleet, path: Path, provenance: Provenance) -> None:
+    templates = page_templates(provenance)
     templates.globals |= {helper.__name__: helper for helper in (local, lines, strip, curve)}
     templates.globals |= {"REST_HOURS": REST_HOURS, "SAMPLES_A_SECOND": SAMPLES_A_SECOND}
     render, numbered = templates.get_template("shifts.html").render, [*enumerate(fleet.shifts, 1)]

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cabinlab.commands.report.episodes import Episode, key_of
 from cabinlab.commands.report.shifts.shift import Entry, Shift
+from cabinlab.drives.episodes import Episode, key_of
 from cabinlab.reports.labels import CAUSES, EVENTS, REASONS, say
 from cabinpulse.core.clock import epoch_s_of
 from cabinpulse.outputs.shift_log.selection import AROUND_ALARM_S, HEART_EVERY_S, SAMPLES_A_SECOND

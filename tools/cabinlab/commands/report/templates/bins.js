@@ -42,7 +42,7 @@ function lossIn(reasons, bin) {
   }
   if (!lost) return null;
   const gaps = [...counts.keys()].sort((a, b) => counts.get(b) - counts.get(a));
-  const silence = gaps.find((gap) => gap.group === "silence");
+  const silence = gaps.find((gap) => gap.tone === "no_message");
   return { share: lost / (bin.to - bin.from), gap: gaps[0], silence };
 }
 

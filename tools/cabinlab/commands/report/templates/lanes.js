@@ -1,6 +1,6 @@
 // The lanes of one timeline. `Chart` is the script that the dashboard shares.
 
-const [LEFT_PX, RIGHT_PX, AXIS_PX, TITLE_PX, STRIP_PX, ROW_PX] = [76, 26, 16, 27, 7, 17];
+const [LEFT_PX, RIGHT_PX, AXIS_PX, TITLE_PX, LINE_PX, STRIP_PX, ROW_PX] = [76, 26, 16, 27, 14, 7, 17];
 const TIME_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 28800];
 const EVENT_ROWS = [
   ["Closures", ["microsleep", "sleep", "unresponsive"]],
@@ -16,7 +16,7 @@ const LANES = [
   { key: "rmssd", title: "HRV: RMSSD", unit: "ms", binned: "mean", of: "rmssd_ms", error: "rmssd_error_ms", tone: "hrv", height: 66, least: 30, draw: drawLine },
   { key: "sdnn", title: "HRV: SDNN", unit: "ms", binned: "mean", of: "sdnn_ms", error: "sdnn_error_ms", tone: "hrv", height: 66, least: 30, draw: drawLine },
   { key: "fatigue", title: "Fatigue", unit: "score, in the colour of its level; the dark line is PERCLOS in %", binned: "highest", of: "score", height: 84, axis: { range: [0, 100], tickvals: [0, 30, 60, 90] }, draw: drawFatigue },
-  { key: "attention", title: "Attention", unit: "seconds in glances away, of the last 30; marks on top are eyes off the road", binned: "highest", of: "eyes_on_road", height: 60, axis: { range: [0, 36], tickvals: [0, 10, 20, 30] }, draw: drawAttention },
+  { key: "attention", title: "Attention", unit: "seconds in glances away, of the last 30; marks on top are off the road", binned: "highest", of: "on_road", height: 60, axis: { range: [0, 36], tickvals: [0, 10, 20, 30] }, draw: drawAttention },
 ];
 
 const gathered = (values, bins) => bins.map((bin) => { const all = bin && gather(values, bin); return all && { ...bin, ...all }; });
@@ -59,17 +59,24 @@ function drawAttention(lane, items, _, data) {
 // Under a lane, why it is unknown. Even one second in a wide bin leaves a mark.
 function drawReasons(sheet, key, reasons, bins, top) {
   const losses = bins.map((bin) => ({ ...bin, ...lossIn(reasons, bin), low: top })).filter((loss) => loss.gap);
-  for (const tone of new Set(losses.map(({ gap }) => gap.group))) {
-    const own = losses.filter(({ gap }) => gap.group === tone);
+  for (const tone of new Set(losses.map(({ gap }) => gap.tone))) {
+    const own = losses.filter(({ gap }) => gap.tone === tone);
     sheet.strip(`${key}-${tone}`, changed(own, ({ share }) => ({ high: top + Math.max(STRIP_PX * share, 2) })), { tone });
   }
   const missing = changed(losses.filter((loss) => loss.silence), () => ({ high: top + STRIP_PX }));
-  sheet.strip(`${key}-missing`, missing, { tone: "silence", leastPx: 1.5 });
+  sheet.strip(`${key}-missing`, missing, { tone: "no_message", leastPx: 1.5 });
 }
 
+// A note that does not fit beside its title goes under it, in lines. Returns where they end.
 function drawTitle(chart, title, note, top) {
-  const width = chart.label(title, LEFT_PX, top + TITLE_PX - 12, { tone: "ink", size: 13, weight: 600 });
-  chart.label(note, LEFT_PX + width + 8, top + TITLE_PX - 11);
+  const y = top + TITLE_PX - 11;
+  const beside = LEFT_PX + chart.label(title, LEFT_PX, y - 1, { tone: "ink", size: 13, weight: 600 }) + 8;
+  const fits = (text, x) => x + chart.widthOf(text) < chart.width - 2;
+  const lines = [];
+  if (fits(note, beside)) chart.label(note, beside, y);
+  else for (const word of note.split(" ")) lines.push(lines.length && fits(`${lines.at(-1)} ${word}`, LEFT_PX) ? `${lines.pop()} ${word}` : word);
+  lines.forEach((line, index) => chart.label(line, LEFT_PX, y + LINE_PX * (index + 1)));
+  return top + TITLE_PX + LINE_PX * lines.length;
 }
 
 // Each of these two returns where it ends.
@@ -78,20 +85,20 @@ function drawLane(chart, spec, data, bins, top) {
   const [known, binS] = [items.filter(Boolean), bins[1]?.to - bins[1]?.from];
   const notes = [spec.unit + (spec.error && known.some((item) => !item.lacksError) ? ", with its error band" : "")];
   if (binS > 1) notes.push(`${spec.binned} of each ${binS} s`);
-  drawTitle(chart, spec.title, known.length ? notes.join("; ") : "not measured", top);
-  const bottom = top + TITLE_PX + (data.series[spec.of].some((value) => value !== null) ? spec.height : 0);
-  if (known.length) spec.draw(chart.lane(spec.key, top + TITLE_PX, bottom, spec.axis ?? axisFor(spec, known)), items, spec, data, bins);
+  const start = drawTitle(chart, spec.title, known.length ? notes.join("; ") : "not measured", top);
+  const bottom = start + (data.series[spec.of].some((value) => value !== null) ? spec.height : 0);
+  if (known.length) spec.draw(chart.lane(spec.key, start, bottom, spec.axis ?? axisFor(spec, known)), items, spec, data, bins);
   return bottom;
 }
 
 function drawEvents(chart, data, view, top) {
-  drawTitle(chart, "Events", data.hasEvents ? "without blinks; the strip shows where the eyes were not read" : "not measured", top);
+  const start = drawTitle(chart, "Events", data.hasEvents ? "without blinks; the strip shows where the eyes were not read" : "not measured", top);
   const isWanted = ([, kinds, optional]) =>
     optional ? data.episodes.some(({ kind }) => kinds.includes(kind)) : data.hasClosures || !kinds.includes("sleep");
   const rows = data.hasEvents ? EVENT_ROWS.filter(isWanted) : [];
-  const bottom = top + TITLE_PX + ROW_PX * rows.length;
+  const bottom = start + ROW_PX * rows.length;
   const axis = { range: [rows.length - 0.5, -0.5], tickvals: [...rows.keys()], ticktext: rows.map(([name]) => name) };
-  const [lane, episodes] = [rows.length && chart.lane("events", top + TITLE_PX, bottom, axis), episodesIn(data, view)];
+  const [lane, episodes] = [rows.length && chart.lane("events", start, bottom, axis), episodesIn(data, view)];
   for (const [row, [, kinds]] of rows.entries()) {
     for (const kind of kinds) {
       const marks = changed(episodes.filter((episode) => episode.kind === kind), () => ({ low: row - 0.38, high: row + 0.38 }));

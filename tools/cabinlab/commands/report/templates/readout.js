@@ -27,6 +27,8 @@ function readingsAt(data, bin) {
     if (!text) return [title, `Unknown: ${loss?.gap.text ?? "No reason given"}`];
     return [title, loss ? `${text} (in part: ${(loss.silence ?? loss.gap).text})` : text];
   });
+  const head = !road && of("on_road");
+  if (head) readings.push(["Head", isOne ? (head.mean ? "Towards the road" : "Turned away") : `${Math.round(100 * head.mean)}% towards the road`]);
   if (perclos) readings.push(["PERCLOS", `${perclos.high}%`]);
   if (flags.size) readings.push(["Signs", [...flags].join(", ")]);
   return readings;
@@ -49,12 +51,12 @@ function fillReadout(readout, data, bin, reach) {
 }
 
 function fillLegend(legend, data) {
-  const groups = new Map();
-  for (const gap of Object.values(data.gaps).flat()) groups.set(gap.group, (groups.get(gap.group) ?? new Set()).add(gap.text));
-  if (groups.size) add(legend, "span", "The strip under a lane says why it is unknown:");
-  for (const [group, texts] of groups) {
+  const gaps = Object.entries(data.gaps).flatMap(([key, own]) => (key === "head" ? [] : own));
+  const tones = new Map(gaps.map((gap) => [gap.text, gap.tone]));
+  if (tones.size) add(legend, "span", "The strip under a lane says why it is unknown:");
+  for (const [text, tone] of tones) {
     const entry = add(legend, "span");
-    Object.assign(add(entry, "i"), { className: "swatch", style: `--tone: var(--${group})` });
-    entry.append([...texts].join(" / "));
+    Object.assign(add(entry, "i"), { className: "swatch", style: `--tone: var(--${tone})` });
+    entry.append(text);
   }
 }

@@ -6,8 +6,8 @@ from statistics import median
 
 import numpy as np
 
-from cabinlab.commands.report.drive import Drive, View
-from cabinlab.commands.report.message_log import FIELDS, MessageLog, SentEvent
+from cabinlab.drives.drive import Drive, View
+from cabinlab.drives.message_log import FIELDS, MessageLog, Moment, SentEvent
 from cabinpulse.core.arrays import Floats, Mask
 from cabinpulse.sources.timeline import MAX_GAP_S
 
@@ -28,6 +28,10 @@ class Runs:
         self.strays = int((~self._sound).sum())
         for event in log.events:
             self._place(event)
+        self._moments: list[dict[Moment, None]] = [{} for _ in self._starts]  # without repeats
+        for position, moment in log.moments:
+            if self._fits(index := self._run_of(position, moment.t), moment.t):
+                self._moments[index][moment] = None
 
     def __len__(self) -> int:
         return len(self._starts)
@@ -47,8 +51,10 @@ class Runs:
         rates = [h.fps for h in log.health if part.start < h.position <= part.stop and h.fps > 0]
         events = sorted(self._events[index].values(), key=lambda event: event.start_t)
         fps = median(rates) if rates else None
+        moments = sorted(self._moments[index], key=lambda moment: moment.t)
+        codes = list(log.codes)
         return Drive(
-            self.device, index + 1, first_s, columns, received, list(log.codes), events, fps, view
+            self.device, index + 1, first_s, columns, received, codes, events, moments, fps, view
         )
 
     def _part(self, index: int) -> slice:
@@ -78,19 +84,23 @@ class Runs:
                     begins[low + steps_s[low:high].argmax()] = True
         return [int(position) for position in positions[begins]]
 
+    def _run_of(self, position: int, t: float) -> int:
+        """What happens in a run's first second comes ahead of its first reading."""
+        index, following = self._run_at(position - 1), self._run_at(position)
+        return following if t <= self.spans_s[following][0] else index
+
+    def _fits(self, index: int, t: float) -> bool:
+        low_s, high_s = self.spans_s[index]
+        self.strays += not (fits := low_s - MAX_GAP_S <= t <= high_s + MAX_GAP_S)
+        return fits
+
     def _place(self, event: SentEvent) -> None:
-        index, following = self._run_at(event.position - 1), self._run_at(event.position)
-        # An event of a run's first second comes ahead of its first reading.
-        if following != index and event.t <= self.spans_s[following][0]:
-            index = following
+        index = self._run_of(event.position, event.t)
         # One that waited through an outage may come after the next start.
         own_runs = self._by_id.get(event.id.rpartition("-")[0], {index})
         index = index if index in own_runs else max(own_runs)
-        low_s, high_s = self.spans_s[index]
-        if low_s - MAX_GAP_S <= event.t <= high_s + MAX_GAP_S:
+        if self._fits(index, event.t):
             self._events[index].setdefault(event.id or (event.t, event.kind, event.rule), event)
-        else:
-            self.strays += 1
 
 
 def _strays(seconds: Floats) -> Mask:

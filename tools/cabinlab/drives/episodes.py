@@ -4,13 +4,17 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass
 
-from cabinlab.commands.report.drive import Drive
-from cabinlab.commands.report.message_log import SentEvent
+import numpy as np
+
+from cabinlab.drives.drive import Drive
+from cabinlab.drives.message_log import SentEvent
 from cabinlab.reports.labels import EVENTS, RULES, say
+from cabinpulse import payloads
 from cabinpulse.core.arrays import Floats, Mask
 from cabinpulse.payloads import Event
 
 CLOSURES = ("microsleep", "sleep", "unresponsive")
+GLANCE_FIELDS = ("start_t", "duration_s", "gaze_yaw_deg", "gaze_pitch_deg", "basis")
 _SAME_START_S = 0.2  # `away_s` is rounded, and is of the frame before the second
 
 
@@ -51,6 +55,29 @@ def episodes_of(drive: Drive) -> list[Episode]:
         least_s = max(event.duration_s, seen_s)
         episodes.append(Episode(event.kind, event.rule, event.start_t, least_s))
     return episodes
+
+
+def whole_episodes(drive: Drive, kind: str) -> list[payloads.Episode] | None:
+    """Each closure or glance, and one that the end cuts short. None if the log lacks the topic."""
+    sent = drive.all_of(payloads.Episode)
+    away_s, shut = drive.columns["away_s"], drive.has("eyes", "closed")
+    end_t, last = float(drive.start_s + drive.length_s), drive.length_s - 1
+    closures = [e for e in episodes_of(drive) if e.is_closure]
+    has_ended = np.any((away_s[:-1] > 0) & (away_s[1:] == 0))
+    if not sent and (has_ended or any(e.start_t + e.least_s < end_t - 2 for e in closures)):
+        return None
+    own = [episode for episode in sent if episode.kind == kind]
+    start_t = end_t - away_s[last] if kind == "glance" else math.nan
+    if kind == "closure" and closures and closures[-1].start_t + closures[-1].least_s >= end_t:
+        start_t = closures[-1].start_t if shut[last] else math.nan
+    if start_t < end_t and not (own and own[-1].t >= end_t):
+        start_t, duration_s = round(start_t, 3), round(end_t - start_t, 3)
+        own.append(payloads.Episode(t=end_t, kind=kind, start_t=start_t, duration_s=duration_s))
+    return own
+
+
+def glance_row(glance: payloads.Episode) -> dict[str, object]:
+    return {name: getattr(glance, name) for name in GLANCE_FIELDS}
 
 
 def key_of(event: Event) -> tuple[str, bool, float]:

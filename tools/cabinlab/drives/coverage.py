@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cabinlab.commands.report.drive import Drive
-from cabinlab.reports.labels import NO_MESSAGE, NOT_GIVEN, NOT_SENT
+from cabinlab.drives.drive import Drive
+from cabinlab.reports.labels import HEAD_ONLY, NO_MESSAGE, NOT_GIVEN, NOT_SENT
 from cabinpulse.core.arrays import Mask
 
 
@@ -42,11 +42,24 @@ def coverage_of(drive: Drive) -> dict[str, Coverage]:
     for name, seconds in absences.items():
         eyes_reasons[name] = (seconds & unexplained) | eyes_reasons.get(name, np.False_)
     has_pulse = drive.has("state", "ok") & drive.known("pr_bpm")
+    # The monitor carries a level and a gaze through seconds that show nothing. Those do not count.
+    eyes, face = drive.has("eyes", "open", "closed"), drive.known("yaw_deg")
+    has_level = drive.known("score") & (eyes | (face & ~drive.has("level", "alert")))
+    by_head = drive.known("eyes_on_road") & drive.has("basis", "head") & face
+    by_eyes = drive.known("eyes_on_road") & ~drive.has("basis", "head") & eyes
+    if by_eyes.sum() > by_head.sum():  # a head that turns away takes the eyes out of sight
+        by_eyes |= by_head & (drive.columns["eyes_on_road"] == 0)
+    gaze_reasons = eyes_reasons | {HEAD_ONLY: by_head}
     return {
         "pulse": measure("Pulse", "vitals", has_pulse, states),
         "rmssd": measure("RMSSD", "vitals", drive.known("rmssd_ms"), hrv_reasons),
         "sdnn": measure("SDNN", "vitals", drive.known("sdnn_ms"), hrv_reasons),
-        "eyes": measure("Eyes", "fatigue", drive.has("eyes", "open", "closed"), eyes_reasons),
-        "fatigue": measure("Fatigue", "fatigue", drive.known("score"), eyes_reasons),
-        "attention": measure("Attention", "attention", drive.known("eyes_on_road"), eyes_reasons),
+        "eyes": measure("Eyes", "fatigue", eyes, eyes_reasons),
+        "fatigue": measure("Fatigue", "fatigue", has_level, eyes_reasons),
+        "attention": measure("Gaze", "attention", by_eyes, gaze_reasons),
+        "head": measure("Head", "attention", face & drive.known("eyes_on_road"), eyes_reasons),
     }
+
+
+def by_head_alone(coverage: dict[str, Coverage]) -> Mask:
+    return coverage["head"].known & ~coverage["attention"].known

@@ -1,15 +1,17 @@
 """One run of one monitor, second by second."""
 
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 
-from cabinlab.commands.report.message_log import SentEvent
+from cabinlab.drives.message_log import Moment, SentEvent
 from cabinpulse.core.arrays import Floats, Mask
 from cabinpulse.errors import InputError
 
 MAX_HOURS = 24  # on one page, which then weighs about 3 MB
 MAX_S = 3600 * MAX_HOURS
+_Moment = TypeVar("_Moment", bound=Moment)
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class View:
     skin_level: float | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Drive:
     """The reading at second s is of the time from s - 1 to s."""
 
@@ -32,6 +34,7 @@ class Drive:
     received: dict[str, Mask]  # by topic
     codes: list[str]  # what the numbers in a column of codes stand for
     events: list[SentEvent]
+    moments: list[Moment]  # beats, episodes and markers
     fps: float | None
     view: View = field(default_factory=View)
 
@@ -48,6 +51,9 @@ class Drive:
         """Whether the readings tell of events and the log has none: it left out their topic."""
         flags = {flag for code in self.by_code("flags") for flag in code.split(",")}
         return not self.events and bool(flags & {"microsleep", "yawning", "head_drop"})
+
+    def all_of(self, kind: type[_Moment]) -> list[_Moment]:
+        return [moment for moment in self.moments if isinstance(moment, kind)]
 
     def known(self, name: str) -> Mask:
         return ~np.isnan(self.columns[name])

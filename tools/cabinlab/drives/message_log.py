@@ -10,7 +10,18 @@ from typing import Any, NamedTuple
 import msgspec
 
 from cabinlab.reports.tables import printable
-from cabinpulse.payloads import EACH_SECOND, Event, Field, Health, Payload, Vitals, fields_of
+from cabinpulse.payloads import (
+    EACH_SECOND,
+    Beat,
+    Episode,
+    Event,
+    Field,
+    Health,
+    Marker,
+    Payload,
+    Vitals,
+    fields_of,
+)
 
 _LARGEST = 1e8  # as a t, three years; a larger number is a date, or damage
 _MAX_CODES, _MAX_CODE_CHARS = 250, 80
@@ -24,6 +35,10 @@ FIELDS = {
     }
     for kind in EACH_SECOND
 }
+
+
+Moment = Beat | Episode | Marker
+_MOMENTS: dict[str, type[Moment]] = {"beat": Beat, "episode": Episode, "marker": Marker}
 
 
 class SentEvent(Event, frozen=True, kw_only=True):
@@ -47,18 +62,21 @@ class MessageLog:
         self.positions = {topic: array("q") for topic in FIELDS}  # into `t`
         self.values = {topic: array("d") for topic in FIELDS}  # one row for each position
         self.events: list[SentEvent] = []
+        self.moments: list[tuple[int, Moment]] = []  # each after how many readings
         self.health: list[SentHealth] = []
         self.codes: dict[str, int] = {}
         self.bad_values = 0
 
     def add(self, topic: str, payload: Any) -> bool:
         """False for a message that is needed and cannot be used."""
-        if topic not in FIELDS and topic not in (Event.topic, Health.topic):
+        if topic not in FIELDS and topic not in (Event.topic, Health.topic, *_MOMENTS):
             return True
         if not isinstance(payload, Mapping) or math.isnan(t := _number(payload.get("t"))):
             return False
         if topic == Event.topic:
             return self._add_event(payload)
+        if topic in _MOMENTS:
+            return self._add_moment(_MOMENTS[topic], payload)
         if topic == Health.topic:
             fps = _number(payload.get("fps"))
             self.health.append(SentHealth(len(self.t), _code(payload.get("run")), fps))
@@ -82,6 +100,17 @@ class MessageLog:
             return False
         if is_possible := event.start_t <= event.t and event.duration_s <= event.t + 1:
             self.events.append(event)
+        return is_possible
+
+    def _add_moment(self, kind: type[Moment], payload: Mapping[str, Any]) -> bool:
+        try:
+            moment = msgspec.convert({k: v for k, v in payload.items() if k != "time"}, kind)
+        except (msgspec.ValidationError, UnicodeError):
+            return False
+        is_possible = not isinstance(moment, Episode) or (
+            moment.start_t + moment.duration_s <= moment.t + 1
+        )
+        self.moments += [(len(self.t), moment)] * is_possible
         return is_possible
 
     def _value(self, value: Any, field: Field) -> float:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cabinlab.commands.report.drive import MAX_S, Drive, View, too_long
-from cabinlab.commands.report.message_log import MessageLog
-from cabinlab.commands.report.quantities import counted
-from cabinlab.commands.report.runs import Runs
+from cabinlab.drives.drive import MAX_S, Drive, View, too_long
+from cabinlab.drives.message_log import MessageLog
+from cabinlab.drives.runs import Runs
+from cabinlab.reports.quantities import counted
 from cabinpulse.errors import InputError
 
 MAX_DRIVES = 40

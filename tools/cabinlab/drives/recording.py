@@ -9,11 +9,11 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
-from cabinlab.commands.report.contents import CUT_OFF, Contents
-from cabinlab.commands.report.drive import MAX_HOURS, MAX_S, View, too_long
-from cabinlab.commands.report.message_log import MessageLog
-from cabinlab.commands.report.quantities import clock
 from cabinlab.core.jobs import Progress
+from cabinlab.drives.contents import CUT_OFF, Contents
+from cabinlab.drives.drive import MAX_HOURS, MAX_S, View, too_long
+from cabinlab.drives.message_log import MessageLog
+from cabinlab.reports.quantities import clock
 from cabinpulse.app.health import Health
 from cabinpulse.app.loop import observe, timed_items
 from cabinpulse.app.run_options import RunOptions
@@ -31,30 +31,32 @@ _FORECAST_FRAMES, _FORECAST_MARGIN = 100, 1.1
 _TAIL_BYTES = 8192
 
 
-def play(path: Path, source: Source, config: Config, progress: Progress) -> Contents:
-    """Ctrl-C ends it early, and what was played is kept."""
+def play(
+    path: Path, source: Source, config: Config, progress: Progress, stop: StopSignal
+) -> Contents:
+    """`stop` ends it early, and what was played is kept."""
     analyser, health, log, views = Analyser(config), Health(), MessageLog(), _Views()
     face = load_face_observer(config) if source.has_pictures else None
     first_times: list[float] = []
     notes, t, next_second = [], 0.0, 0
-    with StopSignal() as stop:
-        items = timed_items(source, RunOptions(duration_s=MAX_S), stop)
-        for item, t in items:
-            if len(first_times) < _FORECAST_FRAMES:
-                first_times.append(t)
-                if len(first_times) == _FORECAST_FRAMES:
-                    _check_length(path, _forecast_s(path, source, first_times))
-            observation = observe(item, t, face)
-            messages = analyser.update(observation)
-            messages += [analyser.stamper.stamp(each) for each in health.update(observation)]
-            for message in messages:
-                if message.payload["t"] <= MAX_S:
-                    # The wall clock is that of this playing, and not of the drive.
-                    log.add(topic_name(message), message.payload | {"time": None})
-            if t >= next_second:
-                next_second = int(t) + 1
-                views.add(observation)
-                progress(source.progress() or 0)
+    items = timed_items(source, RunOptions(duration_s=MAX_S), stop)
+    for item, t in items:
+        if len(first_times) < _FORECAST_FRAMES:
+            first_times.append(t)
+            if len(first_times) == _FORECAST_FRAMES:
+                _check_length(path, _forecast_s(path, source, first_times))
+        observation = observe(item, t, face)
+        messages = analyser.update(observation)
+        messages += [analyser.stamper.stamp(each) for each in health.update(observation)]
+        # The time of this playing is not that of the drive.
+        timeless = {} if analyser.stamper.clock.is_recorded else {"time": None}
+        for message in messages:
+            if message.payload["t"] <= MAX_S:
+                log.add(topic_name(message), message.payload | timeless)
+        if t >= next_second:
+            next_second = int(t) + 1
+            views.add(observation)
+            progress(source.progress() or 0)
     if not log.t:
         raise InputError(f"{path} lasts {t:.1f} s, and a report needs 1 s. Give a longer one.")
     if stop.requested:

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
-from cabinlab.commands.report.contents import CUT_OFF, MAX_DRIVES, Contents
-from cabinlab.commands.report.message_log import MessageLog
-from cabinlab.commands.report.quantities import counted
 from cabinlab.core.jobs import Progress
+from cabinlab.drives.contents import CUT_OFF, MAX_DRIVES, Contents
+from cabinlab.drives.message_log import MessageLog
+from cabinlab.reports.quantities import counted
 from cabinlab.reports.tables import printable
 from cabinpulse.core.files import open_text
 from cabinpulse.errors import InputError
