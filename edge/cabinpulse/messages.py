@@ -62,7 +62,7 @@ class MessageStamper:
         self._events, self._gist = 0, DriverWarning(t=0.0).gist
 
     def stamp(self, payload: Payload) -> Message:
-        t = round(payload.t, 3)
+        t = rounded(payload.t, 3)
         fields, qos = asdict(payload) | {"t": t, "time": self.clock.time_at(t)}, 0
         if isinstance(payload, Event):
             self._events += 1

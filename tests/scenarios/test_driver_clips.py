@@ -87,3 +87,12 @@ def test_a_mask_hides_the_mouth_alone():
     frames = frames_of(recording("drivers/mask-reads-laptop.mp4"))
     seen = [face.observe(frame.image, frame.t) for frame in frames][10:]
     assert all(o.skin and o.left_eye_ratio and o.mouth_ratio is None for o in seen)
+
+
+def test_half_of_a_texting_drivers_short_looks_are_listed():
+    name = "car-texting-glances.mp4"
+    _, *looks = driver_entries()[name]["looks_down"]
+    episodes = payloads(replay(recording(f"drivers/{name}")), "episode")
+    spans = [(e["start_t"], e["start_t"] + e["duration_s"]) for e in episodes]
+    assert {episode["kind"] for episode in episodes} == {"glance"}
+    assert sum(any(a < end and b > start for a, b in spans) for start, end in looks) >= 5

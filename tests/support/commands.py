@@ -78,7 +78,16 @@ def values(messages):
             {k: v for k, v in p.items() if k not in ("time", "id")}
             for p in payloads(messages, name)
         ]
-        for name in ("vitals", "beat", "fatigue", "attention", "event", "warning", "marker")
+        for name in (
+            "vitals",
+            "beat",
+            "fatigue",
+            "attention",
+            "event",
+            "episode",
+            "warning",
+            "marker",
+        )
     }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from cabinlab.simulator.heart import Heart
 from cabinlab.simulator.scenario import Scenario
 from cabinpulse import load_config
+from cabinpulse.core.clock import utc_text
 from cabinpulse.core.command import Command
 from cabinpulse.core.observation import Observation, Sight
 from cabinpulse.face.features.eye_measures import shut_logit
@@ -143,6 +144,7 @@ def record(path, observations):
         del row["background"], row["pulse"]
         colour = dict(zip("rgb", row.pop("skin").get("", [None] * 3), strict=True))
         row["command"] = observation.command and msgspec.json.encode(observation.command).decode()
+        row["utc"] = row.pop("epoch_s") and utc_text(observation.epoch_s)
         rows.append(row | colour | {"sight": observation.sight.value, "format_version": 4})
     with path.open("w", newline="") as file:
         writer = csv.DictWriter(file, rows[0], lineterminator="\n")

@@ -81,7 +81,10 @@ def test_with_a_reference_the_pulse_is_scored_too(trace, labels, tmp_path):
     pulse = "evaluate", trace, "--reference", beats, "--offset", 0, "--json", "-"
     both = json.loads(lab(*pulse, "--events", labels, "--html", report, "--csv", sheet).stdout)
     assert both.pop("events")["pooled"]["closures"] == 1
-    assert both == json.loads(lab(*pulse).stdout)
+    alone = json.loads(lab(*pulse).stdout)
+    files = [[file["name"] for file in each.pop("made_with")["files"]] for each in (both, alone)]
+    assert both == alone
+    assert files == [["trace.csv", "beats.csv", "labels.csv"], ["trace.csv", "beats.csv"]]
     row, _pooled = csv.DictReader(sheet.read_text().splitlines())
     assert (row["coverage"], row["closures"]) == ("1.0", "1")
     assert "a contact sensor and labelled events" in report.read_text()

@@ -89,7 +89,7 @@ def test_some_labels_need_no_span(labels, row, start_s, end_s):
         (HEADER + "a,blinks_until,4,9", "one time"),
         (HEADER + "a,yawn,1,3\n,yawn,5,8", "line 3: the file is missing"),
         ("label,start_s,end_s,format_version\nyawn,1,3,2", "Update cabinpulse"),
-        pytest.param(HEADER + "a" * 70_000, "too long for a label", id="long line"),
+        pytest.param(HEADER + "a" * 70_000, "too long to be a row", id="long line"),
         pytest.param("\n" * 2_000_001, "over the limit", id="large file"),
     ],
 )

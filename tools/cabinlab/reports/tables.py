@@ -18,6 +18,7 @@ class Column:
     title: str
     digits: int | None = None  # None for text
     beside: str | None = None  # the key of a figure to show in brackets
+    is_never_zero: bool = False  # as a p-value
 
     def cell(self, row: Row) -> str:
         value = row.get(self.key)
@@ -25,6 +26,8 @@ class Column:
             return "-"
         if self.digits is None:
             return printable(str(value))
+        if self.is_never_zero and value < (least := 10.0**-self.digits):
+            return f"<{least:g}"
         aside = row.get(self.beside or "")
         return f"{value:.{self.digits}f}" + ("" if aside is None else f" ({aside:.{self.digits}f})")
 
@@ -56,7 +59,7 @@ def difference_columns(first: str, second: str) -> tuple[Column, ...]:
         Column("second_people", "n", 0),
         Column("first_normality_p", "Normality p", 2, "second_normality_p"),
         Column("test", "Test"),
-        Column("p", "p", 3),
+        Column("p", "p", 3, is_never_zero=True),
         Column("effect", "Effect", 2),
         Column("verdict", "Verdict"),
     )

@@ -11,7 +11,8 @@ from tests.support.reports import (
     with_pulse,
     write_log,
 )
-from tests.support.stories import eyes, eyes_closed, eyes_open, nobody, story
+from tests.support.stories import NO_PULSE, eyes, eyes_closed, eyes_open, nobody, story
+from tests.support.studies import GAZE, watching
 
 NEWER_FIELDS = ("rmssd_error_ms", "sdnn_error_ms", "eyes_reason", "rule", "run")
 
@@ -124,3 +125,19 @@ def test_a_small_face_in_a_trace_is_named_with_its_size(tmp_path):
     (path := tmp_path / "a.csv").write_text("t,r,g,b,face_width_px\n" + rows)
     report(path)
     assert "A face 70 px wide. Move the camera closer" in (tmp_path / "report.html").read_text()
+
+
+def test_behind_sunglasses_the_head_is_told_and_the_eyes_are_not(tmp_path):
+    frames = story(eyes(20, None), eyes(5, None, yaw_deg=40.0), eyes(0.1, None))
+    drive = drive_of(tmp_path, lines_of(frames, NO_PULSE))
+    assert (drive["on_road_share"], drive["attention_coverage"]) == (None, 0)
+    assert (drive["head_on_road_share"], drive["head_alone_coverage"]) == (0.8, 1)
+    assert [glance["start_t"] for glance in drive["single_glances"]] == [20]
+    assert "Head towards the road" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("before", [watching(4), eyes_closed(4, **GAZE), watching(4, yaw_deg=45.0)])
+def test_no_second_behind_a_covered_lens_counts(tmp_path, before):
+    drive = drive_of(tmp_path, lines_of(story(watching(16.5), before, nobody(20)), NO_PULSE))
+    assert [drive[f"{name}_coverage"] for name in ("eyes", "fatigue", "attention")] == [0.5] * 3
+    assert sum(drive[f"{level}_s"] for level in ("alert", "tiring", "drowsy", "asleep")) == 20

@@ -133,3 +133,16 @@ def test_eight_hours_still_show_one_microsleep_and_a_short_gap(page, tmp_path):
     assert page.locator(".periods tbody tr").count() == 8
     page.locator(".episodes li:visible", has_text="Microsleep").get_by_role("button").click()
     expect(page.locator(".shown")).to_have_text("4:59:30 to 5:00:31")
+
+
+def test_on_a_phone_no_caption_is_cut_off_and_each_reason_has_its_colour(page, tmp_path):
+    open_report(page, write_log(tmp_path, sleepy_drive()), width=360)
+    edge = page.locator(".plot").evaluate("plot => plot.getBoundingClientRect().right")
+    captions = page.locator(".annotation-text")
+    assert (
+        max(captions.evaluate_all("all => all.map(t => t.getBoundingClientRect().right)")) <= edge
+    )
+    assert "PERCLOS" in " ".join(captions.all_text_contents())
+    swatches = page.locator(".reasons .swatch")
+    colours = swatches.evaluate_all("all => all.map(s => getComputedStyle(s).backgroundColor)")
+    assert len(set(colours)) == len(colours) >= 3

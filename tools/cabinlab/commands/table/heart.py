@@ -65,7 +65,7 @@ class Heart:
         rated = np.clip(1 - timed, 0, 1) * ~np.isnan(bpm)
         measured_s = lengths_s.sum() + Seconds(self._drive, rated).within(segment)
         beats = len(ends_t) + Seconds(self._drive, rated * np.nan_to_num(bpm) / 60).within(segment)
-        share = min(measured_s / segment.length_s, 1)
+        share = min(measured_s / segment.length_s, 1.0)
         return {
             "pulse_share": share,
             "pr_bpm": 60 * beats / measured_s if share >= MIN_SHARE else None,
@@ -92,7 +92,7 @@ class Heart:
         plain_ms, (weights, told_ms, errors_ms, plains_ms) = spread(normal), windows.T
         noise = (1 - (told_ms / plains_ms) ** 2) * np.minimum(plain_ms, plains_ms) ** 2
         value_ms = math.sqrt(max(plain_ms**2 - np.average(noise, weights=weights), 0))
-        error_ms = np.average(errors_ms * np.maximum(value_ms / told_ms, 1), weights=weights)
+        error_ms = np.average(errors_ms * np.maximum(plain_ms / plains_ms, 1), weights=weights)
         return figures | {f"{name}_ms": value_ms, f"{name}_error_ms": float(error_ms)}
 
     def _windows(self, segment: Segment, name: str) -> Floats:

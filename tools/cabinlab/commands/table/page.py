@@ -64,7 +64,7 @@ def _plot(title: str, segment: str, conditions: Sequence[tuple[str, ByPerson]]) 
     # Without `parse_math`, a name between dollar signs would be set as a formula.
     axes.set_xticks(places, labels, parse_math=False, rotation=40 * is_crowded)
     axes.set_xlim(-0.4, len(conditions) - 0.6)
-    if is_crowded and (figure := axes.get_figure()):
-        figure.subplots_adjust(bottom=0.36)
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], -0.05 * axes.get_ylim()[1]))  # none is negative
+    axes.figure.subplots_adjust(left=0.17, bottom=0.36 if is_crowded else None)
     where = f"Segment {printable(segment)}. " * bool(segment)
     return finish(axes, f"{where}Each line is a participant, and each square the mean.")
