@@ -69,8 +69,8 @@ def study_result(recordings, *arguments):
     return lab_result("study", recordings, "--offset=0", "--methods", *arguments)
 
 
-def compare_result(release):
-    return lab_result("compare", release / "baseline.json", release / "driving.json")
+def compare_result(release, *arguments):
+    return lab_result("compare", release / "baseline.json", release / "driving.json", *arguments)
 
 
 def simulate_cohort(folder):

@@ -142,7 +142,7 @@ def test_study_keeps_its_keys():
 
 @each_release
 def test_two_stored_studies_compare_as_they_did(release):
-    rows = snapshot.compare_result(release)["rows"]
+    rows = snapshot.compare_result(release, "--unpaired")["rows"]
     for row, released in zip(rows, stored("compare.json", release)["rows"], strict=True):
         assert {key: row[key] for key in released} == pytest.approx(released)
 

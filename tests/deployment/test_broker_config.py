@@ -42,7 +42,7 @@ def test_each_role_can_do_its_own_job_and_no_other(mosquitto, passwords, caplog)
         play(mosquitto.url, username="cabinpulse", password_file=passwords / "cabinpulse")
         wait_until(lambda: "offline" in payloads(display, "status"))
     assert [m.topic for m in display] == [m.topic for m in sleepy_drive()]
-    assert (len({m.topic for m in display}), gateway, logged(caplog)) == (16, [], [])
+    assert (len({m.topic for m in display}), gateway, logged(caplog)) == (17, [], [])
     with connect(mosquitto.url):
         assert "refused the login" in caplog.text
 

@@ -10,6 +10,7 @@ from typing import Any
 from cabinpulse.core.files import replacing, writing_to
 
 Row = Mapping[str, Any]
+_IN_NAMES = "\u00a0\u202f\u3000\u200c\u200d"  # spaces and joiners, which Python calls unprintable
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def printable(text: str) -> str:
     return (
         text
         if text.isprintable()
-        else "".join(char if char.isprintable() else "?" for char in text)
+        else "".join(char if char.isprintable() or char in _IN_NAMES else "?" for char in text)
     )
 
 

@@ -103,6 +103,7 @@ def test_a_plan_is_read_as_a_spreadsheet_saved_it_and_keeps_its_own_columns(fold
         ("recording", "no rows"),
         ("recording,start_s,end_s\nplain.jsonl,10,5", "line 2: from 10 to 5"),
         ("recording,start_s\nplain.jsonl,soon", "'soon' is no time"),
+        ("recording,start_s\nplain.jsonl,#N/A", "Mend the formula"),
         ("recording,condition\n,rest", "recording is missing"),
         ("recording,format_version\nplain.jsonl,2", "Update"),
         ("recording\ntable.csv", "would overwrite"),

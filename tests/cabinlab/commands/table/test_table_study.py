@@ -45,7 +45,7 @@ def test_a_cohorts_plan_shows_the_rise_in_pulse_by_a_paired_test(tmp_path):
     ("cells", "compared"),
     [
         ([("a", "x"), ("b", "x"), ("a", "y"), ("b", "y")], [("x", "a", "b"), ("y", "a", "b")]),
-        ([("a", "x"), ("b", "y")], [("", "a", "b")]),
+        ([("a", "x"), ("b", "y"), ("B", "z")], [("", "a", "b")]),
         ([("", "<b>"), ("", "$\\frac$")], [("", "<b>", "$\\frac$")]),
     ],
 )

@@ -61,14 +61,21 @@ def comparisons(rows: Sequence[Row]) -> list[Comparison]:
 
 def _places(rows: Sequence[Row]) -> list[tuple[str, str]]:
     """Conditions are compared within each segment that they share. With one, segments are."""
-    pairs = [(row["segment"], row["condition"]) for row in rows]
+    segments, conditions = (_as_first_spelt(rows, name) for name in ("segment", "condition"))
+    pairs = list(zip(segments, conditions, strict=True))
     if len({condition for _, condition in pairs}) == 1:
         return [("", segment or condition) for segment, condition in pairs]
     is_shared = len(set(pairs)) > len({segment for segment, _ in pairs})
     return pairs if is_shared else [("", condition) for _, condition in pairs]
 
 
+def _as_first_spelt(rows: Sequence[Row], column: str) -> list[str]:
+    """`Rest` and `rest` are one condition."""
+    spellings: dict[str, str] = {}
+    return [spellings.setdefault(row[column].casefold(), row[column]) for row in rows]
+
+
 def _person(row: Row) -> str:
     """Without a participant, it is the recording's path up to a double underscore in its name."""
     name, is_split, _ = PureWindowsPath(row["recording"]).name.partition("__")
-    return str(row["participant"] or (name if is_split else row["recording"]))
+    return str(row["participant"].casefold() or (name if is_split else row["recording"]))

@@ -71,6 +71,8 @@ def read_plan(path: Path) -> list[Planned]:
 def _check(record: dict[str, str], start_s: float | None, end_s: float | None) -> None:
     if not record["recording"]:
         raise ValueError("the recording is missing. Name it in every row")
+    if failed := [record[name] for name in TIME_COLUMNS if record[name].startswith("#")]:
+        raise ValueError(f"{failed[0][:40]!r} is no time. Mend the formula, or leave it empty")
     if (start_s or 0) < 0 and not record["start_marker"]:
         raise ValueError("start_s is negative. Count seconds from the first frame")
     if end_s is not None and record["end_marker"]:
