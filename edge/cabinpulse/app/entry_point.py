@@ -97,7 +97,10 @@ def print_whole(*lines: str) -> None:
     """Print now, so that a full disk behind `>` is an error with a name, and not one at exit."""
     try:
         with writing_to("standard output"):
-            sys.stdout.writelines(f"{line}\n" for line in lines)
+            code = sys.stdout.encoding or "utf-8"  # a name need not fit the terminal's
+            sys.stdout.writelines(
+                f"{line}\n".encode(code, "replace").decode(code) for line in lines
+            )
             sys.stdout.flush()
     except WriteError:
         _discard_output()

@@ -192,7 +192,7 @@ def _packets_place(above: list[list[str]], body: list[list[str]], separator: str
 
 
 def _intervals(cells: list[str], separator: str) -> list[str] | None:
-    cells = [c for c in cells if not is_empty(c) and c not in ("0", "[]")]
+    cells = [c.removesuffix(".0") for c in cells if not is_empty(c) and c.strip("0.[]")]
     text = " ".join(cells).replace(",", ", " if separator == "," else ",").replace("  ", " ")
     return re.findall(r"\d+", text) if not text or _PACKET.fullmatch(text) else None
 
