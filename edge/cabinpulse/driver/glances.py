@@ -20,10 +20,11 @@ class GlanceHistory:
         self._glance, self._back = Timer(), Timer()
         self._ended: deque[Span] = deque()  # for 30 s
         self._counted_from_t = -math.inf  # for `repeated`
+        self._lead_s = 0.0  # for which this glance passed for a blink; no rule counts that
 
     @property
     def is_away(self) -> bool:
-        return self._glance.length_s >= _MIN_GLANCE_S
+        return self._lead_s + self._glance.length_s >= _MIN_GLANCE_S
 
     @property
     def away_s(self) -> float:
@@ -38,10 +39,12 @@ class GlanceHistory:
         self._back.update(t, away is False)
         if away:
             if self._glance.start_t is None:
-                self._glance.start_t = max(since_t, self._ended[-1][1] if self._ended else 0.0)
+                self._lead_s = t - max(since_t, self._ended[-1][1] if self._ended else 0.0)
             self._glance.update(t, True)
         elif away is None or self._back.length_s >= _MIN_RETURN_S or not self.is_away:
-            self._ended += (ended := self._under_way())
+            ended = [(start_t - self._lead_s, end_t) for start_t, end_t in self._under_way()]
+            self._ended += self._under_way()
+            self._lead_s = 0.0
             self._glance.update(t, False)
         if self._back.length_s >= _RESET_S:
             self._counted_from_t = t

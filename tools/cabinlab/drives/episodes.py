@@ -4,8 +4,6 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass
 
-import numpy as np
-
 from cabinlab.drives.drive import Drive
 from cabinlab.drives.message_log import SentEvent
 from cabinlab.reports.labels import EVENTS, RULES, say
@@ -63,8 +61,10 @@ def whole_episodes(drive: Drive, kind: str) -> list[payloads.Episode] | None:
     away_s, shut = drive.columns["away_s"], drive.has("eyes", "closed")
     end_t, last = float(drive.start_s + drive.length_s), drive.length_s - 1
     closures = [e for e in episodes_of(drive) if e.is_closure]
-    has_ended = np.any((away_s[:-1] > 0) & (away_s[1:] == 0))
-    if not sent and (has_ended or any(e.start_t + e.least_s < end_t - 2 for e in closures)):
+    has_glanced = (drive.columns["away_in_30_s"] > 0) & (away_s == 0)
+    has_dozed = (drive.columns["perclos_percent"] > 0) & drive.has("eyes", "open")
+    has_slept = any(closure.start_t + closure.least_s < end_t - 2 for closure in closures)
+    if not sent and (has_slept or has_glanced.any() or has_dozed.any()):
         return None
     own = [episode for episode in sent if episode.kind == kind]
     start_t = end_t - away_s[last] if kind == "glance" else math.nan

@@ -26,10 +26,10 @@ def unlike_a_heart(beats: Beats) -> str | None:
     usual_s = np.median(possible_s if 4 * len(possible_s) > len(intervals_s) else intervals_s)
     if not MIN_INTERVAL_S < usual_s < 1.9:
         return f"its beats are {usual_s:.3g} s apart"
-    # Fibrillation steps by a fifth. Two marks for each beat give a short and a long one in turn.
-    step, skip = (np.median(np.abs(possible_s[n:] - possible_s[:-n])) / usual_s for n in (1, 2))
-    if step > 0.33 or step > max(0.1, 3 * skip):
-        return f"its intervals jump by {step:.0%} from each to the next"
+    # Even fibrillation has calm moments. Two marks for each beat give short and long in turn.
+    step, skip = (np.quantile(abs(possible_s[n:] - possible_s[:-n]), 0.2) / usual_s for n in (1, 2))
+    if step > 0.13 or step > max(0.08, 5 * skip):
+        return f"its intervals jump by {step:.0%} or more at most beats"
     share = beats.trusted.mean()
     return f"only {share:.0%} of its intervals are sound" if share < MIN_SOUND_SHARE else None
 
