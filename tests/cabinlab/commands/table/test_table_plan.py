@@ -80,9 +80,8 @@ def test_a_log_of_two_runs_asks_which(folder):
 @pytest.mark.parametrize(
     "plan",
     [
-        "Study 4\n\nParticipant;Recording;Start (s);End (s);Age\n#1;.\\plain.jsonl;2,5;0:12,5;31\n;;;;\n".encode(
-            "utf-16"
-        ),
+        "Study 4\n\nParticipant;Recording;Start (s);End (s);Age\n"
+        "#1;.\\plain.jsonl;2,5;0:12,5;31\n;;;;\n".encode("utf-16"),
         b'subject\tfile\tstart\tend\tage\r\n"#1"\tplain.jsonl\t2.5 s\t12.5\t31\r\n# left out\r\n',
     ],
 )
