@@ -54,8 +54,7 @@ class AttentionTimers:
         excused = driver.closed_s >= self._config.microsleep_s or driver.parked
         away = None if excused else self._is_off_the_road()
         # From one mirror to the other, say, is two glances.
-        swing_rad = abs(cmath.phase(self._gaze * self._heading.conjugate()))
-        if away and self._glances.is_away and swing_rad > _OPPOSITE_RAD:
+        if away and self._glances.is_away and self._swing_rad > _OPPOSITE_RAD:
             self._note(t, None)
         self._note(t, away)
         return self._glances.due_events(t) if away else []
@@ -106,6 +105,11 @@ class AttentionTimers:
         """In degrees from the usual one: to the picture's right, and upward."""
         look = self._driver.look
         return complex((look.yaw_deg or 0) + self._iris_deg, (look.pitch_deg or 0) + self._lids_deg)
+
+    @property
+    def _swing_rad(self) -> float:
+        """Of the gaze, from this glance's direction so far."""
+        return abs(cmath.phase(self._gaze * self._heading.conjugate()))
 
     def _is_off_the_road(self) -> bool:
         yaw_deg, pitch_deg = self._gaze.real, self._gaze.imag

@@ -42,8 +42,9 @@ class GlanceHistory:
                 self._lead_s = t - max(since_t, self._ended[-1][1] if self._ended else 0.0)
             self._glance.update(t, True)
         elif away is None or self._back.length_s >= _MIN_RETURN_S or not self.is_away:
-            ended = [(start_t - self._lead_s, end_t) for start_t, end_t in self._under_way()]
-            self._ended += self._under_way()
+            for start_t, end_t in self._under_way():
+                self._ended.append((start_t, end_t))
+                ended.append((start_t - self._lead_s, end_t))
             self._lead_s = 0.0
             self._glance.update(t, False)
         if self._back.length_s >= _RESET_S:

@@ -29,8 +29,8 @@ _EMPTY_CELLS = frozenset(("", "-", "nan", "na", "n/a", "null", "none"))
 # What a spreadsheet leaves for a failed formula, such as #N/A, #DIV/0! or the German #NV.
 _FAILED_CELL = re.compile(r"#(N/[AD]|NV|[^\W\d]{3,}(/0)?[!?])(?=$|[,;\t| ])", re.IGNORECASE)
 _UNIT = re.compile(
-    r"(?i)\W*((m|u|µ|μ|n|k|milli|micro)?(s|secs?|seconds?|v|volts?|ohms?)|px|deg|bpm|hz|a\W?u"
-    r"|no.units?|(un)?cal|raw|\d+ samples)?\W*"
+    r"(?i)\W*(((m|u|µ|μ|n|k|milli|micro)?(s|secs?|seconds?|v|volts?|ohms?)|px|deg|bpm|hz|a\W?u"
+    r"|no.units?|(un)?cal|raw|\d+ samples)\W*)?"
 )
 _PLAIN = re.compile(r"-?[0-9]{1,20}(\.[0-9]+)?")
 _GROUPED = {

@@ -55,12 +55,12 @@ def episodes_of(drive: Drive) -> list[Episode]:
     return episodes
 
 
-def whole_episodes(drive: Drive, kind: str) -> list[payloads.Episode] | None:
+def whole_episodes(drive: Drive, events: list[Episode], kind: str) -> list[payloads.Episode] | None:
     """Each closure or glance, and one that the end cuts short. None if the log lacks the topic."""
     sent = drive.all_of(payloads.Episode)
     away_s, shut = drive.columns["away_s"], drive.has("eyes", "closed")
     end_t, last = float(drive.start_s + drive.length_s), drive.length_s - 1
-    closures = [e for e in episodes_of(drive) if e.is_closure]
+    closures = [event for event in events if event.is_closure]
     has_glanced = (drive.columns["away_in_30_s"] > 0) & (away_s == 0)
     has_dozed = (drive.columns["perclos_percent"] > 0) & drive.has("eyes", "open")
     has_slept = any(closure.start_t + closure.least_s < end_t - 2 for closure in closures)

@@ -107,11 +107,10 @@ class MessageLog:
             moment = msgspec.convert({k: v for k, v in payload.items() if k != "time"}, kind)
         except (msgspec.ValidationError, UnicodeError):
             return False
-        is_possible = not isinstance(moment, Episode) or (
-            moment.start_t + moment.duration_s <= moment.t + 1
-        )
-        self.moments += [(len(self.t), moment)] * is_possible
-        return is_possible
+        if isinstance(moment, Episode) and moment.start_t + moment.duration_s > moment.t + 1:
+            return False
+        self.moments.append((len(self.t), moment))
+        return True
 
     def _value(self, value: Any, field: Field) -> float:
         if value is None or value == []:

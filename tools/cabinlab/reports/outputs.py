@@ -42,8 +42,10 @@ class Outputs:
     def write(
         self, results: Results, write_page: Callable[[Path, Provenance], None] | None = None
     ) -> None:
-        made_with, document = provenance_of(self._options, self._inputs, self._config), ""
-        if self._json or self._prints_json:
+        wants_json, document = self._json or self._prints_json, ""
+        is_recorded = wants_json or self._html  # only then are the inputs read for their hashes
+        made_with = provenance_of(self._options, self._inputs, self._config) if is_recorded else {}
+        if wants_json:
             whole = results.document() | {"made_with": made_with}
             document = json.dumps(whole, indent=1, allow_nan=False)
         if self._json:

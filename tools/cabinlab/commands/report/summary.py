@@ -36,7 +36,7 @@ class DriveReport:
     def of(cls, drive: Drive) -> "DriveReport":
         coverage, episodes = coverage_of(drive), episodes_of(drive)
         figures = figures_of(drive, coverage, episodes, slice(0, drive.length_s))
-        glances = whole_episodes(drive, "glance") if coverage["head"].share else None
+        glances = whole_episodes(drive, episodes, "glance") if coverage["head"].share else None
         figures["glances"] = None if glances is None else len(glances)
         return cls(drive, coverage, episodes, figures, advice_for(drive, coverage), glances or [])
 

@@ -22,7 +22,8 @@ class Eyes:
         )
         self._head = watched(by_head_alone(coverage))
         self._drive, self._events = drive, episodes_of(drive)
-        self._closures, self._glances = (whole_episodes(drive, k) for k in ("closure", "glance"))
+        self._closures = whole_episodes(drive, self._events, "closure")
+        self._glances = whole_episodes(drive, self._events, "glance")
 
     @property
     def lacks_episodes(self) -> bool:
